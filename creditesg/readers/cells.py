@@ -3,7 +3,7 @@
 import gzip
 import io
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from creditesg.errors import InputError
 from creditesg.lineage.step import Note
@@ -35,7 +35,9 @@ def read_sheets(file: RawFile, options: FileOptions | None = None) -> list[Sheet
     if content.startswith(b"\x1f\x8b"):
         content = _gunzip(file.name, content)
     if content.startswith(_WORKBOOK_MARKS):
-        sheets = _chosen(file.name, workbook_sheets(file.name, content), options.sheet)
+        every = workbook_sheets(file.name, content)
+        names = tuple(sheet.name for sheet in every if not sheet.cells.empty)
+        sheets = [replace(own, workbook=names) for own in _chosen(file.name, every, options.sheet)]
     elif content.startswith(b"PAR1"):
         sheets = [parquet_sheet(file.name, content)]
     else:

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from creditesg.errors import InputError
 from creditesg.lineage.step import Note
+from creditesg.readers.column_uses import column_uses
 
 
 @dataclass(frozen=True)
@@ -16,12 +17,14 @@ class Reading:
     """A typed table, where each of its values came from, and what was inferred on the way.
 
     `cells` holds the table's key columns, then `file, sheet, row, column`. It is kept apart so
-    that the same figures saved in another way give the same `table`.
+    that the same figures saved in another way give the same `table`. `columns` says what
+    became of each sheet and column of the files.
     """
 
     table: pd.DataFrame
     cells: pd.DataFrame
     notes: tuple[Note, ...] = ()
+    columns: pd.DataFrame = field(default_factory=column_uses)
 
 
 @contextmanager

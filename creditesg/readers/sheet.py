@@ -30,6 +30,7 @@ class Sheet:
     `cells` holds trimmed text, "" where empty. Its index and its column labels are the row and
     column numbers, from 1; empty rows and columns are left out. A workbook's numbers are written
     with a decimal point, and its dates as ISO. `separator` is empty unless the file is text.
+    `workbook` names all of the file's sheets that hold anything, whether or not they were chosen.
     """
 
     file: str
@@ -37,6 +38,7 @@ class Sheet:
     cells: pd.DataFrame
     separator: str = ""
     notes: tuple[Note, ...] = ()
+    workbook: tuple[str, ...] = ()
 
     @property
     def title(self) -> str:

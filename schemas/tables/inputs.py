@@ -14,6 +14,9 @@ def _cells(schema: pandera.DataFrameSchema) -> pandera.DataFrameSchema:
 
 _BY_SERIES = ("date", "series")
 
+COLUMNS = table(file=text(), sheet=text(), column=text(), use=text())
+INPUT_COLUMNS = table(input=text(), **COLUMNS.columns)
+
 AS_OF = table(as_of=day())
 OBSERVATIONS = table(
     _BY_SERIES, date=day(), series=text(), measure=text(), value=number(nullable=True)
