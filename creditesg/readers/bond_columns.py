@@ -23,29 +23,43 @@ from creditesg.readers.sheet import Sheet, column_letters, is_missing, quoted
 HEADERS = {
     "id": "id bondid securityid holdingid assetid identifier",
     "isin": "isin idisin isincode isinnumber",
-    "cusip": "cusip idcusip cusipnumber",
+    "cusip": "cusip idcusip cusipnumber cusipidentification",
     "issuer": "issuer issuerid issuername obligor counterparty ticker issuerticker",
     "name": "name securityname holdingname description securitydescription security holdings bond",
     "asset_class": "assetclass assettype securitytype instrumenttype",
     "sector": "sector industrysector industry sectorlevel3 sectorlevel2",
-    "seniority": "seniority paymentrank ranking",
+    "seniority": "seniority paymentrank ranking debtrank rank",
     "rating": "rating creditrating compositerating composite bbcomposite indexrating quality",
     "sp": "sp sprating ratingsp rtgsp snp sandp standardpoors",
     "moodys": "moodys moody moodysrating moodyrating ratingmoodys rtgmoody rtgmoodys",
     "fitch": "fitch fitchrating ratingfitch rtgfitch",
     "dbrs": "dbrs dbrsrating ratingdbrs rtgdbrs",
-    "par": "par parvalue paramount face facevalue faceamount nominal nominalvalue sharespar",
+    "quality_step": "qualitystep creditqualitystep cqs",
+    "designation": "naicdesignation naicdesignationcategory naicrating naic "
+    "naicdesignationnaicdesignationmodifierandsvoadministrativesymbol",
+    "issuer_rating": "issuerrating issuercreditrating",
+    "par": "par parvalue paramount face facevalue faceamount nominal nominalvalue sharespar "
+    "nominalamount currentface principalamount notional notionalamount",
     "market_value": "marketvalue mv mktval mktvalue marketval fairvalue",
     "weight": "weight mktweight weighting offunds ofnetassets",
-    "price": "price cleanprice marketprice pxlast lastprice midprice bidprice",
-    "coupon": "coupon couponrate cpn parwtdcoupon",
-    "maturity": "maturity maturitydate finalmaturity redemptiondate yearstomaturity term",
+    "price": "price cleanprice marketprice pxlast lastprice midprice pxmid mid",
+    "bid": "bid bidprice pxbid",
+    "ask": "ask askprice pxask offer offerprice",
+    "coupon": "coupon couponrate cpn parwtdcoupon couponyield rateof interestrateof",
+    "maturity": "maturity maturitydate finalmaturity redemptiondate yearstomaturity term "
+    "statedcontractualmaturitydate statedmaturity",
     "duration": "modifiedduration modduration moddur duration effectiveduration effdur",
     "yield_to_maturity": "yieldtomaturity ytm yield yldtomaturity",
     "amount_outstanding": "amountoutstanding amtoutstanding amtout outstanding issuesize",
     "coupon_type": "coupontype cpntyp cpntype",
-    "frequency": "frequency couponfrequency cpnfreq paymentfrequency",
+    "margin": "quotedmargin floatermargin floaterspread fltspread margin",
+    "frequency": "frequency couponfrequency cpnfreq paymentfrequency whenpaid",
     "day_count": "daycount daycountconvention daycntdes",
+    "callable": "callable iscallable calltype callfeature",
+    "make_whole": "makewhole makewholecall",
+    "call_date": "nextcalldate nxtcalldt calldate firstcalldate",
+    "call_price": "nextcallprice nxtcallpx callprice",
+    "yield_to_call": "yieldtocall ytc",
     "put": "put putable puttable isputable",
     "sinking_fund": "sinkingfund sinkable sinker",
     "currency": "currency ccy crncy marketcurrency",
@@ -122,7 +136,8 @@ class BondColumns:
         for name, column in self.columns.items():
             heading = self.heading(name)
             place = f"{self.sheet.title}, column {column_letters(column)}: {quoted(heading)}"
-            if name == "price" and re.search(r"dirty|\bfull\b|\bincl", heading.lower()):
+            dirty = re.search(r"dirty|\bfull\b|\bincl", heading.lower())
+            if dirty and name in ("price", "bid", "ask"):
                 raise InputError(
                     f"{place} includes accrued interest. Give clean prices, or remove the column "
                     "and give both par and market value."

@@ -102,12 +102,13 @@ def yields(table: BondColumns) -> Floats:
 
 def prices(table: BondColumns) -> Floats:
     """Clean, per 100 of par."""
-    numbers = table.numbers("price", "a price per 100 of par")
+    name = "bid" if "bid" in table and "price" not in table else "price"
+    numbers = table.numbers(name, "a price per 100 of par")
     values = numbers.values
     if 0 < np.nanmax(values, initial=0) < 2 and not numbers.percent.any():
         table.infer("prices are per 1 of par")
         return 100 * values
-    table.refuse("price", (values < 0) | (values > 400), "a price per 100 of par")
+    table.refuse(name, (values < 0) | (values > 400), "a price per 100 of par")
     return values
 
 
