@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from numba import njit
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.errors import InputError
 from creditesg.models import streams
 from creditesg.models.correlation import Correlation
@@ -143,7 +143,7 @@ def _mix(weights: Floats, given: Sequence[Floats], draws: Sequence[Floats]) -> N
             _add_scaled(sources[own].reshape(-1), row[place], sources[place].ravel())
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _add_scaled(total: Floats, weight: float, values: Floats) -> None:
     for i in range(len(total)):
         total[i] += weight * values[i]

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class LogVolatilityEquity:
         )
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _equity_paths(
     return_shock: Floats,
     volatility_shock: Floats,

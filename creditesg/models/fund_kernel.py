@@ -8,10 +8,11 @@ import math
 from typing import Any
 
 import numpy as np
-from numba import float64, int64, njit
+from numba import float64, int64
 from numba.extending import intrinsic
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 
 LEAST_HALF_YIELD = 1e-6
 COUPON_BITS = 7
@@ -42,7 +43,7 @@ def _same_bits(context: Any, value: Any) -> Any:
     )
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def exponentials(values: Floats, out: Floats, cap: float) -> None:
     """min(exp, cap), to two units in the last place for |x| < 700. libm's does not vectorise."""
     for i in range(len(values)):
@@ -58,7 +59,7 @@ def exponentials(values: Floats, out: Floats, cap: float) -> None:
         out[i] = min(total * power_of_two, cap)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _durations(spread: Floats, treasury: Floats, coupons: int, out: Floats) -> None:
     for i in range(len(spread)):
         half = max((treasury[i] + spread[i]) / 2, LEAST_HALF_YIELD)
@@ -70,7 +71,7 @@ def _durations(spread: Floats, treasury: Floats, coupons: int, out: Floats) -> N
         out[i] = (1 + half) * (growth - 1) / (2 * half * growth)
 
 
-@njit(cache=True, nogil=True, error_model="numpy", inline="always")
+@compiled(error_model="numpy", inline="always")
 def _excess(
     total: float, before: float, after: float, durations: float, cost: tuple[float, ...]
 ) -> float:
@@ -81,7 +82,7 @@ def _excess(
     return before * (1 / 12) - durations / 2 * (after - before) - spent
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _excess_returns(
     path: Floats, start: Floats, duration: Floats, cost: tuple[float, ...], out: Floats
 ) -> None:
@@ -96,7 +97,7 @@ def _excess_returns(
         out[i + 3] = _excess(total, path[i + 2], path[i + 3], durations, cost)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def simulate_funds(
     constants: Floats,
     starts: Floats,

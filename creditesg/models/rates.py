@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.errors import InputError
 from creditesg.models.treasury import ParCurve
 
@@ -112,7 +112,7 @@ def _slope_loadings(maturities: Sequence[float]) -> Floats:
     return (shape[2:] - shape[1]) / (shape[0] - shape[1])
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _curves(long_rate: Floats, slope: Floats, loadings: Floats, misfit: Floats) -> Floats:
     scenarios, points = long_rate.shape
     yields = np.empty((scenarios, len(loadings), points))
@@ -124,7 +124,7 @@ def _curves(long_rate: Floats, slope: Floats, loadings: Floats, misfit: Floats) 
     return yields
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _rate_paths(
     z1: Floats,
     z2: Floats,

@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator
 from numbers import Integral
 
 import numpy as np
-from numba import njit
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.errors import InputError
 
 BLOCK = 100
@@ -70,6 +70,6 @@ def _blocks(
         yield block_generator(seed, driver, block), rows, low - first
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _fill_normals(generator: np.random.Generator, rows: Floats, skipped: int) -> None:
     rows[:] = generator.standard_normal((rows.shape[1], BLOCK)).T[skipped : skipped + len(rows)]

@@ -6,10 +6,10 @@ of eigenvectors.
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import ArrayLike
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.errors import InputError
 
 _NEGLIGIBLE = 1e-17
@@ -47,7 +47,7 @@ def _uniformised(generator: Floats) -> tuple[Floats, float]:
     )
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _poisson_mixtures(move: Floats, counts: Floats, terms: int) -> Floats:
     size = len(move)
     powers = np.zeros((terms, size, size))

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numba import njit
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.errors import InputError
 from creditesg.models.migration.interface import MONTH, ForcedSeller, MigrationModel
 from creditesg.models.migration.states import SpreadCurves, state_of
@@ -135,7 +135,7 @@ def _zero_prices(model: MigrationModel, factors: Floats, month: int) -> Floats:
     return np.exp(exponents, out=exponents)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _watch(least: Floats, row_errors: Floats, moves: Floats) -> None:
     """Brings each scenario's least entry and worst row sum up to date."""
     states, _, scenarios = moves.shape
@@ -150,7 +150,7 @@ def _watch(least: Floats, row_errors: Floats, moves: Floats) -> None:
             row_errors[scenario] = np.maximum(row_errors[scenario], abs(total[scenario] - 1))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _add_product(out: Floats, weights: Floats, values: Floats) -> None:
     """A matrix product, by hand: BLAS rounds by the number of scenarios."""
     for fund, zero in np.ndindex(weights.shape):
@@ -160,7 +160,7 @@ def _add_product(out: Floats, weights: Floats, values: Floats) -> None:
                 total[scenario] += weight * line[scenario]
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _add_growth(
     out: Floats,
     holdings: Floats,

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.linalg import expm
 from scipy.special import gammainccinv, ndtr, ndtri, pdtrc
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.errors import InputError
 from creditesg.models import streams
 from creditesg.models.migration.interface import MONTH
@@ -144,7 +144,7 @@ def integrated(levels: Floats) -> Floats:
     return (levels[..., :-1] + levels[..., 1:]).sum(axis=-1) * (MONTH / 2)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _step_levels(
     start: float,
     diffusion: Floats,

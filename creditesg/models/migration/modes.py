@@ -3,10 +3,10 @@
 from typing import Any
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 
 
 def sum_of_modes(
@@ -27,7 +27,7 @@ def sum_of_modes(
     return terms.real.transpose(2, 0, 1)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _exponents(slopes: NDArray[Any], states: Floats) -> NDArray[Any]:
     """Several times as fast as NumPy's broadcast product, at these sizes."""
     out = np.empty((*slopes.shape, states.shape[1]), slopes.dtype)
@@ -38,7 +38,7 @@ def _exponents(slopes: NDArray[Any], states: Floats) -> NDArray[Any]:
     return out
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _mix_in_place(weights: NDArray[Any], terms: NDArray[Any], low: float, high: float) -> None:
     modes, maturities, scenarios = terms.shape
     sums = np.zeros((modes, scenarios))

@@ -12,11 +12,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 from scipy.special import betaincinv, ndtr, ndtri
 
 from creditesg.arrays import Floats, Integers
+from creditesg.compiling import compiled
 from creditesg.errors import InputError
 
 Keys = NDArray[np.uint64]
@@ -132,7 +132,7 @@ def name_keys(names: Iterable[str]) -> Keys:
     return np.frombuffer(digests, dtype="<u8").astype(np.uint64)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _uniform(key: np.uint64, draw: int) -> float:
     """The output of Steele, Lea and Flood's SplitMix64, strictly between 0 and 1."""
     bits = key + np.uint64(draw) * np.uint64(0x9E3779B97F4A7C15)
@@ -142,7 +142,7 @@ def _uniform(key: np.uint64, draw: int) -> float:
     return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _uniforms(keys: Keys, draw: int) -> Floats:
     values = np.empty(len(keys))
     for at, key in enumerate(keys):
@@ -150,7 +150,7 @@ def _uniforms(keys: Keys, draw: int) -> Floats:
     return values
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _migrate(
     thresholds: Floats,
     common: Floats,

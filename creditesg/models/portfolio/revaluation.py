@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.models.portfolio.issuers import Defaults, Flags, States
 from creditesg.models.portfolio.schedule import Ageing, Schedule
 
@@ -44,7 +44,7 @@ class Revaluation(NamedTuple):
     class_gain: Floats
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def revalue(
     holdings: Holdings,
     after: States,

@@ -13,10 +13,10 @@ from datetime import date
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from creditesg.arrays import Floats, Integers
+from creditesg.compiling import compiled
 from creditesg.models.bonds import CashFlows, Dates, add_months
 
 Policy = Literal["hold", "reset", "hold_and_reset"]
@@ -116,7 +116,7 @@ class Pricing:
         return np.where(np.isnan(dirty_prices), 0.0, rates)
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _cubic(knots: Floats, years: float, weights: Floats) -> int:
     """Fills the four `weights`, and gives the first of their knots."""
     low = min(max(int(np.searchsorted(knots, years, side="right")) - 2, 0), len(knots) - 4)
@@ -130,7 +130,7 @@ def _cubic(knots: Floats, years: float, weights: Floats) -> int:
     return low
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _interpolate(knots: Floats, discounts: Floats, bond: Integers, years: Floats) -> Floats:
     factors, weights = np.zeros(len(years)), np.empty(4)
     for payment in range(len(years)):
@@ -140,7 +140,7 @@ def _interpolate(knots: Floats, discounts: Floats, bond: Integers, years: Floats
     return factors
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _position(
     first: Integers,
     months: Floats,

@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numba import njit
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.errors import InputError
 from creditesg.models.migration.generator import Generator
 
@@ -73,7 +73,7 @@ def _scenarios_last(growth: Floats) -> Floats:
     return np.ascontiguousarray(growth.transpose(1, 2, 0))
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _unfloored(projectors: Floats, growth: Floats) -> Floats:
     """I + V diag(growth - 1) V^-1 with the default state, (R + 1, R + 1, S), from (R, S)."""
     live, scenarios = growth.shape
@@ -90,7 +90,7 @@ def _unfloored(projectors: Floats, growth: Floats) -> Floats:
     return out
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _floor(matrix: Floats) -> Floats:
     """In place: negative probabilities become 0, and each row is rescaled."""
     states, _, scenarios = matrix.shape
@@ -109,7 +109,7 @@ def _floor(matrix: Floats) -> Floats:
     return matrix
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _chain(projectors: Floats, growth: Floats) -> Floats:
     periods, live, scenarios = growth.shape
     out = _floor(_unfloored(projectors, growth[0] if periods else np.ones((live, scenarios))))

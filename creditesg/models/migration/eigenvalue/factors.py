@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numba import njit
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.models import streams
 from creditesg.models.migration.interface import MONTH
 
@@ -100,7 +100,7 @@ class FactorProcess:
         return out * self.jump_size
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def accumulate(
     start: Floats, decay: float, innovations: Floats, components: Floats, ceilings: Floats
 ) -> Floats:

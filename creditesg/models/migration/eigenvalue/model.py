@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numba import njit
 
 from creditesg.arrays import Floats
+from creditesg.compiling import compiled
 from creditesg.models import streams
 from creditesg.models.migration.arguments import at_month, months_between, positive_years
 from creditesg.models.migration.eigenvalue.basis import Eigenbasis
@@ -194,7 +194,7 @@ class EigenvalueModel:
         return self.means + self.premia + self.damping / 2 * moves
 
 
-@njit(cache=True, nogil=True)
+@compiled()
 def _load(loadings: Floats, by_factor: Floats) -> Floats:
     """A matrix product, by hand: BLAS rounds by the number of columns."""
     out = np.zeros((len(loadings), by_factor.shape[1]))
