@@ -1,242 +1,233 @@
-"""Finding the columns of a bond list, under the names that funds and index providers use."""
+"""The fields of a bond list, under the names that funds and index providers give them."""
 
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Self
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
-from creditesg.arrays import Floats
+from creditesg import ratings
 from creditesg.errors import InputError
-from creditesg.lineage.step import Note
-from creditesg.readers.cells import FileOptions, read_sheets, simulated_notes
-from creditesg.readers.heading_units import unit_of
-from creditesg.readers.numbers import Numbers, parse_numbers
+from creditesg.readers.column_uses import SheetUse
+from creditesg.readers.fields import (
+    CellTest,
+    Default,
+    Field,
+    are_dates,
+    are_numbers,
+    are_text,
+    between,
+    figures,
+    like,
+    most,
+)
+from creditesg.readers.headed import HeadedTable, TableOptions
+from creditesg.readers.header import TableKind, find_table
 from creditesg.readers.raw import RawFile
-from creditesg.readers.reading import inference, listed
-from creditesg.readers.sheet import Sheet, column_letters, is_missing, quoted
+from creditesg.readers.reading import listed
+from creditesg.readers.sheet import quoted
+from creditesg.readers.unused import account_for
 
-# Headers without case, spaces or punctuation. Where a file has several, the earliest here counts.
-HEADERS = {
-    "id": "id bondid securityid holdingid assetid identifier",
-    "isin": "isin idisin isincode isinnumber",
-    "cusip": "cusip idcusip cusipnumber cusipidentification",
-    "issuer": "issuer issuerid issuername obligor counterparty ticker issuerticker",
-    "name": "name securityname holdingname description securitydescription security holdings bond",
-    "asset_class": "assetclass assettype securitytype instrumenttype",
-    "sector": "sector industrysector industry sectorlevel3 sectorlevel2",
-    "seniority": "seniority paymentrank ranking debtrank rank",
-    "rating": "rating creditrating compositerating composite bbcomposite indexrating quality",
-    "sp": "sp sprating ratingsp rtgsp snp sandp standardpoors",
-    "moodys": "moodys moody moodysrating moodyrating ratingmoodys rtgmoody rtgmoodys",
-    "fitch": "fitch fitchrating ratingfitch rtgfitch",
-    "dbrs": "dbrs dbrsrating ratingdbrs rtgdbrs",
-    "quality_step": "qualitystep creditqualitystep cqs",
-    "designation": "naicdesignation naicdesignationcategory naicrating naic "
-    "naicdesignationnaicdesignationmodifierandsvoadministrativesymbol",
-    "issuer_rating": "issuerrating issuercreditrating",
-    "par": "par parvalue paramount face facevalue faceamount nominal nominalvalue sharespar "
-    "nominalamount currentface principalamount notional notionalamount",
-    "market_value": "marketvalue mv mktval mktvalue marketval fairvalue",
-    "weight": "weight mktweight weighting offunds ofnetassets",
-    "price": "price cleanprice marketprice pxlast lastprice midprice pxmid mid",
-    "bid": "bid bidprice pxbid",
-    "ask": "ask askprice pxask offer offerprice",
-    "coupon": "coupon couponrate cpn parwtdcoupon couponyield rateof interestrateof",
-    "maturity": "maturity maturitydate finalmaturity redemptiondate yearstomaturity term "
-    "statedcontractualmaturitydate statedmaturity",
-    "duration": "modifiedduration modduration moddur duration effectiveduration effdur",
-    "yield_to_maturity": "yieldtomaturity ytm yield yldtomaturity",
-    "amount_outstanding": "amountoutstanding amtoutstanding amtout outstanding issuesize",
-    "coupon_type": "coupontype cpntyp cpntype",
-    "margin": "quotedmargin floatermargin floaterspread fltspread margin",
-    "frequency": "frequency couponfrequency cpnfreq paymentfrequency whenpaid",
-    "day_count": "daycount daycountconvention daycntdes",
-    "callable": "callable iscallable calltype callfeature",
-    "make_whole": "makewhole makewholecall",
-    "call_date": "nextcalldate nxtcalldt calldate firstcalldate",
-    "call_price": "nextcallprice nxtcallpx callprice",
-    "yield_to_call": "yieldtocall ytc",
-    "put": "put putable puttable isputable",
-    "sinking_fund": "sinkingfund sinkable sinker",
-    "currency": "currency ccy crncy marketcurrency",
+BondColumns, BondOptions = HeadedTable, TableOptions
+_ANSWERS = like("[01ynft]|yes|no|true|false")
+# So many issuers of several bonds do not each hold one amount of them all by chance.
+_ISSUERS_TO_TELL = 20
+
+
+def _field(headings: str, could_hold: CellTest) -> Field:
+    return Field(headings.split(), could_hold)
+
+
+def _are_ratings(cells: pd.Series) -> bool:
+    labels = cells[~cells.map(ratings.is_unrated).astype(bool)].str.split(r"[/ ]").str[0]
+    return most(labels.map(ratings.parse_rating).notna())
+
+
+def _are_labels(cells: pd.Series) -> bool:
+    return are_text(cells) and not _are_ratings(cells) and not _are_prices(cells)
+
+
+def _are_amounts(cells: pd.Series) -> bool:
+    return most(figures(cells) > 0)
+
+
+def _are_prices(cells: pd.Series) -> bool:
+    in_32nds = cells.str.fullmatch(r"\d{2,3}[-' ]\d\d?[\d+/ ]{0,5}")
+    return most(in_32nds) or between(5, 250)(cells) or between(0.3, 1.6)(cells)
+
+
+def _are_near_par(cells: pd.Series) -> bool:
+    wholes = figures(cells.str.replace(r"(?<=\d)[-' ].*", "", regex=True))
+    return _are_prices(cells) and most((wholes >= 50) & (wholes <= 160))
+
+
+def _are_large_amounts(cells: pd.Series) -> bool:
+    sizes = figures(cells)
+    # Dates as Excel's serial numbers, or as 20300615, are large too.
+    dates = most((sizes > 30_000) & (sizes < 75_000)) or like(r"(19|20)\d\d[01]\d[0-3]\d")(cells)
+    return most(sizes >= 5_000) and (not dates or most(sizes % 1000 == 0))
+
+
+FIELDS = {
+    "id": _field("id bondid securityid holdingid assetid identifier", _are_labels),
+    "isin": _field("isin idisin isincode isinnumber", like(r"[a-z]{2}[a-z0-9]{9}\d")),
+    "cusip": _field(
+        "cusip idcusip cusipnumber cusipidentification", like(r"[a-z0-9]\d\d[a-z0-9]{5}\d")
+    ),
+    "issuer": _field(
+        "issuer issuerid issuername obligor counterparty ticker issuerticker", _are_labels
+    ),
+    "name": _field(
+        "name securityname holdingname description securitydescription security holdings bond",
+        _are_labels,
+    ),
+    "asset_class": _field("assetclass assettype securitytype instrumenttype", _are_labels),
+    "sector": _field("sector industrysector industry sectorlevel3 sectorlevel2", _are_labels),
+    "seniority": _field("seniority paymentrank ranking debtrank rank", _are_labels),
+    "rating": _field(
+        "rating creditrating compositerating composite bbcomposite indexrating quality",
+        _are_ratings,
+    ),
+    "sp": _field("sp sprating ratingsp rtgsp snp sandp standardpoors", _are_ratings),
+    "moodys": _field(
+        "moodys moody moodysrating moodyrating ratingmoodys rtgmoody rtgmoodys", _are_ratings
+    ),
+    "fitch": _field("fitch fitchrating ratingfitch rtgfitch", _are_ratings),
+    "dbrs": _field("dbrs dbrsrating ratingdbrs rtgdbrs", _are_ratings),
+    "quality_step": _field("qualitystep creditqualitystep cqs", like("(cqs|step)?[0-6]")),
+    "designation": _field(
+        "naicdesignation naicdesignationcategory naicrating naic "
+        "naicdesignationnaicdesignationmodifierandsvoadministrativesymbol",
+        like("[1-6][a-g]?[a-z]{0,4}"),
+    ),
+    "issuer_rating": _field("issuerrating issuercreditrating", _are_ratings),
+    "par": _field(
+        "par parvalue paramount face facevalue faceamount nominal nominalvalue sharespar "
+        "nominalamount currentface principalamount notional notionalamount",
+        _are_amounts,
+    ),
+    "market_value": _field("marketvalue mv mktval mktvalue marketval fairvalue", _are_amounts),
+    "weight": _field("weight mktweight weighting offunds ofnetassets", between(0, 100)),
+    "price": _field(
+        "price cleanprice marketprice pxlast lastprice midprice pxmid mid", _are_prices
+    ),
+    "bid": _field("bid bidprice pxbid", _are_prices),
+    "ask": _field("ask askprice pxask offer offerprice", _are_prices),
+    "coupon": _field(
+        "coupon couponrate cpn parwtdcoupon couponyield rateof interestrateof", between(0, 50)
+    ),
+    "maturity": _field(
+        "maturity maturitydate finalmaturity redemptiondate yearstomaturity term "
+        "statedcontractualmaturitydate statedmaturity",
+        are_dates,
+    ),
+    "duration": _field(
+        "modifiedduration modduration moddur duration effectiveduration effdur", between(0, 50)
+    ),
+    "yield_to_maturity": _field("yieldtomaturity ytm yield yldtomaturity", between(-2, 50)),
+    "amount_outstanding": _field(
+        "amountoutstanding amtoutstanding amtout outstanding issuesize", _are_amounts
+    ),
+    "coupon_type": _field("coupontype cpntyp cpntype", _are_labels),
+    "margin": _field("quotedmargin floatermargin floaterspread fltspread margin", between(0, 1000)),
+    "frequency": _field(
+        "frequency couponfrequency cpnfreq paymentfrequency whenpaid",
+        like("0|1|2|4|12|[asqm]|[a-z]{2}|[a-z]{4}|.*(annual|ly).*"),
+    ),
+    "day_count": _field("daycount daycountconvention daycntdes", like(".*(360|365|act|basis).*")),
+    "callable": _field("callable iscallable calltype callfeature", _ANSWERS),
+    "make_whole": _field("makewhole makewholecall", _ANSWERS),
+    "call_date": _field("nextcalldate nxtcalldt calldate firstcalldate", are_dates),
+    "call_price": _field("nextcallprice nxtcallpx callprice", _are_prices),
+    "yield_to_call": _field("yieldtocall ytc", between(-2, 50)),
+    "put": _field("put putable puttable isputable", _ANSWERS),
+    "sinking_fund": _field("sinkingfund sinkable sinker", _ANSWERS),
+    "currency": _field("currency ccy crncy marketcurrency", like("[a-z]{3}")),
 }
-_NAMES = {name: headers.split() for name, headers in HEADERS.items()}
-_UNIT = re.compile(r"[(\[].*?[)\]]|[ _](usd|eur|gbp|pct|percent|years|mm|mn|millions?|bn)$")
-_ROWS_ABOVE_HEADER = 60
+RATING_FIELDS = (
+    "rating",
+    "sp",
+    "moodys",
+    "fitch",
+    "dbrs",
+    "quality_step",
+    "designation",
+    "issuer_rating",
+)
+_KEYS = ("id", "isin", "cusip", "issuer", "name")
+
+BOND_LIST = TableKind(FIELDS, required=[["coupon"], ["maturity"]])
+RATING_LIST = TableKind(
+    {name: FIELDS[name] for name in (*_KEYS, *RATING_FIELDS)},
+    required=[RATING_FIELDS, _KEYS],
+    has_settings=False,
+)
+DEFAULTS = (
+    Default(
+        "amount",
+        [["par"], ["market_value"], ["weight"]],
+        r"\b(par|face|notional|nom\w*|principal|amount|amt|val\w*|mv|quantity|qty|units|shares|"
+        r"position|holding|exposure|size|balance|weight\w*|wgt|allocation)\b",
+        _are_large_amounts,
+    ),
+    Default(
+        "price",
+        [["price"], ["bid"], ["ask"], ["par", "market_value"], ["yield_to_maturity"]],
+        r"price|\b(px|prc|quote|mark|close|last|bid|ask|mid|offer|eval\w*|kurs|cours|ytw|yld|yield)\b",
+        _are_near_par,
+    ),
+    Default(
+        "rating",
+        [[name] for name in RATING_FIELDS],
+        r"rating|\b(rtg|grade|quality|cqs|step|naic|designation)\b",
+        _are_ratings,
+    ),
+    Default(
+        "seniority",
+        [["seniority"]],
+        r"senior|subordin|\b(rank\w*|tier|lien|priority|capital structure)\b",
+        like(r"(sr|snr|senior|jr|junior).*|sub|(un)?(secured|subord).*|(a?t|tier)[123]|.*lien"),
+    ),
+)
+# A bond is valued on the usual terms where these are not given.
+_TERMS = ("sector", "coupon_type", "frequency", "day_count")
 
 
-@dataclass(frozen=True, kw_only=True)
-class BondOptions(FileOptions):
-    """`columns` maps a name in `HEADERS` to the file's own header for it."""
-
-    date_order: str | None = None
-    coupon_unit: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class BondColumns:
-    """Some `rows` of a sheet, by what their columns hold. What is inferred goes on `notes`."""
-
-    sheet: Sheet
-    header: int
-    columns: Mapping[str, int]
-    rows: pd.Index
-    options: BondOptions
-    notes: list[Note]
-
-    def __contains__(self, name: str) -> bool:
-        return name in self.columns
-
-    def only(self, chosen: pd.Series) -> Self:
-        return replace(self, rows=self.rows[chosen.to_numpy()])
-
-    def heading(self, name: str) -> str:
-        return str(self.sheet.cells.at[self.header, self.columns[name]])
-
-    def cells(self, name: str) -> pd.Series:
-        return self.sheet.cells.loc[self.rows, self.columns[name]]
-
-    def text(self, *names: str) -> pd.Series:
-        """For each row, the first of these columns that is filled."""
-        found = pd.Series(None, index=self.rows, dtype="str")
-        for name in filter(self.__contains__, names):
-            found = found.fillna(self.cells(name).mask(is_missing))
-        return found
-
-    def numbers(self, name: str, expected: str) -> Numbers:
-        if name not in self:
-            unmarked = np.zeros(len(self.rows), dtype=bool)
-            return Numbers(np.full(len(self.rows), np.nan), unmarked, unmarked)
-        numbers = parse_numbers(self.sheet, self.cells(name), expected, self.options.decimal)
-        self.notes.extend(numbers.notes)
-        return numbers
-
-    def scale(self, name: str) -> float | None:
-        """From the unit in the header, if it states one, to currency, years or decimals."""
-        return unit_of(name, self.heading(name)).scale if name in self else None
-
-    def amounts(self, name: str) -> Floats:
-        """In units of currency, whether or not the header says thousands or millions."""
-        if scale := self.scale(name):
-            self.infer(f"{quoted(self.heading(name))} is in units of {scale:,.0f}")
-        return self.numbers(name, "an amount").values * (scale or 1)
-
-    def years(self, name: str, expected: str) -> Floats:
-        if scale := self.scale(name):
-            self.infer(f"{quoted(self.heading(name))} is divided by {1 / scale:g} to give years")
-        return self.numbers(name, expected).values * (scale or 1)
-
-    def check_units(self) -> None:
-        """Stop at a header whose unit can be neither converted nor ignored."""
-        for name, column in self.columns.items():
-            heading = self.heading(name)
-            place = f"{self.sheet.title}, column {column_letters(column)}: {quoted(heading)}"
-            dirty = re.search(r"dirty|\bfull\b|\bincl", heading.lower())
-            if dirty and name in ("price", "bid", "ask"):
-                raise InputError(
-                    f"{place} includes accrued interest. Give clean prices, or remove the column "
-                    "and give both par and market value."
-                )
-            if unknown := unit_of(name, heading).unknown:
-                if name not in self.options.columns:
-                    raise InputError(
-                        f"{place} has a unit that is not known, {quoted(unknown)}. Give amounts in "
-                        "currency, times in years, prices per 100 and frequencies per year, and "
-                        "take the brackets out of the header."
-                    )
-                self.warn(f"{quoted(unknown)} in the header {quoted(heading)} is ignored")
-            if name == "market_value" and re.search("clean|%", heading.lower()):
-                self.warn(f"{quoted(heading)} is taken as an amount that includes accrued interest")
-
-    def refuse(self, name: str, bad: ArrayLike, expected: str, remedy: str = "") -> None:
-        if np.any(bad):
-            row = self.rows[np.argmax(bad)]
-            raise self.sheet.unexpected(row, self.columns[name], expected, remedy)
-
-    def infer(self, text: str) -> None:
-        self.notes.append(inference(f"{self.sheet.title}: {text}."))
-
-    def warn(self, text: str) -> None:
-        self.notes.append(Note("warning", f"{self.sheet.title}: {text}."))
-
-
-def find_columns(
-    file: RawFile, options: BondOptions, enough: Callable[[Mapping[str, int]], bool], needs: str
-) -> BondColumns:
-    """The one table of the file whose header is `enough`. `needs` says what that takes."""
-    if unknown := set(options.columns) - set(HEADERS):
-        raise InputError(f"columns has {listed(sorted(unknown))}. Use {listed(HEADERS, 99)}.")
-    sheets = read_sheets(file, options)
-    tables = [table for sheet in sheets if (table := _table(sheet, options, enough))]
-    if not tables:
-        raise InputError(
-            f"{file.name}: no row is a header with {needs}. Rename the columns, or "
-            'set columns to their headers, as in { maturity = "Final date" }.'
-        )
-    if len(tables) > 1:
-        names = listed(quoted(table.sheet.name) for table in tables)
-        raise InputError(f"{file.name}: the sheets {names} all list bonds. Set sheet to one.")
-    tables[0].notes.extend(simulated_notes(file))
-    return tables[0]
-
-
-def _table(
-    sheet: Sheet, options: BondOptions, enough: Callable[[Mapping[str, int]], bool]
-) -> BondColumns | None:
-    for row, headings in sheet.cells.head(_ROWS_ABOVE_HEADER).iterrows():
-        candidates = _candidates(headings.to_dict(), options.columns)
-        columns = {name: found[0] for name, found in candidates.items()}
-        if not enough(columns):
-            continue
-        if absent := [heading for name, heading in options.columns.items() if name not in columns]:
+def find_bonds(file: RawFile, options: TableOptions) -> HeadedTable:
+    table = find_table(file, BOND_LIST, options)
+    for name in filter(table.__contains__, ("price", "bid", "ask")):
+        if re.search(r"dirty|\bfull\b|\bincl", table.heading(name).lower()):
             raise InputError(
-                f"{sheet.title}, row {row}: no column is headed {quoted(absent[0])}. "
-                f"Set columns to headers among {listed(headings, 30)}."
+                f"{table.place(name)} includes accrued interest. Give clean prices, or remove the "
+                "column and give both par and market value."
             )
-        below = sheet.cells.index[sheet.cells.index > row]
-        for name, (first, *others) in candidates.items():
-            for other in others:
-                if not sheet.cells.loc[below, first].equals(sheet.cells.loc[below, other]):
-                    raise InputError(
-                        f"{sheet.title}, row {row}: columns {column_letters(first)} and "
-                        f"{column_letters(other)} could both be the {name}. Rename one, or set "
-                        f'columns to {{ {name} = "its header" }}.'
-                    )
-        table = BondColumns(sheet, row, columns, below, options, list(sheet.notes))
-        renamed = [
-            f"{name} is {quoted(table.heading(name))}"
-            for name in columns
-            if _plain(table.heading(name)) != _plain(name)
-        ]
-        if renamed:
-            table.infer(listed(renamed, 99))
-        return table
-    return None
+    table.check_units(*table.columns)
+    if "market_value" in table and re.search("clean|%", table.heading("market_value").lower()):
+        heading = quoted(table.heading("market_value"))
+        table.warn(f"{heading} is taken as an amount that includes accrued interest")
+    return table
 
 
-def _candidates(headings: Mapping[int, str], chosen: Mapping[str, str]) -> dict[str, list[int]]:
-    """For each name, the columns with its most preferred header."""
-    known = {header for headers in _NAMES.values() for header in headers}
-    taken = {heading.strip().casefold(): name for name, heading in chosen.items()}
-    found: dict[str, list[int]] = {}
-    by_header: dict[str, list[int]] = {}
-    for column, heading in headings.items():
-        if name := taken.get(heading.casefold()):
-            found.setdefault(name, []).append(column)
-        elif (header := _plain(heading)) in known:
-            by_header.setdefault(header, []).append(column)
-        else:
-            by_header.setdefault(_plain(_UNIT.sub("", heading[:200].lower())), []).append(column)
-    for name, headers in _NAMES.items():
-        if name not in chosen and (best := next(filter(by_header.__contains__, headers), None)):
-            found[name] = by_header[best]
-    return found
+def account_for_bonds(bonds: HeadedTable, needs: Collection[str]) -> SheetUse:
+    """`needs` names those of `DEFAULTS` that matter to the list's purpose."""
+    if absent := [name for name in _TERMS if name not in bonds]:
+        bonds.infer(f"no column gives the {listed(absent)}")
+    defaults = [default for default in DEFAULTS if default.name in needs]
+    return account_for(bonds, BOND_LIST, defaults, harmless=_about_issuers(bonds))
 
 
-def _plain(heading: str) -> str:
-    return re.sub(r"[\W_]", "", heading.lower())
+def _about_issuers(bonds: HeadedTable) -> list[int]:
+    """Columns of figures that go with the issuer and not the bond, such as its turnover."""
+    body, issuers = bonds.sheet.cells.loc[bonds.rows], bonds.text("issuer", "name")
+    several = issuers.duplicated(keep=False) & issuers.notna()
+    if issuers[several].nunique() < _ISSUERS_TO_TELL:
+        return []
+    body = body[several].drop(columns=list(bonds.columns.values()))
+    same = body.groupby(issuers[several]).nunique() == 1
+    return [
+        column
+        for column, cells in body.items()
+        if np.mean(same[column]) > 0.95
+        and cells.nunique() >= _ISSUERS_TO_TELL
+        and are_numbers(cells[cells != ""].head(300))
+    ]

@@ -1,6 +1,6 @@
 """One rating for each bond, from its own columns or from a separate ratings file."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,44 +8,41 @@ import pandas as pd
 
 from creditesg import ratings
 from creditesg.errors import InputError
-from creditesg.readers.bond_columns import BondColumns, BondOptions, find_columns
+from creditesg.readers.bond_columns import RATING_LIST, BondColumns, BondOptions
 from creditesg.readers.bond_terms import issuer_names
+from creditesg.readers.header import find_table
 from creditesg.readers.raw import RawFile
 
 AGENCIES = ("sp", "moodys", "fitch", "dbrs")
-_RATING_COLUMNS = (*AGENCIES, "rating")
 _SECURITY_KEYS = ("id", "isin", "cusip")
 _ISSUER_KEYS = ("issuer", "name")
 _LABELS = dict(enumerate((*ratings.NOTCHES, ratings.DEFAULT)))
 
 
-def ratings_of(bonds: BondColumns, files: Sequence[RawFile]) -> pd.Series:
+def find_ratings(file: RawFile, options: BondOptions) -> BondColumns:
+    """Of the bond list's `options`, only the encoding applies to a file of ratings."""
+    return find_table(file, RATING_LIST, BondOptions(encoding=options.encoding))
+
+
+def ratings_of(bonds: BondColumns, sources: Sequence[BondColumns]) -> pd.Series:
     """S&P labels, missing where there is none. The files only fill what the list leaves open."""
     ranks = _ranks(bonds)
-    options = BondOptions(encoding=bonds.options.encoding)
-    for file in files:
-        source = find_columns(file, options, _lists_ratings, "a rating and an id or an issuer")
-        known = _ranks(source)
+    for source in sources:
+        file, known = source.sheet.file, _ranks(source)
         matched = False
         for keys, what in ((_SECURITY_KEYS, "id"), (_ISSUER_KEYS, "issuer")):
             found = _looked_up(bonds, source, known, keys)
             matched |= found.notna().any()
             if count := (ranks.isna() & found.notna()).sum():
                 worst = ", at the lowest of the issuer's ratings" if what == "issuer" else ""
-                bonds.infer(f"{count:,} ratings come from {file.name}, by {what}{worst}")
+                bonds.infer(f"{count:,} ratings come from {file}, by {what}{worst}")
             ranks = ranks.fillna(found)
         if not matched:
             raise InputError(
-                f"{file.name}: rates no bond of {bonds.sheet.file}. Give both files a column id, "
+                f"{file}: rates no bond of {bonds.sheet.file}. Give both files a column id, "
                 "ISIN, CUSIP or issuer, with the same values."
             )
-        bonds.notes.extend(source.notes)
     return ranks.map(_LABELS).astype("str")
-
-
-def _lists_ratings(columns: Mapping[str, int]) -> bool:
-    keys = (*_SECURITY_KEYS, *_ISSUER_KEYS)
-    return not columns.keys().isdisjoint(_RATING_COLUMNS) and not columns.keys().isdisjoint(keys)
 
 
 def _ranks(table: BondColumns) -> pd.Series:

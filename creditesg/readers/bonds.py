@@ -1,6 +1,6 @@
 """Bond lists: fund holdings, index files and users' own."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -10,13 +10,22 @@ import pandas as pd
 from creditesg.errors import InputError
 from creditesg.lineage.step import Note
 from creditesg.readers import bond_terms
-from creditesg.readers.bond_columns import BondColumns, BondOptions, find_columns
-from creditesg.readers.bond_ratings import ratings_of
+from creditesg.readers.bond_columns import (
+    DEFAULTS,
+    RATING_LIST,
+    BondColumns,
+    BondOptions,
+    account_for_bonds,
+    find_bonds,
+)
+from creditesg.readers.bond_ratings import find_ratings, ratings_of
+from creditesg.readers.column_uses import column_uses
 from creditesg.readers.heading_units import LONGEST_YEARS
 from creditesg.readers.numbers import is_number
 from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import Reading, listed, warning
 from creditesg.readers.sheet import is_missing
+from creditesg.readers.unused import account_for
 
 _NOT_BONDS = (
     r"(?i)cash( and/or derivatives| collateral.*| (&|and) .*| equivalents?)?|money market.*"
@@ -37,14 +46,23 @@ def read_bonds(
     as_of: date,
     options: BondOptions | None = None,
     rating_files: Sequence[RawFile] = (),
+    needs: Collection[str] = tuple(default.name for default in DEFAULTS),
 ) -> BondReading:
-    """The bonds that are outstanding at `as_of`. Rates are decimals; prices are per 100 of par."""
+    """The bonds that are outstanding at `as_of`. Rates are decimals; prices are per 100 of par.
+
+    `needs` says which of the amount, price, rating and seniority the list is read for.
+    """
     options = options or BondOptions()
     if not files:
         raise InputError("No bond list was given. Name its file and run again.")
-    parts = [_read_file(file, as_of, options, rating_files) for file in files]
+    sources = [find_ratings(file, options) for file in rating_files]
+    needs = [name for name in needs if not (sources and name == "rating")]
+    parts = [_read_file(file, as_of, options, sources, needs) for file in files]
     table = pd.concat([part.table for part in parts], ignore_index=True)
+    rating_uses = column_uses(account_for(source, RATING_LIST) for source in sources)
+    columns = pd.concat([*(part.columns for part in parts), rating_uses], ignore_index=True)
     notes = [note for part in parts for note in part.notes]
+    notes += [note for source in sources for note in source.notes]
     table["id"] = _distinct(table["id"], notes)
     first = np.cumsum([0, *(len(part.table) for part in parts)])
     cells = pd.concat(
@@ -56,20 +74,19 @@ def read_bonds(
     cells.insert(0, "id", table["id"])
     left_out = pd.concat([part.left_out for part in parts], ignore_index=True)
     return BondReading(
-        table, cells.reset_index(drop=True), tuple(dict.fromkeys(notes)), left_out=left_out
+        table, cells.reset_index(drop=True), tuple(dict.fromkeys(notes)), columns, left_out=left_out
     )
 
 
-def _lists_bonds(columns: Mapping[str, int]) -> bool:
-    return "coupon" in columns and "maturity" in columns
-
-
 def _read_file(
-    file: RawFile, as_of: date, options: BondOptions, rating_files: Sequence[RawFile]
+    file: RawFile,
+    as_of: date,
+    options: BondOptions,
+    sources: Sequence[BondColumns],
+    needs: Collection[str],
 ) -> BondReading:
     """Its `cells` are indexed by position in its `table`, whose ids are not yet distinct."""
-    listing = _without_remarks(find_columns(file, options, _lists_bonds, "a coupon and a maturity"))
-    listing.check_units()
+    listing = _without_remarks(find_bonds(file, options))
     ordinals = pd.Series(range(1, len(listing.rows) + 1), index=listing.rows).astype("str")
     ids = listing.text("id", "isin", "cusip", "name", "issuer").fillna("holding " + ordinals)
     kind = listing.text("asset_class")
@@ -101,14 +118,15 @@ def _read_file(
     table.insert(0, "id", ids)
     table.insert(1, "issuer", bond_terms.issuers(bonds, ids[bonds.rows]))
     table.insert(2, "sector", bonds.text("sector"))
-    table.insert(3, "rating", ratings_of(bonds, rating_files))
+    table.insert(3, "rating", ratings_of(bonds, sources))
     table["currency"] = bonds.text("currency").str.upper()
     cells = pd.concat(
         listing.sheet.locate(bonds.rows, column).assign(field=name)
         for name, column in bonds.columns.items()
     )
     left_out = _left_out(listing.only(reasons.notna()), ids, reasons)
-    return BondReading(table, cells, tuple(listing.notes), left_out=left_out)
+    columns = column_uses([account_for_bonds(bonds, needs)])
+    return BondReading(table, cells, tuple(listing.notes), columns, left_out=left_out)
 
 
 def _without_remarks(listing: BondColumns) -> BondColumns:

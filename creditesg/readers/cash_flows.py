@@ -6,23 +6,39 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from creditesg.arrays import Floats
 from creditesg.errors import InputError
-from creditesg.readers.headed import (
-    HeadedTable,
-    TableOptions,
-    headed_table,
-    matching,
-)
+from creditesg.models.bonds import Dates
+from creditesg.readers.cells import read_sheets, simulated_notes
+from creditesg.readers.column_uses import column_uses
+from creditesg.readers.dates import is_date
+from creditesg.readers.fields import Field, are_dates, are_numbers
+from creditesg.readers.headed import HeadedTable, TableOptions
+from creditesg.readers.header import TableKind, find_table, is_dismissed
 from creditesg.readers.heading_units import LONGEST_YEARS
 from creditesg.readers.numbers import is_number
 from creditesg.readers.raw import RawFile
-from creditesg.readers.reading import Reading, inference, listed, warning
+from creditesg.readers.reading import Reading, listed
+from creditesg.readers.sheet import Sheet, quoted
+from creditesg.readers.unused import account_for
 
 _DATE = r"(pay(ment)? ?|due ?|cash ?flow ?)?dates?|due"
 _TERM = r"(\w+ )?(term|time|t|tenor|maturity|years?|quarters?|months?)( (in )?(years|months))?"
-_AMOUNT = r"(?!.*date).*(amounts?|cash ?flows?|payments?|benefits?|liabilit(y|ies)|cf|total).*"
+_AMOUNT = r"(?!.*(date|year$)).*(amount|cash ?flow|payment|benefit|liabilit|cf|total).*"
+_FIELDS = {
+    "time": Field([_DATE, _TERM], lambda cells: are_numbers(cells) or are_dates(cells)),
+    "amount": Field(["amount", _AMOUNT], are_numbers, adds_up=True),
+}
 # Two-digit years may lie this far back, for a schedule that began before the valuation.
 _YEARS_PAST = 10
+
+
+def _are_headings(headings: Mapping[int, str]) -> bool:
+    # A title block may say "Date, 2021-12-31" above the table.
+    return len(headings) > 1 and not any(heading[0].isdigit() for heading in headings.values())
+
+
+_SCHEDULE = TableKind(_FIELDS, required=[["time"]], suits=_are_headings)
 
 
 def read_cash_flows(
@@ -43,53 +59,98 @@ def read_cash_flows(
     cells = pd.concat([part.cells for part in parts], ignore_index=True)
     for frame in (table, cells):
         frame.insert(0, "payment", np.arange(1, len(table) + 1))
-    return Reading(table, cells, tuple(dict.fromkeys(n for part in parts for n in part.notes)))
-
-
-def _has_times(headings: Mapping[int, str]) -> bool:
-    if not matching(headings, f"{_DATE}|{_TERM}") or len(headings) < 2:
-        return False
-    # A title block may say "Date, 2021-12-31" above the table.
-    return not any(heading[0].isdigit() for heading in headings.values())
+    notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+    columns = pd.concat([part.columns for part in parts], ignore_index=True)
+    return Reading(table, cells, notes, columns)
 
 
 def _read_file(file: RawFile, as_of: date, options: TableOptions) -> Reading:
-    table = headed_table(file, options, _has_times, 'a "date" or "term" and an "amount"')
-    by_date = matching(table.headings, _DATE)
-    when = table.only_column(_DATE, "date") if by_date else table.only_column(_TERM, "term")
-    others = [column for column in table.headings if column != when]
-    named = matching(table.headings, "amount")
-    if len(others) == 1:
-        column = others[0]
-    else:
-        column = table.only_column("amount" if named else _AMOUNT, "amount")
-    numbers = table.numbers(column, "an amount")
+    sheets = read_sheets(file, options)
+    table = _bare(file, sheets, options) or find_table(file, _SCHEDULE, options, sheets)
+    table = _with_amount(table.without_remarks())
+    numbers = table.numbers("amount", "an amount")
     unusable = np.isnan(numbers.values) | numbers.percent | numbers.basis_points
-    table.refuse(column, unusable, "an amount", "Write 0 where nothing is paid.")
-    payments = _times(table, when, as_of).assign(
-        amount=numbers.values * table.scale(column, "payment")
-    )
+    table.refuse("amount", unusable, "an amount", "Write 0 where nothing is paid.")
+    table.check_units("amount")
+    payments = _times(table, as_of).assign(amount=table.amounts("amount"))
     if (past := payments["date"] <= pd.Timestamp(as_of)).any():
-        table.notes.append(
-            warning(
-                f"{table.sheet.title}: the payments of rows {listed(table.rows[past])} fall on or "
-                f"before {as_of}, and are in no value at that date."
-            )
+        table.warn(
+            f"the payments of rows {listed(table.rows[past])} fall on or before {as_of}, and are "
+            "in no value at that date"
         )
-    return Reading(payments, table.sheet.locate(table.rows, column), tuple(table.notes))
+    columns = column_uses([account_for(table, _SCHEDULE)])
+    cells = table.sheet.locate(table.rows, table.columns["amount"])
+    return Reading(payments, cells, tuple(table.notes), columns)
 
 
-def _times(table: HeadedTable, column: int, as_of: date) -> pd.DataFrame:
-    if is_number(table.cells(column)).mean() >= 0.5:
-        values = table.numbers(column, "a term or a date").values
+def _bare(file: RawFile, sheets: Sequence[Sheet], options: TableOptions) -> HeadedTable | None:
+    """Two columns of figures with no headings, of which the first rises as times do."""
+    sheet, cells = sheets[0], sheets[0].cells
+    if len(sheets) > 1 or cells.shape[1] != 2:
+        return None
+    first, second = cells.columns
+    figures = is_number(cells[second])
+    times = cells.loc[figures, first]
+    numbered = is_number(times).all()
+    if not figures.any() or (cells.loc[: figures.idxmax(), second].iloc[:-1] != "").any():
+        return None
+    if not numbered and not all(map(is_date, times.head(20))):
+        return None
+    notes = [*simulated_notes(file), *sheet.notes]
+    rows = cells.loc[figures.idxmax() :].index
+    table = HeadedTable(sheet, {}, {"time": first, "amount": second}, rows, options, notes)
+    if numbered:
+        steps = np.diff(table.only(figures[rows]).numbers("time", "a term").values)
+        remedy = 'Head the columns "term" or "date", and "amount".'
+        table.only(figures[rows]).refuse(
+            "time", np.append(False, steps <= 0), "a later time", remedy
+        )
+    table.warn("has no headings, so its columns are taken for the time and the amount")
+    return table
+
+
+def _with_amount(table: HeadedTable) -> HeadedTable:
+    """A lone column beside the times holds the amounts, whatever it is called."""
+    if "amount" in table:
+        return table
+    others = {at: text for at, text in table.headings.items() if at != table.columns["time"]}
+    kept = [at for at, text in others.items() if not is_dismissed(text, table.options)]
+    if len(kept) != 1:
+        raise InputError(
+            f"{table.sheet.title}: none of the columns {listed(map(quoted, others.values()))} is "
+            f"known to hold the amount. If one does, {_SCHEDULE.remedy('amount', 'its heading')}."
+        )
+    table.warn(
+        f"{quoted(others[kept[0]])} is taken for the amount, as the only column that could be"
+    )
+    return table.with_field("amount", kept[0])
+
+
+def _times(table: HeadedTable, as_of: date) -> pd.DataFrame:
+    dates = None
+    if is_number(table.cells("time")).mean() >= 0.5:
+        values = table.numbers("time", "a term or a date").values
         middle = np.nanmedian(values)
-        if 1900 <= middle <= 2300:
-            remedy = "Give each payment's date, such as 2030-06-30, or its term in years."
-            table.refuse(column, values >= 1900, "a date or a term, not a calendar year", remedy)
         if middle < 1900:
-            table.notes.append(inference(f"{table.sheet.title}: terms are years from {as_of}."))
-            return pd.DataFrame({"date": np.datetime64("NaT", "ms"), "term": table.terms(column)})
-    dates = table.dates(column, as_of.year - _YEARS_PAST)
+            table.check_units("time")
+            table.infer(f"terms are years from {as_of}")
+            return pd.DataFrame({"date": np.datetime64("NaT", "ms"), "term": table.terms("time")})
+        if middle <= 2300:
+            dates = _mid_years(table, values)
+    if dates is None:
+        dates = table.dates("time", as_of.year - _YEARS_PAST)
     far = dates.astype("datetime64[Y]").astype(int) + 1970 > as_of.year + LONGEST_YEARS
-    table.refuse(column, far, f"a date within {LONGEST_YEARS} years")
+    table.refuse("time", far, f"a date within {LONGEST_YEARS} years")
     return pd.DataFrame({"date": dates, "term": np.nan})
+
+
+def _mid_years(table: HeadedTable, years: Floats) -> Dates:
+    """A year's payments are spread over it, so that their mean date is its middle."""
+    remedy = "Give each payment's date, such as 2030-06-30, or its term in years."
+    odd = ~((years >= 1900) & (years <= 2300) & (years % 1 == 0)) | pd.Series(years).duplicated()
+    table.refuse("time", odd, "a calendar year of its own", remedy)
+    table.warn(
+        "the times are calendar years, so each payment is dated 30 June. If they fall on another "
+        "day, give their dates"
+    )
+    return np.array([f"{year:.0f}-06-30" for year in years], dtype="datetime64[ms]")

@@ -1,11 +1,12 @@
 """What became of each sheet and column of an input: the field that it fed, or none."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from creditesg.readers.sheet import Sheet, column_letters
+from creditesg.lineage.step import Note
+from creditesg.readers.sheet import Sheet, column_letters, quoted
 
 UNUSED = "unused"
 USE_COLUMNS = ["file", "sheet", "column", "use"]
@@ -37,6 +38,33 @@ def column_uses(uses: Iterable[SheetUse] = ()) -> pd.DataFrame:
         for column, fed in _columns(own)
     ]
     return pd.DataFrame(rows, columns=USE_COLUMNS, dtype="str")
+
+
+def unused_columns(uses: pd.DataFrame) -> Iterator[str]:
+    """A line of text for each sheet that is unused, in whole or in part."""
+    for (file, sheet), own in uses[uses["use"] == UNUSED].groupby(["file", "sheet"], sort=False):
+        title = f"{file}, sheet {quoted(sheet)}" if sheet else file
+        yield f"{title}: {', '.join(map(quoted, filter(None, own['column']))) or 'all of it'}."
+
+
+def rival_columns(use: SheetUse) -> Note | None:
+    """For a table with a row for each value, a warning of other columns that could hold them."""
+    sheet = use.sheet
+    rivals = [
+        quoted(heading)
+        for column, heading in use.headings.items()
+        if heading
+        and column not in use.fields
+        and sheet.cells[column].str.match(r"[-.]?\d").mean() > 0.5
+    ]
+    if len(use.fields) > 3 or not rivals:
+        return None
+    used = ", ".join(quoted(use.headings.get(column, "")) for column in use.fields)
+    return Note(
+        "warning",
+        f"{sheet.title}: the figures under {', '.join(rivals)} are not used; only {used} are read. "
+        "If that is wrong, remove the column that should not be read.",
+    )
 
 
 def _columns(uses: list[SheetUse]) -> list[tuple[str, str]]:

@@ -34,8 +34,9 @@ _COLUMNS: dict[str, tuple[dict[str, float], str]] = {
     "par": (_AMOUNT, _HELD),
     "market_value": (_AMOUNT, _HELD),
     "amount_outstanding": (_AMOUNT, _HELD),
-    "payment": (_AMOUNT, rf"{_MONEY}|x|units?|net|gross|nominal|expected|best estimate"),
+    "amount": (_AMOUNT, rf"{_MONEY}|x|units?|net|gross|nominal|expected|best estimate"),
     "term": (_TIME, rf"{_YEARS}|t"),
+    "time": (_TIME, rf"{_YEARS}|t"),
     "price": ({}, rf"{_MONEY}|clean|bid|mid|ask|last|close|per 100|par"),
     "maturity": (_TIME, rf"{_YEARS}|date|final|legal|remaining|dd|mmm?|yy(yy)?|yyyymmdd"),
     "duration": (_TIME, rf"{_YEARS}|mod|modified|eff|effective"),
@@ -81,9 +82,9 @@ def unit_of(name: str, heading: str) -> Unit:
 def _doubtful(name: str, text: str) -> str:
     """Payments and terms go under any name: neither "Plan B" nor "Run 1000" states a unit."""
     words, found = _words(re.sub(_SYMBOL, " usd ", text)), None
-    if name == "term":
+    if name in ("term", "time"):
         found = re.search(_whole(_STEP), words)
-    elif name == "payment":
+    elif name == "amount":
         scale = "|".join(_AMOUNT)
         plain = rf"({_CURRENCY}|in|x) ({scale})|[kmb] ({_CURRENCY})|(thousand|[mb]illion)s"
         rest = re.sub(_whole(plain), "", words)

@@ -1,6 +1,5 @@
 """Choosing one matrix from a file's blocks, and labelling it where the file does not."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,12 +10,6 @@ from creditesg.ratings import DEFAULT, LETTERS
 from creditesg.readers.matrix_layout import ISSUERS, TOTAL, WITHDRAWN, Block, state_of
 from creditesg.readers.numbers import numbers_at
 from creditesg.readers.reading import listed
-
-_NUMBER_WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
-_HORIZON = re.compile(
-    rf"(?<![\w.])(\d\d?(?:\.\d+)?|{'|'.join(_NUMBER_WORDS)}|fifteen|twenty)"
-    r"[- ]?(y|yrs?|years?|months?)\b(?![- ](average|history))"
-)
 
 
 def labelled_blocks(
@@ -37,24 +30,6 @@ def labelled_blocks(
             block = _with_columns(block, states)
         found += [block] if block.from_states else _cut(block, decimal)
     return found
-
-
-def stated_horizons(block: Block) -> list[float]:
-    """The horizons, in years, in the nearest text that gives any."""
-    for text in (*block.titles, block.sheet.name, block.sheet.file):
-        plain = text[:300].lower().replace("_", " ")
-        if period := re.search(r"\b(monthly|quarterly) (rating )?(transition|migration)", plain):
-            return [1 / 12 if period[1] == "monthly" else 1 / 4]
-        if matches := _HORIZON.findall(plain):
-            counts = {"fifteen": 15, "twenty": 20} | {w: n for n, w in enumerate(_NUMBER_WORDS, 1)}
-            return sorted(
-                {
-                    float(counts.get(count, count)) / (12 if unit.startswith("m") else 1)
-                    for count, unit, _ in matches
-                }
-                - {0.0}
-            )
-    return []
 
 
 def _labels_needed(block: Block, count: int) -> InputError:

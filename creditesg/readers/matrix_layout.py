@@ -10,12 +10,14 @@ import pandas as pd
 from creditesg.arrays import Integers
 from creditesg.errors import InputError
 from creditesg.ratings import DEFAULT, is_unrated, parse_rating
+from creditesg.readers.column_uses import SheetUse
 from creditesg.readers.headings import words
 from creditesg.readers.limits import check_small
 from creditesg.readers.numbers import is_number
 from creditesg.readers.sheet import Sheet, is_missing
 
 WITHDRAWN, ISSUERS, TOTAL = "NR", "issuers", "total"
+_ROWS_TO_JUDGE, _COLUMNS_TO_JUDGE = 200, 60
 _STATES = {
     WITHDRAWN: r"withdraw|paid ?off|not rated|unrated|^(nr|wr)\b",
     TOTAL: r"^(row )?(total|sum)s?$",
@@ -29,6 +31,7 @@ class Block:
     """A matrix as it lies. `rows` and `columns` are each cell's place, with row 0 for no cell.
 
     The states are ratings, `WITHDRAWN`, `ISSUERS` or `TOTAL`; none where a side has no labels.
+    `header` is the row of headings, or 0, and `labels` the columns that hold the states.
     """
 
     sheet: Sheet
@@ -37,10 +40,27 @@ class Block:
     from_states: tuple[str, ...]
     to_states: tuple[str, ...]
     titles: tuple[str, ...] = ()
+    header: int = 0
+    labels: tuple[int, ...] = ()
+
+    @property
+    def use(self) -> SheetUse:
+        fields = dict.fromkeys(self.columns.ravel().tolist(), "probability")
+        if len(fields) > 1:
+            states = dict(zip(self.columns[0].tolist(), self.to_states, strict=True))
+            named = {ISSUERS: "issuers", WITHDRAWN: "withdrawals"}
+            fields = {at: named.get(s, "probability") for at, s in states.items() if s != TOTAL}
+        fields |= dict(zip(self.labels, ("from_rating", "to_rating"), strict=False))
+        headings = self.sheet.cells.loc[self.header].to_dict() if self.header else {}
+        return SheetUse(self.sheet, headings, fields)
 
     def transposed(self) -> "Block":
-        return Block(
-            self.sheet, self.rows.T, self.columns.T, self.to_states, self.from_states, self.titles
+        return replace(
+            self,
+            rows=self.rows.T,
+            columns=self.columns.T,
+            from_states=self.to_states,
+            to_states=self.from_states,
         )
 
     def part(self, rows: slice) -> "Block":
@@ -70,6 +90,21 @@ def state_of(label: str) -> str:
         return WITHDRAWN
     text = words(label.replace("#", " number "))
     return next((state for state, pattern in _STATES.items() if re.search(pattern, text)), "")
+
+
+def has_ratings_both_ways(sheet: Sheet) -> bool:
+    """Whether it has a row headed by ratings over a column of them, or lists moves between them."""
+    cells = sheet.cells.iloc[:_ROWS_TO_JUDGE, :_COLUMNS_TO_JUDGE]
+    states = cells.map(state_of)
+    rated = states.map(_is_rating)
+    across = states.where(rated).nunique(axis=1) > 2
+    # A bond list has several agencies' ratings in a row too, but with no figures right under them.
+    over_figures = (rated & cells.apply(is_number).shift(-1, fill_value=False)).sum(axis=1) > 1
+    headed = any(
+        {"from", "to"} <= {words(text).removesuffix(" rating") for text in row}
+        for row in cells.head(20).to_numpy()
+    )
+    return bool(((across & over_figures).any() or headed) and (rated.sum() > 1).any())
 
 
 def blocks_in(sheet: Sheet, labels_given: bool) -> list[Block]:
@@ -114,7 +149,16 @@ def _listed(sheet: Sheet) -> Block | None:
         titles = tuple(filter(None, sheet.cells.loc[:row].to_numpy().ravel()[::-1]))
         columns = np.full_like(rows, found[2][0])
         if rows.size:
-            return Block(sheet, rows, columns, tuple(from_states), tuple(to_states), titles)
+            return Block(
+                sheet,
+                rows,
+                columns,
+                tuple(from_states),
+                tuple(to_states),
+                titles,
+                row,
+                (found[0][0], found[1][0]),
+            )
     return None
 
 
@@ -202,7 +246,16 @@ def _block(
     if len(columns) < 2 or is_missing(cells.loc[rows[0], columns]).all():
         return None
     places = np.meshgrid(rows, columns, indexing="ij")
-    return Block(sheet, places[0], places[1], from_states, to_states, tuple(titles))
+    return Block(
+        sheet,
+        places[0],
+        places[1],
+        from_states,
+        to_states,
+        tuple(titles),
+        max(header, default=0),
+        tuple(labelled[:1]),
+    )
 
 
 def _is_rating(state: str) -> bool:

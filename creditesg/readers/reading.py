@@ -1,5 +1,6 @@
 """What a reader gives back."""
 
+import json
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -35,6 +36,11 @@ def settings_under(section: str) -> Iterator[None]:
     except InputError as error:
         advice = r"\b([Ss]et) (?!as_of)([a-z_]+) to\b"
         raise InputError(re.sub(advice, rf"\1 {section}.\2 to", str(error))) from None
+
+
+def as_setting(text: str) -> str:
+    """Text in full and in quotes, so that it can be copied from a message into the config."""
+    return re.sub(r"[\x7f-\x9f]", " ", json.dumps(text, ensure_ascii=False))
 
 
 def inference(text: str) -> Note:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -12,23 +13,29 @@ from creditesg.errors import InputError
 from creditesg.ratings import DEFAULT, parse_rating
 from creditesg.readers import units
 from creditesg.readers.codes import treasury_tenor
-from creditesg.readers.headed import (
-    HeadedTable,
-    TableOptions,
-    headed_table,
-    matching,
-)
+from creditesg.readers.column_uses import SheetUse, column_uses
+from creditesg.readers.dates import is_date
+from creditesg.readers.fields import Field, are_dates, are_numbers, are_text, most
+from creditesg.readers.headed import HeadedTable, TableOptions
+from creditesg.readers.header import TableKind, find_table, is_dismissed
 from creditesg.readers.heading_units import LONGEST_YEARS
 from creditesg.readers.headings import stated_unit, tidy_name
 from creditesg.readers.numbers import Numbers, is_number
 from creditesg.readers.raw import RawFile
-from creditesg.readers.reading import Reading, inference, listed, warning
+from creditesg.readers.reading import Reading, inference, listed
 from creditesg.readers.sheet import PLACE, place_of, quoted
+from creditesg.readers.unused import account_for
 
 _DATE = r"(observation |curve |valuation )?date|as of( date)?|month|month end|day"
 _TERM = r"(term|tenor|maturity|duration)( in)?( years| months)?|years"
 _RATING = r"(credit )?rating|quality|grade"
 _VALUE = r"(spot |zero )?(yield|rate|spot|spread|oas|value)s?( (in )?(bps?|pct|percent|decimal))?"
+_FIELDS = {
+    "date": Field([_DATE], are_dates),
+    "term": Field([_TERM], lambda cells: most(cells.map(_term_of).notna())),
+    "rate": Field([_VALUE], are_numbers),
+    "rating": Field([_RATING], are_text),
+}
 
 
 def read_yield_curves(
@@ -50,9 +57,11 @@ def _read(
 ) -> Reading:
     if not files:
         return Reading(pd.DataFrame(), pd.DataFrame())
-    needs = 'a "date", with a "term" and a "rate" or with terms such as "10 Yr"'
-    tables = [headed_table(file, options, _has_curves, needs) for file in files]
-    points = pd.concat([_points(table, by_rating) for table in tables], ignore_index=True)
+    fields = {name: field for name, field in _FIELDS.items() if by_rating or name != "rating"}
+    kind = TableKind(fields, [["date"], ["rating"]] if by_rating else [["date"]], _are_headings)
+    tables = [find_table(file, kind, options).without_remarks() for file in files]
+    parts, uses = zip(*(_points(table, kind) for table in tables), strict=True)
+    points = pd.concat(parts, ignore_index=True)
     notes = [note for table in tables for note in table.notes]
     names = listed(file.name for file in files)
     if (late := points["date"] > pd.Timestamp(as_of)).all():
@@ -70,7 +79,8 @@ def _read(
             f"years on {one['date']:%Y-%m-%d}. Keep one."
         )
     points = points.reset_index(drop=True)
-    return Reading(points[[*key, "rate"]], points[key + PLACE], tuple(dict.fromkeys(notes)))
+    table, cells = points[[*key, "rate"]], points[key + PLACE]
+    return Reading(table, cells, tuple(dict.fromkeys(notes)), column_uses(uses))
 
 
 def _term_of(label: str) -> float | None:
@@ -80,37 +90,58 @@ def _term_of(label: str) -> float | None:
     return years if years and years <= LONGEST_YEARS else None
 
 
-def _has_curves(headings: Mapping[int, str]) -> bool:
-    has_terms = matching(headings, _TERM) or any(map(_term_of, headings.values()))
-    return bool(matching(headings, _DATE) and has_terms)
+def _are_headings(headings: Mapping[int, str]) -> bool:
+    # A title block may say "Date, 2021-12-31" above the table.
+    return len(headings) > 1 and not any(
+        is_date(text) for text in headings.values() if not _term_of(text)
+    )
 
 
-def _points(table: HeadedTable, by_rating: bool) -> pd.DataFrame:
-    used = [table.only_column(_DATE, "date")]
-    keys = pd.DataFrame({"date": table.dates(used[0])})
-    if by_rating:
-        used.append(table.only_column(_RATING, "rating"))
-        labels = table.cells(used[-1])
+def _terms(table: HeadedTable, kind: TableKind) -> dict[int, Floats | float]:
+    """Each column of rates, with the terms of its rows or the one term of its heading."""
+    if "term" in table and "rate" in table:
+        return {table.columns["rate"]: _term_column(table)}
+    spare = {at: text for at, text in table.headings.items() if at not in table.columns.values()}
+    wide: dict[int, Floats | float] = {
+        at: years
+        for at, text in spare.items()
+        if (years := _term_of(text)) and not is_dismissed(text, table.options)
+    }
+    if "term" in table or not wide:
+        lacking = "rate" if "term" in table else "term"
+        among = f" It may be among {listed(map(quoted, spare.values()), 30)}." if spare else ""
+        raise InputError(
+            f"{table.sheet.title}: no heading names the {lacking}.{among} Curves need a column "
+            'for the term and one for the rate, or a column for each term, headed as in "10 Yr". '
+            f"If the column is there, {kind.remedy(lacking, 'its heading')}."
+        )
+    return wide
+
+
+def _points(table: HeadedTable, kind: TableKind) -> tuple[pd.DataFrame, SheetUse]:
+    keys = pd.DataFrame({"date": table.dates("date")})
+    if "rating" in table:
+        labels = table.cells("rating")
         ratings = labels.map({label: parse_rating(label) for label in labels.unique()})
-        table.refuse(used[-1], (ratings.isna() | (ratings == DEFAULT)).to_numpy(), "a rating")
+        table.refuse("rating", ratings.isna() | (ratings == DEFAULT), "a rating")
         keys["rating"] = ratings.to_numpy()
-    terms: dict[int, Floats | float]
-    if matching(table.headings, _TERM):
-        used.append(table.only_column(_TERM, "term"))
-        terms = {table.only_column(_VALUE, "rate"): _term_column(table, used[-1])}
-    else:
-        terms = {at: years for at, text in table.headings.items() if (years := _term_of(text))}
-    if unused := [text for at, text in table.headings.items() if at not in {*used, *terms}]:
-        said = f"{table.sheet.title}: the columns {listed(map(quoted, unused))} are not used."
-        table.notes.append(warning(said))
-    numbers = {column: table.numbers(column, "a rate") for column in terms}
-    unit = _unit(table, numbers, units.SPREADS if by_rating else units.YIELDS)
+    terms = _terms(table, kind)
+    if "term" not in table:
+        table = replace(table, columns={n: at for n, at in table.columns.items() if n != "rate"})
+        keyed = {name: kind.fields[name] for name in table.columns}
+        kind = replace(
+            kind, fields={**keyed, "rate": Field([], are_numbers, heading_example="10 Yr")}
+        )
+    use = account_for(table, kind, also_fed=dict.fromkeys(terms, "rate"))
+    numbers = {at: table.with_field("rate", at).numbers("rate", "a rate") for at in terms}
+    unit = _unit(table, numbers, units.SPREADS if "rating" in table else units.YIELDS)
     parts = []
     for column, term in terms.items():
         own = table.options.unit or stated_unit([table.headings[column]])
         rates = units.to_decimals(numbers[column], own or unit)
         remedy = "Correct the cell, or set unit to the file's."
-        table.refuse(column, (rates < -0.1) | (rates > 1), "a rate of -10% to 100%", remedy)
+        wrong = (rates < -0.1) | (rates > 1)
+        table.with_field("rate", column).refuse("rate", wrong, "a rate of -10% to 100%", remedy)
         parts.append(
             keys.assign(term=term, rate=rates).join(table.sheet.locate(table.rows, column))
         )
@@ -120,16 +151,17 @@ def _points(table: HeadedTable, by_rating: bool) -> pd.DataFrame:
     if blank := sum(map(len, parts)) - len(points):
         table.notes.append(inference(f"{table.sheet.title}: {blank:,} blank rates are left out."))
     _refuse_unit_change(table, points)
-    return points
+    return points, use
 
 
-def _term_column(table: HeadedTable, column: int) -> Floats:
-    cells = table.cells(column)
+def _term_column(table: HeadedTable) -> Floats:
+    cells = table.cells("term")
     if is_number(cells).all():
-        years = table.terms(column)
+        table.check_units("term")
+        years = table.terms("term")
     else:
         years = cells.map({text: _term_of(text) for text in cells.unique()}).to_numpy(float)
-    table.refuse(column, ~(years > 0), 'a term above zero, such as 10 or "6M"')
+    table.refuse("term", ~(years > 0), 'a term above zero, such as 10 or "6M"')
     return years
 
 

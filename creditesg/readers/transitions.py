@@ -11,11 +11,21 @@ from creditesg.errors import InputError
 from creditesg.lineage.step import Note
 from creditesg.ratings import DEFAULT, best_first, rank
 from creditesg.readers.cells import FileOptions, read_sheets, simulated_notes
-from creditesg.readers.matrix_blocks import labelled_blocks, stated_horizons
-from creditesg.readers.matrix_layout import ISSUERS, TOTAL, WITHDRAWN, Block, blocks_in
+from creditesg.readers.column_uses import SheetUse, column_uses, rival_columns
+from creditesg.readers.matrix_blocks import labelled_blocks
+from creditesg.readers.matrix_horizon import horizon_of, stated_horizons
+from creditesg.readers.matrix_layout import (
+    ISSUERS,
+    TOTAL,
+    WITHDRAWN,
+    Block,
+    blocks_in,
+    has_ratings_both_ways,
+)
 from creditesg.readers.numbers import numbers_at
 from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import Reading, inference, listed, warning
+from creditesg.readers.sheet import Sheet
 from creditesg.readers.withdrawals import TREATMENTS, reassigned
 
 # How far rounding can take a published row's sum from 1.
@@ -50,7 +60,10 @@ def read_transitions(
     """`from_rating, to_rating, probability` over the matrix's own horizon, without withdrawals."""
     options = options or TransitionOptions()
     notes: list[Note] = []
-    block, horizon = _chosen(files, options, notes)
+    notes += [note for file in files for note in simulated_notes(file)]
+    sheets = [sheet for file in files for sheet in read_sheets(file, options)]
+    block, alone = _chosen(sheets, options, notes)
+    uses = [*map(SheetUse, sheets), block.use]
     numbers = numbers_at(block.sheet, block.rows, block.columns, "a rate", options.decimal)
     notes += numbers.notes
     # With some cells marked and the rest not, as Excel may have them, the rest are fractions
@@ -72,20 +85,25 @@ def read_transitions(
         )
     matrix, issuers = _as_fractions(block, values, options, notes)
     matrix = _square(block, matrix, notes)
+    horizon = horizon_of(block, matrix, options.horizon_years, notes, alone=alone)
     table = matrix.stack().rename_axis(["from_rating", "to_rating"]).reset_index(name="probability")
     rated = matrix.index[:-1]
     rows = pd.DataFrame({"rating": rated, "horizon_years": horizon})
     rows["issuers"] = issuers.reindex(rated).to_numpy("float64")
-    return TransitionReading(table, _cells(block, table), tuple(dict.fromkeys(notes)), rows=rows)
+    cells, told = _cells(block, table), tuple(dict.fromkeys(notes))
+    return TransitionReading(table, cells, told, column_uses(uses), rows=rows)
 
 
 def _chosen(
-    files: Sequence[RawFile], options: TransitionOptions, notes: list[Note]
-) -> tuple[Block, float]:
-    notes += [note for file in files for note in simulated_notes(file)]
-    sheets = [sheet for file in files for sheet in read_sheets(file, options)]
+    sheets: Sequence[Sheet], options: TransitionOptions, notes: list[Note]
+) -> tuple[Block, bool]:
+    """The matrix to read, and whether it is the only one."""
+    names = listed(dict.fromkeys(sheet.file for sheet in sheets))
+    if not options.labels and (labelled := list(filter(has_ratings_both_ways, sheets))):
+        if others := [sheet.title for sheet in sheets if not any(sheet is own for own in labelled)]:
+            notes.append(inference(f"No matrix labelled with ratings is in {listed(others)}."))
+        sheets = labelled
     found = [block for sheet in sheets for block in blocks_in(sheet, bool(options.labels))]
-    names = listed(file.name for file in files)
     if not found:
         raise InputError(
             f"{names}: has no transition matrix. It needs a row of figures for each rating, with "
@@ -103,18 +121,9 @@ def _chosen(
     notes += block.sheet.notes
     if len(blocks) > 1:
         notes.append(inference(f"{title}: block {options.block} is read: {_described(block)}."))
-    horizons = [options.horizon_years] if options.horizon_years else stated_horizons(block)
-    if len(horizons) > 1:
-        raise InputError(
-            f"{title}: its title speaks of {listed(f'{years:g}' for years in horizons)} years. "
-            "Set horizon_years to the period that the matrix covers."
-        )
-    if not horizons:
-        note = warning if len(blocks) > 1 else inference
-        notes.append(note(f"{title}: taken to cover one year (the setting is horizon_years)."))
-    elif not options.horizon_years:
-        notes.append(inference(f"{title}: covers {horizons[0]:g} year(s), by its title or name."))
-    return block, horizons[0] if horizons else 1.0
+    if rivals := rival_columns(block.use):
+        notes.append(rivals)
+    return block, len(blocks) == 1
 
 
 def _described(block: Block) -> str:

@@ -10,15 +10,16 @@ import pandas as pd
 
 from creditesg.errors import InputError
 from creditesg.lineage.step import Note
-from creditesg.ratings import is_investment_grade, rank
+from creditesg.ratings import VM20_RATINGS, is_investment_grade, rank
 from creditesg.readers import units
 from creditesg.readers.cells import FileOptions, read_sheets, simulated_notes
+from creditesg.readers.column_uses import SheetUse, column_uses, rival_columns
 from creditesg.readers.dates import date_in
 from creditesg.readers.headings import stated_unit, words
 from creditesg.readers.numbers import Numbers, numbers_at
 from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import Reading, inference, listed, warning
-from creditesg.readers.sheet import PLACE, place_of
+from creditesg.readers.sheet import PLACE, Sheet, place_of, quoted
 from creditesg.readers.vm20_layout import LifeTable, life_tables
 
 
@@ -66,8 +67,12 @@ def read_vm20(
     """`rating, wal` and `spread` (or `cost`). Of several dates, `as_of` picks the last up to it."""
     options = options or Vm20Options()
     notes: list[Note] = []
-    tables = [table for file in files for table in _tables_of_kind(file, kind, options, notes)]
+    notes += [note for file in files for note in simulated_notes(file)]
+    sheets = [read_sheets(file, options) for file in files]
+    tables = [table for own in sheets for table in _tables_of_kind(own, kind, notes)]
     tables = _in_force(tables, kind, as_of, notes)
+    uses = [table.use(kind.column) for table in tables]
+    notes += filter(None, map(rival_columns, uses))
     frames = [_figures(table, kind, options, notes) for table in tables]
     frame = pd.concat(frames, ignore_index=True).drop_duplicates([*_KEY, kind.column])
     if (twice := frame.duplicated(_KEY)).any():
@@ -80,14 +85,32 @@ def read_vm20(
     frame = frame.astype({"rating": "str", "wal": "int64", kind.column: "float64", "row": "int64"})
     frame = frame.assign(rank=frame["rating"].map(rank))
     frame = frame.sort_values(["rank", "wal"], ignore_index=True)
+    notes += _gaps(frame, kind)
     dated = {(table.sheet.title, day) for table in tables if (day := _date_of(table))}
     dates = pd.DataFrame(sorted(dated), columns=["title", "date"])
     return Vm20Reading(
         frame[[*_KEY, kind.column]],
         frame[_KEY + PLACE],
         tuple(dict.fromkeys(notes)),
+        column_uses([*(SheetUse(sheet) for own in sheets for sheet in own), *uses]),
         dates=dates.astype({"title": "str", "date": "datetime64[ms]"}),
     )
+
+
+def _gaps(frame: pd.DataFrame, kind: Kind) -> list[Note]:
+    """Investment grade and the rest are separate tables, so either may come alone."""
+    given = set(frame["rating"])
+    grades = set(map(is_investment_grade, given))
+    expected = [rating for rating in VM20_RATINGS if is_investment_grade(rating) in grades]
+    lacking = {
+        "the ratings": [rating for rating in expected if rating not in given],
+        "the lives": sorted(set(range(1, kind.longest_life + 1)) - set(frame["wal"])),
+    }
+    return [
+        warning(f"The VM-20 {kind.description} have no figures for {what} {listed(items, 20)}.")
+        for what, items in lacking.items()
+        if items
+    ]
 
 
 def _descriptions(table: LifeTable) -> tuple[str, ...]:
@@ -120,12 +143,9 @@ def _kind_of(table: LifeTable) -> Kind | None:
     return None
 
 
-def _tables_of_kind(
-    file: RawFile, kind: Kind, options: Vm20Options, notes: list[Note]
-) -> list[LifeTable]:
-    notes += simulated_notes(file)
+def _tables_of_kind(sheets: Sequence[Sheet], kind: Kind, notes: list[Note]) -> list[LifeTable]:
     tables = []
-    for sheet in read_sheets(file, options):
+    for sheet in sheets:
         notes += sheet.notes
         found = life_tables(sheet, kind.longest_life)
         if not found:
@@ -133,8 +153,10 @@ def _tables_of_kind(
         tables += found
     if not tables:
         raise InputError(
-            f"{file.name}: has no table of ratings by weighted average life. It needs ratings "
-            "(Aaa/AAA, Aaa, AAA or 1 to 20) along one side and lives in years along the other."
+            f"{sheets[0].file}: has no table of ratings by weighted average life. It needs ratings "
+            "(Aaa/AAA, Aaa, AAA or 1 to 20) along one side and lives in years along the other, or "
+            f"the columns rating, wal and {kind.column}. Its first row has "
+            f"{listed(map(quoted, sheets[0].cells.iloc[0]))}."
         )
     kinds = [_kind_of(table) for table in tables]
     if kind not in kinds and None not in kinds:

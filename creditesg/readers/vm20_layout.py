@@ -1,8 +1,8 @@
 """Where a sheet keeps its tables of ratings by weighted average life."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from creditesg.arrays import Integers
 from creditesg.errors import InputError
 from creditesg.ratings import DEFAULT, VM20_RATINGS, parse_rating
+from creditesg.readers.column_uses import SheetUse
 from creditesg.readers.headings import words
 from creditesg.readers.limits import check_small
 from creditesg.readers.sheet import Sheet
@@ -22,14 +23,23 @@ _FIGURE = re.compile(r"[-+]?[.,]?\d[\d.,' ]*(%|bps?)?")
 
 @dataclass(frozen=True)
 class LifeTable:
-    """One entry in each array for each cell. `titles` are the texts over it, nearest first."""
+    """One entry in each array for each cell. `titles` are the texts over it, nearest first.
+
+    `header` is the row of headings, and `labels` has the field of each column of labels.
+    """
 
     sheet: Sheet
     ratings: list[str]
     lives: Integers
     rows: Integers
     columns: Integers
+    header: int
+    labels: Mapping[int, str]
     titles: tuple[str, ...] = ()
+
+    def use(self, field: str) -> SheetUse:
+        fields = dict.fromkeys(self.columns.tolist(), field) | dict(self.labels)
+        return SheetUse(self.sheet, self.sheet.cells.loc[self.header].to_dict(), fields)
 
 
 @dataclass(frozen=True)
@@ -97,7 +107,13 @@ def _listed(sheet: Sheet) -> Iterator[LifeTable]:
                 raise sheet.unexpected(parsed.isna().idxmax(), parsed.name, expected)
         rows = body.index.to_numpy()
         yield LifeTable(
-            sheet, ratings.tolist(), lives.to_numpy("int64"), rows, np.full(len(rows), value_at)
+            sheet,
+            ratings.tolist(),
+            lives.to_numpy("int64"),
+            rows,
+            np.full(len(rows), value_at),
+            row,
+            {rating_at: "rating", life_at: "wal"},
         )
         return
 
@@ -181,6 +197,8 @@ def _tables(view: _View, headers: dict[int, dict[int, str]]) -> Iterator[LifeTab
                     np.repeat(ratings, len(lives)).tolist(),
                     np.tile(list(lives.values()), len(columns)),
                     *((at, rows) if view.turned else (rows, at)),
+                    life_column if view.turned else start,
+                    {start: "rating"} if view.turned else {life_column: "wal"},
                 )
 
 
@@ -221,6 +239,4 @@ def _titled(table: LifeTable, tables: list[LifeTable]) -> LifeTable:
     own = above.loc[:, edge + 1 : right if len(beside) > 1 else None]
     texts = [text for part in (own, above) for text in part.to_numpy().ravel() if text]
     titles = [text for text in dict.fromkeys(texts) if not (_rating(text) or _life(text))]
-    return LifeTable(
-        table.sheet, table.ratings, table.lives, table.rows, table.columns, tuple(titles)
-    )
+    return replace(table, titles=tuple(titles))

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from creditesg.lineage.step import STAGES
 from creditesg.made_up import MADE_UP
+from creditesg.readers.column_uses import UNUSED
 from creditesg.report import html
 
 _BOX_WIDTH, _BOX_HEIGHT, _COLUMN, _ROW = 150, 20, 184, 27
@@ -60,7 +61,9 @@ def headlines(notes: Iterable[Mapping[str, Any]]) -> list[str]:
     return list(dict.fromkeys(note["text"] for note in notes if MADE_UP in note["about"]))
 
 
-def data_section(provenance: Provenance, checks: Sequence[pd.DataFrame]) -> html.Section:
+def data_section(
+    provenance: Provenance, checks: Sequence[pd.DataFrame], columns: pd.DataFrame
+) -> html.Section:
     blocks = []
     for level, title in (("warning", "Warnings"), ("inference", "What was inferred or repaired")):
         notes = pd.DataFrame(provenance.notes(level), columns=["Step", "Note"])
@@ -68,10 +71,22 @@ def data_section(provenance: Provenance, checks: Sequence[pd.DataFrame]) -> html
             html.heading(title),
             html.table(notes) if len(notes) else html.paragraph("None."),
         ]
+    blocks += [html.heading("Sheets and columns that were not used"), *_column_blocks(columns)]
     if found := [table for table in checks if len(table)]:
         shown = pd.concat(found).drop(columns="rows").rename(columns=str.capitalize)
         blocks += [html.heading("Data checks"), html.table(shown, {"Verdict": html.verdict})]
     return html.Section("data", "Data checks and warnings", 90, blocks)
+
+
+def _column_blocks(columns: pd.DataFrame) -> list[Markup]:
+    shown = columns.assign(column=columns["column"].replace("", "(all)"))
+    by_use = shown.groupby(["input", "file", "sheet", "use"], sort=False)["column"].agg(", ".join)
+    table = by_use.reset_index(name="columns").rename(columns=str.capitalize)
+    unused = table[table["Use"] == UNUSED].drop(columns="Use")
+    return [
+        html.table(unused) if len(unused) else html.paragraph("None."),
+        html.details("What each column fed", html.table(table[table["Use"] != UNUSED])),
+    ]
 
 
 def lineage_section(provenance: Provenance) -> html.Section:

@@ -8,6 +8,9 @@ from schemas.config.root import Config
 from tasks.ingest import bonds
 from tasks.ingest import curves as ingest
 
+QUOTES = ("price", "rating")
+HOLDINGS = ("amount", *QUOTES)
+
 
 def wire_bonds(
     plan: Plan,
@@ -15,9 +18,10 @@ def wire_bonds(
     files: tuple[str, ...],
     settings: PortfolioConfig | PpaConfig | CostOfCapitalConfig,
     as_of: Ref,
+    needs: tuple[str, ...],
     bundled: str = "",
 ) -> Node:
-    """The portfolio's list has no label."""
+    """The portfolio's list has no label. `needs` is as in `read_bonds`."""
     role = label or "portfolio"
     return plan.add(
         bonds.bonds,
@@ -26,6 +30,7 @@ def wire_bonds(
         rating_files=plan.files(f"{role}_ratings", settings.ratings),
         as_of=as_of,
         settings=settings.read.bonds if files else BondFormat(),
+        needs=list(needs),
     )
 
 

@@ -1,7 +1,7 @@
 """The `[cost_of_capital]` branch."""
 
 from creditesg.lineage.plan import Plan, Ref
-from flows.branches.bond_inputs import wire_bonds, wire_cash_flows, wire_treasury
+from flows.branches.bond_inputs import HOLDINGS, QUOTES, wire_bonds, wire_cash_flows, wire_treasury
 from flows.branches.contribution import Contribution
 from flows.branches.inputs import Inputs
 from schemas.config.curves import CalibrationConfig, CostOfCapitalConfig
@@ -41,7 +41,11 @@ def wire_cost_of_capital(
     parameters = found["cost_of_capital_parameters"]
     spreads = plan.add(cost_of_capital.curve, parameters=parameters, intensities=intensities)
     cash_flows = wire_cash_flows(plan, label, settings.cash_flows, settings.read.cash_flows, as_of)
-    assets = wire_bonds(plan, label, settings.assets, settings, as_of) if settings.assets else None
+    assets = (
+        wire_bonds(plan, label, settings.assets, settings, as_of, HOLDINGS)
+        if settings.assets
+        else None
+    )
     offset = plan.add(
         capital_offset.capital_offset,
         parameters=parameters,
@@ -102,7 +106,7 @@ def _prices(
     for day, files in sorted(calibration.bonds.items()):
         label = f"prices_{day:%Y%m%d}"
         priced = plan.add(ingest.price_date, label=label, day=day, as_of=inputs.as_of)["price_date"]
-        listed = wire_bonds(plan, label, files, settings, priced)["bonds"]
+        listed = wire_bonds(plan, label, files, settings, priced, QUOTES)["bonds"]
         # The stated curve is that of as_of, and of no earlier date.
         treasury = wire_treasury(plan, label, config, priced, stated=day == config.as_of)
         bond_lists[label] = [priced, listed, treasury]

@@ -1,7 +1,7 @@
 """The portfolio branch: from a bond list to its risk, its capital and its frontiers."""
 
 from creditesg.lineage.plan import Plan, Ref
-from flows.branches.bond_inputs import wire_bonds, wire_cash_flows
+from flows.branches.bond_inputs import HOLDINGS, wire_bonds, wire_cash_flows
 from flows.branches.contribution import Contribution
 from flows.branches.core import Core
 from flows.branches.market import wire_market, wire_supplied
@@ -32,7 +32,15 @@ def wire_portfolio(plan: Plan, config: Config, core: Core) -> Contribution:
         world["model_code"] = model.code
     if supplied := wire_supplied(plan, config):
         world["supplied"] = supplied
-    bonds = wire_bonds(plan, "", section.holdings, section, as_of, bundled=_BUNDLED_HOLDINGS)
+    bonds = wire_bonds(
+        plan,
+        "",
+        section.holdings,
+        section,
+        as_of,
+        (*HOLDINGS, "seniority"),
+        bundled=_BUNDLED_HOLDINGS,
+    )
     payments, layout = section.liabilities, section.read.cash_flows
     liabilities = wire_cash_flows(plan, "portfolio", payments, layout, as_of)
     priced = plan.add(

@@ -1,7 +1,7 @@
 """The `[ppa]` branch."""
 
 from creditesg.lineage.plan import Plan, Ref
-from flows.branches.bond_inputs import wire_bonds, wire_cash_flows, wire_treasury
+from flows.branches.bond_inputs import QUOTES, wire_bonds, wire_cash_flows, wire_treasury
 from flows.branches.contribution import Contribution
 from flows.branches.inputs import Inputs
 from schemas.config.curves import PpaConfig
@@ -26,7 +26,9 @@ def wire_ppa(plan: Plan, config: Config, settings: PpaConfig, inputs: Inputs) ->
     )["yield_curves"]
     sections, sheets, points = [], [], None
     if settings.bonds or not settings.history:
-        listed = wire_bonds(plan, "ppa", settings.bonds, settings, as_of, bundled=_BUNDLED_BONDS)
+        listed = wire_bonds(
+            plan, "ppa", settings.bonds, settings, as_of, QUOTES, bundled=_BUNDLED_BONDS
+        )
         built = plan.add(
             ppa.ppa_curve,
             bonds=listed["bonds"],

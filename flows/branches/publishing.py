@@ -6,6 +6,7 @@ from creditesg.lineage.plan import PROVENANCE, Plan, Ref
 from creditesg.lineage.snapshot import SNAPSHOT
 from flows.branches.contribution import Contribution
 from tasks.accept import outcome
+from tasks.ingest.input_columns import input_columns
 from tasks.publish import changes, report
 
 
@@ -17,6 +18,13 @@ def wire_publishing(
     parts: Sequence[Contribution],
     stored: int | None = None,
 ) -> None:
+    by_input = {
+        name.removesuffix("_columns"): Ref(name)
+        for node in plan.nodes
+        for name in node.outputs
+        if node.stage == "ingest" and name.endswith("_columns")
+    }
+    columns = plan.add(input_columns, by_input=by_input)["input_columns"]
     ending = plan.add(
         outcome.outcome,
         verdicts=[ref for part in parts for ref in part.verdicts],
@@ -36,6 +44,7 @@ def wire_publishing(
         outcome=ending,
         sections=[compared, *(ref for part in parts for ref in part.sections)],
         checks=[ref for part in parts for ref in part.checks],
+        columns=columns,
         provenance=PROVENANCE,
         title=title,
     )

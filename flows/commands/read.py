@@ -1,6 +1,7 @@
 """`read`: what a run would understand of some files."""
 
 import argparse
+import re
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from schemas.config.root import Config
 
 _SERIES = ("oas", "yields", "returns")
-_KINDS = (*_SERIES, "vm20", "vm20_current", "vm20_default_costs", "transitions", "bonds")
+# These are read for a branch, whose section holds their settings.
+_LISTS = ("bonds", "cash_flows")
+_KINDS = (*_SERIES, "vm20", "vm20_current", "vm20_default_costs", "transitions", *_LISTS)
 
 
 def register(commands: Commands) -> None:
@@ -45,14 +48,15 @@ def read(arguments: argparse.Namespace) -> int:
 
     from creditesg.lineage.content import canonical
     from creditesg.lineage.workspace import Workspace
+    from creditesg.readers.column_uses import unused_columns
     from creditesg.readers.reading import settings_under
     from creditesg.report.csv_text import write_csv
     from flows.finding import InputFinder
     from schemas.config.loading import LoadedConfig
 
     kind = arguments.kind
-    section = "portfolio.read.bonds" if kind == "bonds" else f"read.{kind}"
-    options, config = _settings(kind, section, arguments.settings)
+    section = f"portfolio.read.{kind}" if kind in _LISTS else f"read.{kind}"
+    options, config = _settings(kind, arguments.settings)
     workspace = Workspace(Path(arguments.workspace).resolve())
     find = InputFinder(workspace, LoadedConfig(config, None, Path.cwd()))
     found = [file for name in arguments.files for file in find(f"{kind}_files", name)]
@@ -60,6 +64,8 @@ def read(arguments: argparse.Namespace) -> int:
         reading = _reading(kind, [file.raw for file in found], options, config.as_of)
     for note in (*reading.notes, *_oddities(kind, reading.table)):
         say(f"{'warning' if note.level == 'warning' else 'inferred'}: {note.text}")
+    for line in unused_columns(reading.columns):
+        say(f"unused: {line}")
     table = canonical(pa.Table.from_pandas(reading.table, preserve_index=False))
     if arguments.format == "csv":
         sys.stdout.flush()
@@ -69,17 +75,17 @@ def read(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _settings(kind: str, section: str, settings: list[str]) -> tuple[Any, "Config"]:
+def _settings(kind: str, settings: list[str]) -> tuple[Any, "Config"]:
     """The reader's options and the other settings. A key may be short, or in full."""
-    from schemas.config.bonds import BondFormat
+    from schemas.config.bonds import Formats
     from schemas.config.inputs import ReadConfig
     from schemas.config.loading import apply_settings, checked
     from schemas.config.root import Config
 
-    short = [s.removeprefix(f"{section}.").removeprefix("ppa.read.bonds.") for s in settings]
+    short = [re.sub(rf"^(\w+\.)?read\.{kind}\.", "", setting) for setting in settings]
     values = apply_settings({}, short)
     general = {key: values.pop(key) for key in list(values) if key in Config.model_fields}
-    model = BondFormat if kind == "bonds" else type(getattr(ReadConfig(), kind))
+    model = type(getattr(Formats() if kind in _LISTS else ReadConfig(), kind))
     return checked(model, values, "--set").options(), checked(Config, general, "--set")
 
 
@@ -88,6 +94,7 @@ def _reading(kind: str, files: list["RawFile"], options: Any, as_of: "date | Non
 
     from creditesg.readers import vm20
     from creditesg.readers.bonds import read_bonds
+    from creditesg.readers.cash_flows import read_cash_flows
     from creditesg.readers.month_ends import PUBLISHED_AS_OF, month_ends
     from creditesg.readers.reading import inference
     from creditesg.readers.series import read_observations
@@ -96,13 +103,14 @@ def _reading(kind: str, files: list["RawFile"], options: Any, as_of: "date | Non
     if kind in _SERIES:
         observations = read_observations(files, kind, options)
         ends = month_ends(observations, kind, as_of)
-        return replace(ends, notes=observations.notes + ends.notes)
+        return replace(ends, notes=observations.notes + ends.notes, columns=observations.columns)
     if kind == "transitions":
         return read_transitions(files, options)
-    if kind == "bonds":
-        bonds = read_bonds(files, as_of or PUBLISHED_AS_OF, options)
-        dated = () if as_of else (inference(f"as_of is not set, so it is {PUBLISHED_AS_OF}."),)
-        return replace(bonds, notes=dated + bonds.notes)
+    if kind in _LISTS:
+        day = as_of or PUBLISHED_AS_OF
+        read = (read_bonds if kind == "bonds" else read_cash_flows)(files, day, options)
+        dated = () if as_of else (inference(f"as_of is not set, so it is {day}."),)
+        return replace(read, notes=dated + read.notes)
     return vm20.read_vm20(files, {each.input: each for each in vm20.KINDS}[kind], options, as_of)
 
 

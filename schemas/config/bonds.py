@@ -5,9 +5,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator
 
 from creditesg.ratings import DEFAULT, parse_rating
-from creditesg.readers.bond_columns import BondOptions
 from creditesg.readers.headed import TableOptions
-from schemas.config.inputs import FileFormat
+from schemas.config.inputs import FileFormat, Names
 from schemas.config.section import Section
 
 
@@ -21,21 +20,17 @@ def _rating(label: Any) -> str:
 Rating = Annotated[str, BeforeValidator(_rating)]
 
 
-class _DatedFormat(FileFormat):
+class TableFormat(FileFormat):
     date_order: Literal["mdy", "dmy", "ymd"] | None = None
+    columns: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
+    unused: Names = ()
 
-
-class TableFormat(_DatedFormat):
     def options(self) -> TableOptions:
         return TableOptions(**self.model_dump())
 
 
-class BondFormat(_DatedFormat):
+class BondFormat(TableFormat):
     coupon_unit: Literal["percent", "decimal"] | None = None
-    columns: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
-
-    def options(self) -> BondOptions:
-        return BondOptions(**self.model_dump())
 
 
 class Formats(Section):

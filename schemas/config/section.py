@@ -5,7 +5,14 @@ from collections.abc import Callable
 from datetime import date
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, field_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    field_validator,
+)
 
 from creditesg.remote.addresses import checked_pattern
 
@@ -46,9 +53,24 @@ class Section(BaseModel):
     @field_validator("*", mode="wrap")
     @classmethod
     def _as_meant(cls, given: Any, convert: Callable[[Any], Any]) -> Any:
-        taken = convert(given)
+        try:
+            taken = convert(given)
+        except ValidationError as error:
+            # A choice among words, such as unit = "BP", means the same in any letter case.
+            refused = [own["input"] for own in error.errors() if own["type"] == "literal_error"]
+            if (lowered := _lowered(given, refused)) == given:
+                raise
+            taken = convert(lowered)
         _refuse_guesses(given, taken)
         return taken
+
+
+def _lowered(given: Any, refused: list[Any]) -> Any:
+    if isinstance(given, dict):
+        return {key: _lowered(value, refused) for key, value in given.items()}
+    if isinstance(given, list):
+        return [_lowered(item, refused) for item in given]
+    return given.lower() if isinstance(given, str) and given in refused else given
 
 
 def _refuse_guesses(given: Any, taken: Any) -> None:

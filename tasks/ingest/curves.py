@@ -17,7 +17,7 @@ from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import Reading, settings_under
 from creditesg.readers.term_structures import read_spread_curves, read_yield_curves
 from schemas.tables import curves as tables
-from schemas.tables.inputs import AS_OF
+from schemas.tables.inputs import AS_OF, COLUMNS
 
 # A weekend and a holiday.
 _CLOSED_DAYS = 4
@@ -25,12 +25,16 @@ _CLOSED_DAYS = 4
 
 def _outputs(context: StepContext, name: str, reading: Reading) -> Outputs:
     context.notes += reading.notes
-    return {name: reading.table, f"{name}_cells": reading.cells}
+    return {name: reading.table, f"{name}_cells": reading.cells, f"{name}_columns": reading.columns}
 
 
 @step(
     "ingest.cash_flows",
-    outputs={"cash_flows": tables.CASH_FLOWS, "cash_flows_cells": tables.CASH_FLOWS_CELLS},
+    outputs={
+        "cash_flows": tables.CASH_FLOWS,
+        "cash_flows_cells": tables.CASH_FLOWS_CELLS,
+        "cash_flows_columns": COLUMNS,
+    },
 )
 def cash_flows(
     context: StepContext, files: list[RawFile], as_of: pd.DataFrame, options: TableOptions
@@ -42,7 +46,11 @@ def cash_flows(
 
 @step(
     "ingest.yield_curves",
-    outputs={"yield_curves": tables.YIELD_CURVES, "yield_curves_cells": tables.YIELD_CURVES_CELLS},
+    outputs={
+        "yield_curves": tables.YIELD_CURVES,
+        "yield_curves_cells": tables.YIELD_CURVES_CELLS,
+        "yield_curves_columns": COLUMNS,
+    },
 )
 def yield_curves(
     context: StepContext, files: list[RawFile], as_of: pd.DataFrame, options: TableOptions
@@ -57,6 +65,7 @@ def yield_curves(
     outputs={
         "spread_curves": tables.SPREAD_CURVES,
         "spread_curves_cells": tables.SPREAD_CURVES_CELLS,
+        "spread_curves_columns": COLUMNS,
     },
 )
 def spread_curves(

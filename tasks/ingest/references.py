@@ -7,6 +7,7 @@ from creditesg.readers.published import read_annualised, read_by_fund, read_weal
 from creditesg.readers.raw import RawFile
 from schemas.tables.acceptance import CRITERIA, CRITERIA_CELLS
 from schemas.tables.funds import ACADEMY, ACADEMY_CELLS, PUBLISHED_ANNUALISED, PUBLISHED_WEALTH
+from schemas.tables.inputs import COLUMNS
 
 
 @step(
@@ -34,7 +35,10 @@ def academy(
     }
 
 
-@step("ingest.criteria", outputs={"criteria": CRITERIA, "criteria_cells": CRITERIA_CELLS})
+@step(
+    "ingest.criteria",
+    outputs={"criteria": CRITERIA, "criteria_cells": CRITERIA_CELLS, "criteria_columns": COLUMNS},
+)
 def criteria(context: StepContext, files: list[RawFile], own: bool, funds: list[str]) -> Outputs:
     if len(files) != 1:
         raise InputError(f"acceptance.criteria matches {len(files)} files. Name one.")
@@ -47,4 +51,8 @@ def criteria(context: StepContext, files: list[RawFile], own: bool, funds: list[
         )
     if own:
         context.warn(f"The criteria are those of {files[0].name}, not the Academy's.")
-    return {"criteria": reading.table, "criteria_cells": reading.cells}
+    return {
+        "criteria": reading.table,
+        "criteria_cells": reading.cells,
+        "criteria_columns": reading.columns,
+    }

@@ -20,14 +20,22 @@ from schemas.tables import inputs as tables
 
 @step(
     "ingest.observations",
-    outputs={"observations": tables.OBSERVATIONS, "observations_cells": tables.SERIES_CELLS},
+    outputs={
+        "observations": tables.OBSERVATIONS,
+        "observations_cells": tables.SERIES_CELLS,
+        "columns": tables.COLUMNS,
+    },
 )
 def observations(context: StepContext, files: list[RawFile], options: SeriesOptions) -> Outputs:
     """Everything in the files, whatever as_of is. The label is the kind of series."""
     with settings_under(f"read.{context.label}"):
         reading = read_observations(files, context.label, options)
     context.notes += reading.notes
-    return {"observations": reading.table, "observations_cells": reading.cells}
+    return {
+        "observations": reading.table,
+        "observations_cells": reading.cells,
+        "columns": reading.columns,
+    }
 
 
 @step("ingest.as_of", outputs={"as_of": tables.AS_OF})

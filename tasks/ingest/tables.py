@@ -22,11 +22,21 @@ def _vm20(
         reading = read_vm20(files, kind, options, date)
     context.notes += reading.notes
     name = kind.input
-    return {name: reading.table, f"{name}_cells": reading.cells, f"{name}_dates": reading.dates}
+    return {
+        name: reading.table,
+        f"{name}_cells": reading.cells,
+        f"{name}_dates": reading.dates,
+        f"{name}_columns": reading.columns,
+    }
 
 
 def _vm20_outputs(name: str, schema: Schema) -> dict[str, Schema]:
-    return {name: schema, f"{name}_cells": tables.VM20_CELLS, f"{name}_dates": tables.VM20_DATES}
+    return {
+        name: schema,
+        f"{name}_cells": tables.VM20_CELLS,
+        f"{name}_dates": tables.VM20_DATES,
+        f"{name}_columns": tables.COLUMNS,
+    }
 
 
 def _warn_if_bundled(context: StepContext, key: str, bundled: str) -> None:
@@ -68,6 +78,7 @@ def vm20_default_costs(
         "transitions": tables.TRANSITIONS,
         "transitions_cells": tables.TRANSITION_CELLS,
         "transition_rows": tables.TRANSITION_ROWS,
+        "transitions_columns": tables.COLUMNS,
     },
 )
 def transitions(
@@ -81,4 +92,5 @@ def transitions(
         "transitions": reading.table,
         "transitions_cells": reading.cells,
         "transition_rows": reading.rows,
+        "transitions_columns": reading.columns,
     }

@@ -41,6 +41,7 @@ def report(
     outcome: pd.DataFrame,
     sections: list[pd.DataFrame],
     checks: list[pd.DataFrame],
+    columns: pd.DataFrame,
     provenance: pd.DataFrame,
     title: str,
 ) -> Outputs:
@@ -51,7 +52,7 @@ def report(
     if others := len(warnings) - len(notices):
         count = "is 1 warning" if others == 1 else f"are {others} warnings"
         notices.append(Markup('There {}, <a href="#data">with the data checks</a>.').format(count))
-    own = sections_table(data_section(story, checks), lineage_section(story))
+    own = sections_table(data_section(story, checks, columns), lineage_section(story))
     text = page(
         f"{title} as of {ending.as_of}",
         pd.concat([*sections, own]),

@@ -162,7 +162,7 @@ def test_settings_settle_what_the_file_leaves_open():
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id,rating\nx,A", "no row is a header with a coupon and a maturity"),
+        ("id,rating\nx,A", "no heading names the coupon, maturity"),
         (MINIMAL, "nothing is under the header"),
         (MINIMAL + "x,A,1,5,2020-01-15", r"outstanding at 2021-12-31 \(matured: 1\)"),
         (MINIMAL + "x,Good,1,5,2030-01-15", 'cell B2: expected a rating .* found "Good"'),
@@ -172,7 +172,7 @@ def test_settings_settle_what_the_file_leaves_open():
         (MINIMAL + "x,A,1,5,2030", "cell E2: expected a date"),
         ("Coupon (%),Maturity\n0.05,2030-01-15", "Set coupon_unit"),
         ("price,coupon,maturity\n1015,5,2030-01-15", "expected a price per 100"),
-        ("price,Price,coupon,maturity\n99,98,5,2030-01-15", "A and B could both be the price"),
+        ("price,Price,coupon,maturity\n99,98,5,2030-01-15", 'B, "Price", could both be the price'),
     ],
 )
 def test_bad_lists_are_refused_with_the_place_and_the_cause(text, message):
