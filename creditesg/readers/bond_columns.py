@@ -23,6 +23,7 @@ from creditesg.readers.fields import (
 )
 from creditesg.readers.headed import HeadedTable, TableOptions
 from creditesg.readers.header import TableKind, find_table
+from creditesg.readers.headings import words
 from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import listed
 from creditesg.readers.sheet import quoted
@@ -126,7 +127,7 @@ FIELDS = {
     ),
     "yield_to_maturity": _field("yieldtomaturity ytm yield yldtomaturity", between(-2, 50)),
     "amount_outstanding": _field(
-        "amountoutstanding amtoutstanding amtout outstanding issuesize", _are_amounts
+        "amountoutstanding amtoutstanding amtout outstanding issuesize", between(50, 1e13)
     ),
     "coupon_type": _field("coupontype cpntyp cpntype", _are_labels),
     "margin": _field("quotedmargin floatermargin floaterspread fltspread margin", between(0, 1000)),
@@ -189,6 +190,11 @@ DEFAULTS = (
         like(r"(sr|snr|senior|jr|junior).*|sub|(un)?(secured|subord).*|(a?t|tier)[123]|.*lien"),
     ),
 )
+# Headings that are known to be none of the fields. One that is missing here only costs a warning.
+_OTHER_FACTS = (
+    r"sedol|figi|location|country|exchange|fx rate|real (duration|ytm)|effective rate( of)?"
+    r"|(accrual|effective|issue|settlement|trade) date|(date )?acquired"
+)
 # A bond is valued on the usual terms where these are not given.
 _TERMS = ("sector", "coupon_type", "frequency", "day_count")
 
@@ -213,7 +219,8 @@ def account_for_bonds(bonds: HeadedTable, needs: Collection[str]) -> SheetUse:
     if absent := [name for name in _TERMS if name not in bonds]:
         bonds.infer(f"no column gives the {listed(absent)}")
     defaults = [default for default in DEFAULTS if default.name in needs]
-    return account_for(bonds, BOND_LIST, defaults, harmless=_about_issuers(bonds))
+    others = [at for at, text in bonds.headings.items() if re.fullmatch(_OTHER_FACTS, words(text))]
+    return account_for(bonds, BOND_LIST, defaults, harmless=[*others, *_about_issuers(bonds)])
 
 
 def _about_issuers(bonds: HeadedTable) -> list[int]:

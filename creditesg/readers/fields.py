@@ -79,7 +79,7 @@ def figures(cells: pd.Series) -> Floats:
 
 
 def between(low: float, high: float) -> CellTest:
-    return lambda cells: most((figures(cells) >= low) & (figures(cells) <= high))
+    return lambda cells: most(pd.Series(figures(cells)).between(low, high))
 
 
 def like(pattern: str) -> CellTest:

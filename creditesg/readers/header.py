@@ -97,20 +97,20 @@ def _lacking(row: _Row, kind: TableKind) -> list[str]:
 
 
 def _no_header(nearest: _Row, kind: TableKind) -> InputError:
-    lacking = _lacking(nearest, kind)
-    if not nearest.candidates or not lacking:
-        names = listed(group[0] for group in kind.required)
-        lacking = [group[0] for group in kind.required]
-        problem = f"{nearest.sheet.file}: no row of headings names the {names}"
+    found = nearest.candidates
+    lacking = _lacking(nearest, kind) or [name for name in kind.fields if name not in found]
+    if found and lacking:
+        problem = f"{nearest.sheet.title}, row {nearest.number}: no heading names the"
     else:
-        problem = (
-            f"{nearest.sheet.title}, row {nearest.number}: no heading names the {listed(lacking)}"
-        )
+        lacking = [group[0] for group in kind.required]
+        problem = f"{nearest.sheet.file}: no row of headings names the"
     taken = {column for columns in nearest.candidates.values() for column in columns}
     spare = [quoted(text) for column, text in nearest.headings.items() if column not in taken]
     among = f" It may be among {listed(spare, 30)}." if spare else ""
     remedy = kind.remedy(lacking[0], "its heading")
-    return InputError(f"{problem}.{among} Add the column, or if it is there {remedy}.")
+    return InputError(
+        f"{problem} {listed(lacking)}.{among} Add the column, or if it is there {remedy}."
+    )
 
 
 def _table(row: _Row, kind: TableKind, options: TableOptions) -> HeadedTable:

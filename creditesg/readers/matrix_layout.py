@@ -131,6 +131,9 @@ def _listed(sheet: Sheet) -> Block | None:
         if not all(found):
             continue
         body = sheet.cells.loc[row + 1 :]
+        for first, *others in found:
+            if twins := [at for at in others if words(header[at]) == words(header[first])]:
+                raise sheet.unexpected(row, twins[0], "a heading of its own", "Keep one column.")
         body = body[(body[found[1][0]] != "") | (body[found[2][0]] != "")]
         sides = []
         for column in (found[0][0], found[1][0]):

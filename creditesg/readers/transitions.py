@@ -25,7 +25,7 @@ from creditesg.readers.matrix_layout import (
 from creditesg.readers.numbers import numbers_at
 from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import Reading, inference, listed, warning
-from creditesg.readers.sheet import Sheet
+from creditesg.readers.sheet import Sheet, quoted
 from creditesg.readers.withdrawals import TREATMENTS, reassigned
 
 # How far rounding can take a published row's sum from 1.
@@ -107,7 +107,8 @@ def _chosen(
     if not found:
         raise InputError(
             f"{names}: has no transition matrix. It needs a row of figures for each rating, with "
-            "a column for each rating and for default."
+            "a column for each rating and for default; or the columns from, to and probability. "
+            f"Its first row has {listed(map(quoted, sheets[0].cells.iloc[0]))}."
         )
     blocks = labelled_blocks(found, options.labels, options.decimal)
     if (options.block or 1) > len(blocks) or (len(blocks) > 1 and not options.block):

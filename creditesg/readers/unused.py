@@ -7,7 +7,7 @@ import pandas as pd
 
 from creditesg.errors import InputError
 from creditesg.readers.column_uses import SheetUse
-from creditesg.readers.fields import Default, field_named
+from creditesg.readers.fields import CellTest, Default, field_named
 from creditesg.readers.headed import HeadedTable
 from creditesg.readers.header import TableKind, is_dismissed
 from creditesg.readers.headings import words
@@ -98,11 +98,13 @@ def _could_be(table: HeadedTable, kind: TableKind, column: int, cells: pd.Series
         name = named[0]
         settled = name in table.options.columns
         return [] if settled or (name in table and _same(table, name, column)) else [name]
-    return [
-        name
-        for name, field in kind.fields.items()
-        if (name not in table or field.adds_up) and field.could_hold(cells)
-    ]
+    by_test: dict[CellTest, list[str]] = {}
+    for name, field in kind.fields.items():
+        if name not in table or field.adds_up:
+            by_test.setdefault(field.could_hold, []).append(name)
+    # A test that few fields share tells more, so those fields are named first.
+    passed = sorted((names for test, names in by_test.items() if test(cells)), key=len)
+    return [name for names in passed for name in names]
 
 
 def _same(table: HeadedTable, name: str, column: int) -> bool:

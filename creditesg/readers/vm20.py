@@ -163,7 +163,8 @@ def _tables_of_kind(sheets: Sequence[Sheet], kind: Kind, notes: list[Note]) -> l
         other = next(each for each in kinds if each)
         remedy = f" Give it as {other.input}, under [inputs] or to `creditesg read`."
         raise InputError(
-            f"{tables[0].sheet.title}: holds {other.description}, not {kind.description}."
+            f"{tables[0].sheet.title}: holds {other.description}, not {kind.description}, "
+            f"going by {listed(map(quoted, _descriptions(tables[0])[:-2]), 3) or 'its name'}."
             + (remedy if other.input else " Check that it is the right file.")
         )
     chosen = []

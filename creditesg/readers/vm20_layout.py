@@ -14,7 +14,7 @@ from creditesg.ratings import DEFAULT, VM20_RATINGS, parse_rating
 from creditesg.readers.column_uses import SheetUse
 from creditesg.readers.headings import words
 from creditesg.readers.limits import check_small
-from creditesg.readers.sheet import Sheet
+from creditesg.readers.sheet import Sheet, quoted
 
 _LIFE_HEADING = re.compile(r"\b(wal|life|lives)\b")
 _SUMMARY = re.compile(r"\b(average|avg|mean|total)\b")
@@ -102,6 +102,13 @@ def _listed(sheet: Sheet) -> Iterator[LifeTable]:
         lives = body[life_at].map(_life)
         if body.empty or ratings.isna().mean() > 0.5:
             continue
+        # A column of rating numbers beside one of labels says the same in other words.
+        for columns in found[1:]:
+            if other := next((at for at in columns if not body[at].equals(body[columns[0]])), 0):
+                raise InputError(
+                    f"{sheet.place(row, other)}: {quoted(header[other])} could be meant as well as "
+                    f"{quoted(header[columns[0]])}. Remove or rename the one that is not."
+                )
         for parsed, expected in ((ratings, "a rating"), (lives, "a life in whole years")):
             if parsed.isna().any():
                 raise sheet.unexpected(parsed.isna().idxmax(), parsed.name, expected)

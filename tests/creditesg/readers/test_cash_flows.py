@@ -5,6 +5,7 @@ import pytest
 from creditesg.errors import InputError
 from creditesg.readers.cash_flows import read_cash_flows
 from creditesg.readers.raw import RawFile
+from tests.cases import CASES
 
 
 def read(*texts):
@@ -84,3 +85,21 @@ def test_a_payment_already_made_is_reported():
 def test_what_is_unclear_is_refused(texts, message):
     with pytest.raises(InputError, match=message):
         read(*texts)
+
+
+@pytest.mark.parametrize(
+    ("content", "days"),
+    [
+        ((CASES / "cash_flows_bare.csv").read_text(), "06-30"),
+        ("Year,Amount\n2022,120000\n2023,118500\n2024,115000\n2025,109000", "06-30"),
+        (
+            "Plan B\n31.12.2022;120000\n31.12.2023;118500\n31.12.2024;115000\n31.12.2025;109000",
+            "12-31",
+        ),
+    ],
+)
+def test_yearly_payments_with_or_without_headings(content, days):
+    reading = read(content)
+    assert reading.table["amount"].tolist() == [120_000, 118_500, 115_000, 109_000]
+    assert reading.table["date"].astype(str).tolist() == [f"{y}-{days}" for y in range(2022, 2026)]
+    assert "warning" in [note.level for note in reading.notes]

@@ -10,6 +10,7 @@ from creditesg.ratings import NOTCHES
 from creditesg.readers.raw import RawFile
 from creditesg.readers.transitions import TransitionOptions, read_transitions
 from tests import resaving
+from tests.cases import CASES
 from tests.resaving import text, turned, xlsx
 
 HEADER, *BODY = csv.reader(
@@ -243,3 +244,49 @@ def test_each_treatment_of_withdrawals(treatment, expected, with_column):
     file = RawFile.from_bytes("matrix.csv", content.encode())
     table = read_transitions([file], TransitionOptions(withdrawals=treatment)).table
     np.testing.assert_allclose(table["probability"][:8], np.ravel(expected), atol=1e-15)
+
+
+def case(name, title=None):
+    lines = (CASES / name).read_text().splitlines()
+    return "\n".join([title or lines[0], *lines[1:]]).encode()
+
+
+@pytest.mark.parametrize(
+    ("name", "title", "horizon"),
+    [
+        ("matrix_period_of_study.csv", None, 1),
+        ("matrix_period_of_study.csv", "One-year migration during the last 20 years", 1),
+        ("matrix_period_of_study.csv", "Quarterly report: moves per annum", 1),
+        ("matrix_period_of_study.csv", "Transitions over 12 months", 1),
+        ("matrix_short_period.csv", None, 0.25),
+        ("matrix_short_period.csv", "One-quarter transitions from 15 years of data", 0.25),
+    ],
+)
+def test_the_horizon_is_told_from_the_period_of_the_study(name, title, horizon):
+    reading = read(case(name, title))
+    assert set(reading.rows["horizon_years"]) == {horizon}
+    assert not warnings(reading)
+
+
+def test_the_horizon_is_checked_against_the_figures():
+    slow = case("matrix_period_of_study.csv", "Transitions over 30 years")
+    with pytest.raises(InputError, match=r"90% of issuers keep .* Set horizon_years"):
+        read(slow)
+    assert not warnings(read(slow, horizon_years=1))
+    unknown = case("matrix_short_period.csv", "Migrations trimestrielles")
+    assert "usual over about 0.27 years and not over 1" in warnings(read(unknown))
+
+
+def test_the_one_sheet_that_is_a_matrix_is_found():
+    reading = read(RawFile.from_path(CASES / "matrix_among_sheets.xlsx"))
+    assert matrix(reading)[0] == pytest.approx([0.93, 0.06, 0.007, 0.002, 0.001])
+    assert set(reading.columns.query("use == 'unused'")["sheet"]) == {"Curves", "Bonds"}
+    rated = [
+        ["Bond", "S&P", "Moody's", "Fitch", "Par"],
+        *[[n, "A", "Baa1", "A-", 5.0] for n in (1, 2)],
+    ]
+    assert matrix(read(xlsx({"Bonds": rated, "Moves": CLEAN}))) == pytest.approx(EXPECTED)
+    # A matrix with a mistyped label is still a matrix, and is not passed over for another.
+    mistyped = [[*HEADER[:2], "AAx", *HEADER[3:]], *CLEAN[1:]]
+    with pytest.raises(InputError, match='sheet "New", cell C1'):
+        read(xlsx({"Old": CLEAN, "New": mistyped}))

@@ -7,6 +7,7 @@ import pytest
 
 from creditesg.bundled import DATA
 from tests import resaving
+from tests.cases import CASES
 
 SMALL = ("simulation.scenarios=200", "market.treasury=0.03", "calibration.weak_history=continue")
 MANUAL = Path(__file__).parents[3] / "docs/inputs.md"
@@ -117,3 +118,21 @@ def test_four_funds_from_a_fred_list_with_the_manuals_config(pipeline, real_file
     treasury = coupons + (1 + rates / 2) ** -14 - 1 + rates.shift() / 12
     excess = run.table("excess_history")["excess_return"]
     np.testing.assert_allclose(excess, (index.pct_change() - treasury)[1:], atol=1e-12)
+
+
+def test_every_input_column_is_accounted_for_in_a_table_and_the_report(pipeline, tmp_path):
+    path = tmp_path / "matrix.xlsx"
+    path.write_bytes((CASES / "matrix_among_sheets.xlsx").read_bytes())
+    (tmp_path / "bounds.csv").write_text(
+        "criterion,fund,basis,lower,upper,<b>Owner</b>\nmean_spread,all,value,0,1,Risk\n"
+    )
+    settings = (f"inputs.transitions={path}", f"acceptance.criteria={tmp_path / 'bounds.csv'}")
+    outcome, run = pipeline("simulation.scenarios=100", "simulation.months=12", *settings)
+    columns = run.table("input_columns")
+    assert set(columns["input"]) == {"vm20", "transitions", "criteria"}
+    assert columns[columns["use"] == "unused"].to_numpy().tolist() == [
+        ["transitions", "matrix.xlsx", "Curves", "", "unused"],
+        ["transitions", "matrix.xlsx", "Bonds", "", "unused"],
+        ["criteria", "bounds.csv", "", "<b>Owner</b>", "unused"],
+    ]
+    assert "&lt;b&gt;Owner&lt;/b&gt;" in outcome.report.read_text()

@@ -63,3 +63,28 @@ def test_the_frameworks_are_not_imported(command, spreads):
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "pandas" in imported
     assert not imported & {"prefect", "pandera", "great_expectations", "numba", "matplotlib"}
+
+
+def test_cash_flows_and_their_unused_columns(cli, tmp_path):
+    path = tmp_path / "payments.csv"
+    path.write_text("Term,Gross,Net\n1,120,100\n2,110,90\n")
+    assert (
+        'set portfolio.read.cash_flows.columns to { amount = "'
+        in cli("read", "cash_flows", path).stderr
+    )
+    setting = 'portfolio.read.cash_flows.columns={ amount = "Net" }'
+    done = cli("read", "cash_flows", path, "--set", setting, "--format", "csv")
+    assert done.stdout.replace('"', "").split() == [
+        "payment,date,term,amount",
+        "1,,1,100",
+        "2,,2,90",
+    ]
+    assert 'unused: payments.csv: "Gross".' in done.stderr
+
+
+def test_a_choice_among_words_may_be_in_any_letter_case(cli, spreads):
+    lower, *others = (
+        cli("read", "oas", spreads, "--set", unit).stdout
+        for unit in ("unit=bp", "unit=BP", "unit.hy=Bp")
+    )
+    assert others == [lower, lower] != ["", ""]
