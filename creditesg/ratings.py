@@ -32,13 +32,18 @@ def parse_rating(label: str) -> str | None:
 
     None if it is no rating, or a pair such as `Baa1/BBB` whose halves disagree.
     """
-    text = _MARKS.sub("", _compact(label))
+    text = without_marks(label)
     if text in _DEFAULTS:
         return DEFAULT
     if pooled := _POOLED.fullmatch(text):
         return _notch(pooled["grade"])
     halves = {_notch(half) for half in text.split("/")}
     return halves.pop() if len(halves) == 1 else None
+
+
+def without_marks(label: str) -> str:
+    """In capitals, with no spaces, outlook, watch mark or tag in brackets."""
+    return _MARKS.sub("", _compact(label))
 
 
 def is_unrated(label: str) -> bool:

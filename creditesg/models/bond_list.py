@@ -54,6 +54,22 @@ def uncertain_flows(bonds: pd.DataFrame) -> pd.Series:
     return bonds["coupon_type"].isin(["floating", "other"]) | redeemable
 
 
+def is_callable(bonds: pd.DataFrame) -> pd.Series:
+    """A make-whole call costs the holder nothing, and so does not count."""
+    return _later_column(bonds, "call") == "callable"
+
+
+def is_junior_to_its_rating(bonds: pd.DataFrame) -> pd.Series:
+    """Where a bond ranks below senior unsecured, and has only its issuer's rating or another's."""
+    junior = bonds["seniority"].isin(["senior_subordinated", "subordinated", "junior_subordinated"])
+    return junior & (_later_column(bonds, "rating_of") == "issuer")
+
+
+def _later_column(bonds: pd.DataFrame, name: str) -> pd.Series:
+    """Empty for a table that was stored before the reader gave this column."""
+    return bonds.reindex(columns=[name])[name]
+
+
 def looks_public(bonds: pd.DataFrame) -> pd.Series:
     """Where the sector or the issuer suggests a government."""
     issuer = bonds["issuer"].mask(bonds["issuer"].str.contains(_COMPANY), "")
@@ -72,8 +88,17 @@ def about(
 
 def simplifications(bonds: pd.DataFrame) -> list[Note]:
     """Warnings of holdings that are not fixed bullets in one currency."""
-    text = "a floating coupon, a put or a sinking fund, but modelled as a fixed bullet"
-    notes = about(warning, bonds, uncertain_flows(bonds), text)
+    floating = bonds["coupon_type"] == "floating"
+    doubts = {
+        "a floating coupon, but valued as fixed at the present coupon, which overstates its "
+        "interest rate risk": floating,
+        "callable, but valued as a bullet to maturity, which overstates its gain when yields "
+        "fall": is_callable(bonds),
+        "a coupon that is not fixed, a put or a sinking fund, but modelled as a fixed bullet": (
+            uncertain_flows(bonds.assign(coupon_type=bonds["coupon_type"].mask(floating)))
+        ),
+    }
+    notes = [note for text, hit in doubts.items() for note in about(warning, bonds, hit, text)]
     if len(currencies := bonds["currency"].dropna().unique()) > 1:
         notes.append(
             warning(

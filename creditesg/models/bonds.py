@@ -11,7 +11,7 @@ from creditesg.arrays import Floats, Integers
 
 Dates = NDArray[np.datetime64]
 
-DAY_COUNTS = ("30/360", "30E/360", "ACT/ACT", "ACT/365", "ACT/360")
+DAY_COUNTS = ("30/360", "30A/360", "30E/360", "ACT/ACT", "ACT/365", "ACT/360")
 FREQUENCIES = (1, 2, 4, 12)
 
 
@@ -24,17 +24,26 @@ def add_months(dates: ArrayLike, months: ArrayLike) -> Dates:
     return np.where(_day_of_month(days + 1) == 1, last, np.minimum(same, last))
 
 
-def year_fraction(start: ArrayLike, end: ArrayLike, day_count: str = "30/360") -> Floats:
-    """`30/360` is the bond basis of ISDA 2006, 4.16(f), and `30E/360` that of 4.16(g).
+def year_fraction(
+    start: ArrayLike, end: ArrayLike, day_count: str = "30/360", month_ends: ArrayLike = False
+) -> Floats:
+    """`30A/360` is the bond basis of ISDA 2006, 4.16(f), and `30E/360` that of 4.16(g).
+
+    `30/360` is the US rule. It differs from `30A/360` only for a bond that pays at `month_ends`:
+    a count from the last day of February starts on the 30th, and ends on it if it ends on another.
 
     `ACT/ACT` (ICMA) has a meaning only within a coupon period: see `CashFlows`.
     """
     first, last = np.asarray(start, "datetime64[D]"), np.asarray(end, "datetime64[D]")
     if day_count in ("ACT/365", "ACT/360"):
         return (last - first).astype(float) / int(day_count[4:])
-    if day_count not in ("30/360", "30E/360"):
+    if day_count not in ("30/360", "30A/360", "30E/360"):
         raise ValueError(f"Two dates alone give no year fraction under {day_count!r}.")
     from_day, to_day = np.minimum(_day_of_month(first), 30), _day_of_month(last)
+    if day_count == "30/360":
+        moved = np.asarray(month_ends, dtype=bool) & _ends_february(first)
+        from_day = np.where(moved, 30, from_day)
+        to_day = np.where(moved & _ends_february(last), 30, to_day)
     to_day = np.where((from_day == 30) | (day_count == "30E/360"), np.minimum(to_day, 30), to_day)
     months = (last.astype("datetime64[M]") - first.astype("datetime64[M]")).astype(int)
     return (30 * months + to_day - from_day) / 360
@@ -89,6 +98,7 @@ class CashFlows:
         starts = add_months(ends[bond], -(left + 1) * gap[bond])
 
         periods, elapsed = np.empty(len(bond)), np.empty(len(ends))
+        month_ends = _day_of_month(ends + 1) == 1
         for name in np.unique(counts):
             chosen = counts == name
             flows, current = chosen[bond], first[chosen]
@@ -97,8 +107,10 @@ class CashFlows:
                 share = (today - starts[current]) / (dates[current] - starts[current])
                 elapsed[chosen] = share / per_year[chosen]
             else:
-                periods[flows] = year_fraction(starts[flows], dates[flows], name)
-                elapsed[chosen] = year_fraction(starts[current], today, name)
+                periods[flows] = year_fraction(
+                    starts[flows], dates[flows], name, month_ends[bond[flows]]
+                )
+                elapsed[chosen] = year_fraction(starts[current], today, name, month_ends[chosen])
 
         # Summed bond by bond, so that one bond's times do not depend on the others in the list.
         padded = np.zeros((len(ends), payments.max(initial=0)))
@@ -148,6 +160,10 @@ class CashFlows:
     def _present_values(self, yields: ArrayLike) -> Floats:
         growth = self.frequency * np.log1p(np.asarray(yields, float) / self.frequency)
         return self.amounts * np.exp(-growth[self.bond] * self.years)
+
+
+def _ends_february(days: Dates) -> NDArray[np.bool_]:
+    return np.asarray((_day_of_month(days + 1) == 1) & (_day_of_month(days) < 30))
 
 
 def _day_of_month(days: Dates) -> Integers:

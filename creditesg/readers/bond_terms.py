@@ -6,13 +6,14 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from creditesg.arrays import Floats
 from creditesg.models.bonds import Dates, add_months
 from creditesg.readers.bond_columns import BondColumns
 from creditesg.readers.dates import parse_dates
 from creditesg.readers.heading_units import LONGEST_YEARS
-from creditesg.readers.numbers import is_number
+from creditesg.readers.numbers import Numbers, fraction, is_number
 from creditesg.readers.reading import listed
 from creditesg.readers.sheet import quoted
 from creditesg.readers.units import same_bits
@@ -31,22 +32,24 @@ SENIORITIES = {
 COUPON_TYPES = {
     "fixed": r"fix(ed)?(rate|coupon)?|fxd|straight",
     "zero": r"zero(coupon|cpn)?",
-    "floating": r"float.*|frn",
+    "floating": r"(?!no[nt]).*(float|flt|frn|variable).*|var|adjustable(rate)?",
     "other": r".*",
 }
 _DAY_COUNTS = {
-    "30/360": r"(us|isda)?30u?360(us|isda|bondbasis)?|bondbasis",
+    "30/360": r"(us)?30u?360(us)?",
+    "30A/360": r"30a360|(us|isda)?30u?360(us|isda|bondbasis)?|bondbasis",
     "30E/360": r"30e360|(isma|icma)30360|30360(e|isma|icma)|eurobondbasis",
     "ACT/ACT": r"act(ual)?act(ual)?(icma|isma)?",
     "ACT/365": r"act(ual)?365f?(ixed)?",
     "ACT/360": r"act(ual)?360",
 }
+# An annual statement's "When Paid" names the month, or gives the months' initials.
 _FREQUENCIES = {
-    "0": r"00*|zero.*|atmaturity",
-    "1": r"1|a|annual(ly)?|yearly",
-    "2": r"2|s|sa|semi(annual(ly)?)?|halfyearly",
-    "4": r"4|q|quarterly",
-    "12": r"12|m|monthly",
+    "0": r"00*|zero.*|(at)?mat(urity)?",
+    "1": r"1|a|annual(ly)?|yearly|jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec",
+    "2": r"2|s|sa|semi(annual(ly)?)?|halfyearly|jj|fa|af|ms|sm|ao|oa|mn|nm|jd|dj",
+    "4": r"4|q|quarterly|qtrly|jajo|ajoj|joja|ojaj|fman|manf|anfm|nfma|mjsd|jsdm|sdmj|dmjs",
+    "12": r"12|m|monthly|mon|mth?ly",
 }
 _ANSWERS = {"1": r"1|y|yes|t|true", "0": r"0|n|no|f|false"}
 # Fund files tag an issuer's name with the programme or form of each issue.
@@ -56,15 +59,41 @@ _LARGEST_DECIMAL = 0.2
 _PERCENT, _BASIS_POINT = 1e-2, 1e-4
 
 
+def with_fractions(
+    table: BondColumns, name: str, expected: str, ticks: bool = False
+) -> tuple[Numbers, NDArray[np.bool_]]:
+    """A column's numbers, and which of them are written as `numbers.fraction` reads."""
+    text = table.text(name)
+    others = text[~is_number(text.fillna("0"))]
+    read = others.map(lambda cell: fraction(cell, ticks)).astype(float).reindex(table.rows)
+    values, fractional = read.to_numpy(copy=True), read.notna().to_numpy()
+    if fractional.any():
+        first = read.first_valid_index()
+        table.infer(f"the {name} has fractions, such as {quoted(text[first])} for {read[first]}")
+    plain = table.only(read.isna()).numbers(name, expected)
+    percent, basis_points = np.zeros((2, len(values)), dtype=bool)
+    values[~fractional], percent[~fractional] = plain.values, plain.percent
+    basis_points[~fractional] = plain.basis_points
+    return Numbers(values, percent, basis_points), fractional
+
+
+def is_stated(table: BondColumns, *names: str) -> pd.Series:
+    """Where any of these columns holds something other than a zero or a no."""
+    stated = pd.Series(False, index=table.rows)
+    for name in names:
+        stated |= ~table.text(name).fillna("0").str.fullmatch(r"(?i)0+([.,]0*)? ?%?|no?|false")
+    return stated
+
+
 def coupons(table: BondColumns) -> Floats:
-    numbers = table.numbers("coupon", "a coupon rate")
+    numbers, fractional = with_fractions(table, "coupon", "a coupon rate")
     values, units = numbers.values, table.options.coupon_unit
     bare = np.where(numbers.percent, 0.0, np.nan_to_num(values))
     stated = table.scale("coupon")
     if units is None and stated and stated != _PERCENT:
         values, units = np.where(numbers.percent, values, values * stated), "decimal"
     if units is None and bare.any():
-        small = bare.max() <= _LARGEST_DECIMAL
+        small = bare.max() <= _LARGEST_DECIMAL and not fractional.any()
         if small and stated:
             remedy = 'Set coupon_unit to "percent" or "decimal".'
             table.refuse("coupon", bare > 0, "coupons in percent, as the header says", remedy)
@@ -100,16 +129,16 @@ def yields(table: BondColumns) -> Floats:
     return same_bits(numbers.values * scales)
 
 
-def prices(table: BondColumns) -> Floats:
-    """Clean, per 100 of par."""
-    name = "bid" if "bid" in table and "price" not in table else "price"
-    numbers = table.numbers(name, "a price per 100 of par")
-    values = numbers.values
-    if 0 < np.nanmax(values, initial=0) < 2 and not numbers.percent.any():
-        table.infer("prices are per 1 of par")
-        return 100 * values
-    table.refuse(name, (values < 0) | (values > 400), "a price per 100 of par")
-    return values
+def durations(table: BondColumns) -> Floats:
+    """NaN in place of a negative one, which no fixed bond that is held can have."""
+    years = table.years("duration", "a duration in years")
+    if (negative := years < 0).any():
+        table.warn(
+            f"rows {listed(table.rows[negative])} have a negative duration, so theirs is worked "
+            "out from coupon, maturity and price"
+        )
+    table.refuse("duration", years > LONGEST_YEARS, "a duration in years")
+    return np.where(negative, np.nan, years)
 
 
 def maturities(table: BondColumns, as_of: date) -> Dates:
@@ -138,13 +167,25 @@ def maturities(table: BondColumns, as_of: date) -> Dates:
 def labels(table: BondColumns) -> dict[str, pd.Series]:
     """The columns that hold one of a few words."""
     return {
-        "seniority": _classified(table, "seniority", SENIORITIES),
-        "coupon_type": _classified(table, "coupon_type", COUPON_TYPES),
-        "frequency": _classified(table, "frequency", _FREQUENCIES).astype(float),
-        "day_count": _classified(table, "day_count", _DAY_COUNTS),
-        "put": _classified(table, "put", _ANSWERS).astype(float),
-        "sinking_fund": _classified(table, "sinking_fund", _ANSWERS).astype(float),
+        "seniority": classified(table, "seniority", SENIORITIES),
+        "coupon_type": _coupon_types(table),
+        "frequency": classified(table, "frequency", _FREQUENCIES).astype(float),
+        "day_count": classified(table, "day_count", _DAY_COUNTS),
+        "put": classified(table, "put", _ANSWERS).astype(float),
+        "sinking_fund": classified(table, "sinking_fund", _ANSWERS).astype(float),
     }
+
+
+def _coupon_types(table: BondColumns) -> pd.Series:
+    types = classified(table, "coupon_type", COUPON_TYPES)
+    if (floating := types.isna() & is_stated(table, "margin")).any():
+        table.infer(f"rows {listed(table.rows[floating])} have a margin, so their coupons float")
+    return types.mask(floating, "floating")
+
+
+def plain_cusips(ids: pd.Series) -> pd.Series:
+    """Without the hyphens that an annual statement puts in them."""
+    return ids.str.replace(r"^([\w@#*]{6})-([\w@#*]{2})-(\d)$", r"\1\2\3", regex=True)
 
 
 def issuer_names(names: pd.Series) -> pd.Series:
@@ -160,7 +201,7 @@ def issuers(table: BondColumns, ids: pd.Series) -> pd.Series:
     names = given.fillna(issuer_names(table.text("name"))).fillna(ids)
     by_name, spellings = pd.factorize(names.str.casefold())
     codes = table.text("isin").str.extract(r"^(?:US|CA)(\w{6})\w{4}$")[0]
-    codes = codes.fillna(table.text("cusip").str.extract(r"^(\w{6})\w{3}$")[0])
+    codes = codes.fillna(plain_cusips(table.text("cusip")).str.extract(r"^(\w{6})\w{3}$")[0])
     codes = codes.fillna(_issuer_numbers(table.text("id")))
     by_code, numbers = pd.factorize(codes.where(given.isna()))
     coded, size = by_code >= 0, len(spellings) + len(numbers)
@@ -177,7 +218,7 @@ def issuers(table: BondColumns, ids: pd.Series) -> pd.Series:
 
 def _issuer_numbers(ids: pd.Series) -> pd.Series:
     """From the ids that are CUSIPs, alone or within a US or Canadian ISIN."""
-    ids = ids.str.upper()
+    ids = plain_cusips(ids).str.upper()
     form = r"([0-9A-Z][0-9]{2}[0-9A-Z]{5}[0-9])"
     cusips = ids.str.extract(rf"^(?:US|CA){form}[0-9]$")[0].fillna(ids.str.extract(f"^{form}$")[0])
     valid = cusips.dropna().map(_has_check_digit).astype(bool)
@@ -191,7 +232,8 @@ def _has_check_digit(cusip: str) -> bool:
     return sum(value // 10 + value % 10 for value in values) % 10 == 0
 
 
-def _classified(table: BondColumns, name: str, patterns: Mapping[str, str]) -> pd.Series:
+def classified(table: BondColumns, name: str, patterns: Mapping[str, str]) -> pd.Series:
+    """For each row, the key of the first pattern that its label matches."""
     text = table.text(name)
     classes = {}
     for label in text.dropna().unique():

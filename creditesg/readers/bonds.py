@@ -10,6 +10,7 @@ import pandas as pd
 from creditesg.errors import InputError
 from creditesg.lineage.step import Note
 from creditesg.readers import bond_terms
+from creditesg.readers.bond_calls import calls
 from creditesg.readers.bond_columns import (
     DEFAULTS,
     RATING_LIST,
@@ -18,9 +19,9 @@ from creditesg.readers.bond_columns import (
     account_for_bonds,
     find_bonds,
 )
+from creditesg.readers.bond_prices import prices
 from creditesg.readers.bond_ratings import find_ratings, ratings_of
 from creditesg.readers.column_uses import column_uses
-from creditesg.readers.heading_units import LONGEST_YEARS
 from creditesg.readers.numbers import is_number
 from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import Reading, listed, warning
@@ -109,6 +110,7 @@ def _read_file(
             f"({causes or 'nothing is under the header'}). Check the file and as_of."
         )
     table = table.loc[bonds.rows].assign(**bond_terms.labels(bonds))
+    table.insert(5, "duration", bond_terms.durations(bonds))
     if (accruing := (table["frequency"] == 0) & (table["coupon"] > 0)).any():
         bonds.warn(
             f"rows {listed(table.index[accruing])} have a coupon but pay only at maturity, which "
@@ -118,8 +120,11 @@ def _read_file(
     table.insert(0, "id", ids)
     table.insert(1, "issuer", bond_terms.issuers(bonds, ids[bonds.rows]))
     table.insert(2, "sector", bonds.text("sector"))
-    table.insert(3, "rating", ratings_of(bonds, sources))
+    rated = ratings_of(bonds, sources)
+    table.insert(3, "rating", rated["rating"])
     table["currency"] = bonds.text("currency").str.upper()
+    table["rating_of"] = rated["rating_of"]
+    table["call"] = calls(bonds, table["maturity"], pd.Timestamp(as_of))
     cells = pd.concat(
         listing.sheet.locate(bonds.rows, column).assign(field=name)
         for name, column in bonds.columns.items()
@@ -144,21 +149,26 @@ def _terms(rows: BondColumns, as_of: date) -> pd.DataFrame:
     if "weight" in rows and np.isnan(par).all() and np.isnan(value).all():
         value = rows.numbers("weight", "a weight").values
         rows.warn("there are no amounts, so the weights stand for market values")
-    duration = rows.years("duration", "a duration in years")
-    rows.refuse("duration", duration > LONGEST_YEARS, "a duration in years")
-    held = ~(np.fmin(par, value) < 0)
-    rows.refuse("duration", held & (duration < 0), "a duration that is not negative")
+    if "designation" in rows and "market_value" in rows:
+        _doubt_accrued_interest(rows)
     columns = {
         "par": par,
         "market_value": value,
-        "price": bond_terms.prices(rows),
+        "price": prices(rows),
         "coupon": bond_terms.coupons(rows),
         "maturity": bond_terms.maturities(rows, as_of).astype("datetime64[ms]"),
-        "duration": duration,
         "yield_to_maturity": bond_terms.yields(rows),
         "amount_outstanding": rows.amounts("amount_outstanding"),
     }
     return pd.DataFrame(columns, index=rows.rows)
+
+
+def _doubt_accrued_interest(rows: BondColumns) -> None:
+    if "fair" in rows.heading("market_value").lower():
+        rows.warn(
+            "an annual statement's fair values leave out accrued interest, but are taken to "
+            'include it; add the interest to them, and head the column "Market value"'
+        )
 
 
 def _unusable(table: pd.DataFrame, as_of: date) -> pd.Series:

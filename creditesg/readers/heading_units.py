@@ -29,6 +29,7 @@ _RATE = {r"bps?|basis points?": 1e-4, _PERCENT: 1e-2, r"decimals?": 1.0}
 _YEARS = r"years?|yrs?|y"
 _YEARLY = r"p a|pa|per (annum|year)|a year|annual"
 _HELD = rf"{_MONEY}|x|units?|dirty|clean|(incl|including|with) accrued( interest)?|current|held"
+_PRICE = rf"{_MONEY}|clean|bid|mid|ask|last|close|price|per 100|par|32 nds"
 # For each column, the units that convert, and the words that change nothing.
 _COLUMNS: dict[str, tuple[dict[str, float], str]] = {
     "par": (_AMOUNT, _HELD),
@@ -37,7 +38,9 @@ _COLUMNS: dict[str, tuple[dict[str, float], str]] = {
     "amount": (_AMOUNT, rf"{_MONEY}|x|units?|net|gross|nominal|expected|best estimate"),
     "term": (_TIME, rf"{_YEARS}|t"),
     "time": (_TIME, rf"{_YEARS}|t"),
-    "price": ({}, rf"{_MONEY}|clean|bid|mid|ask|last|close|per 100|par"),
+    "price": ({}, _PRICE),
+    "bid": ({}, _PRICE),
+    "ask": ({}, _PRICE),
     "maturity": (_TIME, rf"{_YEARS}|date|final|legal|remaining|dd|mmm?|yy(yy)?|yyyymmdd"),
     "duration": (_TIME, rf"{_YEARS}|mod|modified|eff|effective"),
     "coupon": (_RATE, rf"{_YEARLY}|rate|fixed|current"),

@@ -1,5 +1,8 @@
 """Cells to numbers. The decimal mark is decided for a whole column, never cell by cell."""
 
+import math
+import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +28,9 @@ _PATTERNS = {
 }
 _PERCENT = "[ \u00a0\u202f]*%$"
 _BASIS_POINTS = "(?i)[ \u00a0]*bps?$"
+_FRACTION = re.compile(rf"(?:({_D}{{1,3}})[ -]+)?({_D}{{1,3}})/(2|4|8|16|32|64|128|256) ?%?")
+_TICKS = re.compile(rf"({_D}{{1,3}})[-:]([0-2]{_D}|3[01])(?:(\+)|([0-7])| ({_D}/{_D}))?")
+_ONE_SIGN_FRACTION = re.compile("[\u00bc-\u00be\u215b-\u215e]")
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,23 @@ def parse_numbers(
     inferred = mark == "," and not decimal
     notes = (inference(f"{sheet.title}: numbers have a decimal comma."),) if inferred else ()
     return Numbers(values, percent, basis_points, notes)
+
+
+def fraction(text: str, ticks: bool = False) -> float:
+    """A bond market's fraction, such as `4 1/2`, or NaN if the text is none.
+
+    With `ticks`, also a price in 32nds. `99-16` is 99.5; a `+` adds half a 32nd, and a third
+    digit that many eighths of one.
+    """
+    text = _ONE_SIGN_FRACTION.sub(lambda sign: " " + sign[0], text)
+    text = " ".join(unicodedata.normalize("NFKC", text).replace("\u2044", "/").split())
+    if (match := _FRACTION.fullmatch(text)) and int(match[2]) < int(match[3]):
+        return int(match[1] or 0) + int(match[2]) / int(match[3])
+    if ticks and (match := _TICKS.fullmatch(text)):
+        whole, count, half, eighths, rest = match.groups()
+        part = 0.5 if half else fraction(rest) if rest else int(eighths or 0) / 8
+        return int(whole) + (int(count) + part) / 32
+    return math.nan
 
 
 def numbers_at(

@@ -6,9 +6,16 @@ import pandas as pd
 from markupsafe import Markup
 
 from creditesg.models.portfolio.allocation import GRADES, grades
+from creditesg.models.portfolio.standard_formula import AMENDED, ORIGINAL
 from creditesg.report import html
 
 _REGIMES = {"article_176": "In force (Article 176)", "qis5": "QIS5"}
+_TEXTS = {
+    ORIGINAL: "Delegated Regulation (EU) 2015/35, as it stands until 29 January 2027: spread risk "
+    "correlates with falling interest rates at 0.5",
+    AMENDED: "Delegated Regulation (EU) 2015/35, as amended by (EU) 2026/269 from 30 January 2027: "
+    "spread risk correlates with falling interest rates at 0.25",
+}
 _MOST_LEFT_OUT = 200
 
 
@@ -81,6 +88,8 @@ def capital_section(
             "others are those of `portfolio.charges`, and zero where none is given."
         ),
     ]
+    regulation = market.loc[market["regime"] == "article_176", "regulation"].iloc[0]
+    blocks.append(html.paragraph(f"The text applied as in force is {_TEXTS[regulation]}."))
     if (basis.level, basis.months) != (0.995, 12):
         blocks.append(html.callout("The standard formula is set at 99.5% over 12 months."))
     blocks += [_by_quality(basis, factors), _market_module(basis, market)]

@@ -58,6 +58,9 @@ def wire_portfolio(plan: Plan, config: Config, core: Core) -> Contribution:
     formula = plan.add(
         calibrate.standard_formula,
         holdings=holdings,
+        bonds=bonds["bonds"],
+        as_of=as_of,
+        regulation=section.regulation,
         charges=section.charges,
         holds_equity=section.equity_weight > 0,
     )

@@ -84,6 +84,7 @@ class PortfolioConfig(ProjectionSettings):
     risk_free: Names = TREASURY_SECTORS
     level: Annotated[float, Field(ge=0.5, lt=1)] = 0.995
     charges: Charges = Charges()
+    regulation: Literal["2015/35", "2026/269"] | None = None
     frontier: bool = True
     limits: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
 

@@ -2,6 +2,7 @@
 
 from creditesg.models.bonds import DAY_COUNTS
 from creditesg.ratings import DEFAULT, NOTCHES
+from creditesg.readers.bond_calls import CALLS
 from creditesg.readers.bond_terms import COUPON_TYPES, SENIORITIES
 from schemas.tables.columns import day, integer, number, table, text
 
@@ -26,6 +27,8 @@ BONDS = table(
     put=number(nullable=True),
     sinking_fund=number(nullable=True),
     currency=text(nullable=True),
+    rating_of=text("bond", "issuer", nullable=True),
+    call=text(*CALLS, nullable=True),
 )
 BONDS_CELLS = table(
     ["id", "field"],

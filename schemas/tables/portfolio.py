@@ -39,7 +39,12 @@ SPREAD_FACTORS = table(
     article_176=number(),
 )
 MARKET_CAPITAL = table(
-    ["regime", "risk"], regime=_REGIME, shock=text("up", "down"), risk=text(), capital=number()
+    ["regime", "risk"],
+    regime=_REGIME,
+    shock=text("up", "down"),
+    risk=text(),
+    capital=number(),
+    regulation=text("QIS5", "2015/35", "2026/269"),
 )
 CLASSES = table(["asset_class"], asset_class=text(), market_value=number())
 PATHS = table(

@@ -7,10 +7,11 @@ import pandas as pd
 
 from creditesg.errors import InputError
 from creditesg.lineage.derivation import Rows, Setting, Term
-from creditesg.lineage.step import Outputs, StepContext, step
+from creditesg.lineage.step import Note, Outputs, StepContext, step
 from creditesg.made_up import simulated_data
-from creditesg.models.bond_list import assumed_date
+from creditesg.models.bond_list import about, assumed_date, is_junior_to_its_rating
 from creditesg.models.market_source import market_source
+from creditesg.models.market_table import market_from_table
 from creditesg.models.migration.stored import load_model
 from creditesg.models.portfolio.economy import RISK_FREE, Economy
 from creditesg.models.portfolio.holdings import possible_groups, price_holdings
@@ -18,13 +19,14 @@ from creditesg.models.portfolio.outcomes import OTHER_CLASSES
 from creditesg.models.portfolio.standard_formula import (
     REGIMES,
     MarketCharges,
-    correlations,
     credit_quality,
+    regulation_at,
     spread_factors,
 )
+from creditesg.models.rates import AcademyRates
 from creditesg.readers.bond_terms import TREASURY_SECTORS
 from creditesg.readers.raw import RawFile
-from creditesg.readers.reading import listed
+from creditesg.readers.reading import listed, warning
 from schemas.config.portfolio import Charges
 from schemas.tables.portfolio import (
     ASSUMPTIONS,
@@ -71,7 +73,7 @@ def holdings(
     if unused := [n for n in risk_free if n.casefold() not in names and n not in TREASURY_SECTORS]:
         context.warn(f"portfolio.risk_free names {listed(unused)}, which is no sector or issuer.")
     table, notes = price_holdings(bonds, day, economy, unrated, risk_free)
-    notes += possible_groups(table)
+    notes += possible_groups(table) + _mild_rates(market, supplied)
     context.notes.extend(notes)
     context.derive(
         "portfolio.bonds",
@@ -83,6 +85,18 @@ def holdings(
     return {"portfolio_holdings": table, "portfolio_assumptions": assumed}
 
 
+def _mild_rates(market: pd.DataFrame, supplied: Mapping[str, Any] | None) -> list[Note]:
+    own = supplied and supplied["extent"]["has_rates"].iloc[0]
+    if own or not isinstance(market_from_table(market).treasury, AcademyRates):
+        return []
+    text = (
+        "Interest rates come from the Academy's generator, which is made for 30-year reserves. "
+        "Its rate risk is too small for a one-year VaR, above all from low rates. Give your own "
+        "rate scenarios in market.supplied.files."
+    )
+    return [Note("warning", text, ("portfolio.var", "portfolio.tvar"))]
+
+
 @step(
     "calibrate.standard_formula",
     outputs={
@@ -92,8 +106,21 @@ def holdings(
     },
 )
 def standard_formula(
-    context: StepContext, holdings: pd.DataFrame, charges: Charges, holds_equity: bool
+    context: StepContext,
+    holdings: pd.DataFrame,
+    bonds: pd.DataFrame,
+    as_of: pd.DataFrame,
+    regulation: str | None,
+    charges: Charges,
+    holds_equity: bool,
 ) -> Outputs:
+    day = as_of["as_of"].iloc[0].date()
+    regulation = regulation or regulation_at(day)
+    if regulation != regulation_at(day):
+        context.warn(
+            f"portfolio.regulation is {regulation}, but {regulation_at(day)} applies on {day}.",
+            "article_176.market",
+        )
     uncharged = {
         "interest rate": not (charges.interest_up or charges.interest_down),
         "equity": holds_equity and not charges.equity,
@@ -104,8 +131,21 @@ def standard_formula(
             "the internal model counts. Give the amounts in portfolio.charges.",
             *(f"{regime}.market" for regime in REGIMES),
         )
-    qualities = [credit_quality(None if pd.isna(each) else each) for each in holdings["rating"]]
     charged = holdings["state"] != RISK_FREE
+    junior = charged & holdings["id"].isin(bonds["id"][is_junior_to_its_rating(bonds)])
+    qualities = [
+        credit_quality(None if pd.isna(rating) else rating, below)
+        for rating, below in zip(holdings["rating"], junior, strict=True)
+    ]
+    doubts = about(
+        warning,
+        holdings,
+        junior,
+        "subordinated, with only its issuer's rating or another bond's. The standard formula "
+        "charges the greater of that rating's factor and the unrated one, and the internal model "
+        "uses that rating; give the bond's own rating in the list",
+    )
+    context.notes.extend(doubts)
     lines = holdings[["id", "market_value", "duration"]].assign(credit_quality=qualities)
     lines["credit_quality"] = lines["credit_quality"].where(charged, RISK_FREE)
     by_bond, by_risk = [], []
@@ -113,7 +153,8 @@ def standard_formula(
         lines[regime] = spread_factors(regime, qualities, lines["duration"].to_numpy()) * charged
         capital = lines["market_value"] * lines[regime]
         by_bond.append(lines[["id"]].assign(regime=regime, capital=capital))
-        by_risk += _market_module(context, regime, capital.sum(), charges)
+        module = MarketCharges(capital.sum(), **charges.model_dump(), regulation=regulation)
+        by_risk += _market_module(context, regime, module)
     return {
         "spread_capital": pd.concat(by_bond),
         "spread_factors": lines,
@@ -122,9 +163,8 @@ def standard_formula(
 
 
 def _market_module(
-    context: StepContext, regime: str, spread: float, given: Charges
-) -> list[tuple[str, str, str, float]]:
-    charges = MarketCharges(spread, **given.model_dump())
+    context: StepContext, regime: str, charges: MarketCharges
+) -> list[tuple[str, str, str, float, str]]:
     shock, total = charges.shock(regime), charges.capital(regime)
     included = charges.included(regime, shock)
     keys = {risk: f"interest_{shock}" if risk == "interest" else risk for risk in included}
@@ -133,17 +173,18 @@ def _market_module(
     }
     terms["spread"] = context.derive(
         f"{regime}.spread",
-        spread,
+        charges.spread,
         method="the sum of market value times the factor for credit quality and duration",
         rows=[Rows("spread_capital", {"regime": [regime]}), Rows("bonds")],
     )
     squares = [f"{risk} ** 2" for risk in included]
     products = [
         f"2 * {correlation} * {first} * {second}"
-        for (first, second), correlation in correlations(shock).items()
+        for (first, second), correlation in charges.correlations(regime, shock).items()
         if first in included
     ]
     formula = f"sqrt({' + '.join(squares + products)})"
     context.derive(f"{regime}.market", total, formula=formula, terms=terms)
     rows = {**included, "diversification": total - sum(included.values()), "total": total}
-    return [(regime, shock, risk, capital) for risk, capital in rows.items()]
+    text = "QIS5" if regime == "qis5" else charges.regulation
+    return [(regime, shock, risk, capital, text) for risk, capital in rows.items()]

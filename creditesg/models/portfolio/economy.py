@@ -92,6 +92,10 @@ class Economy:
     def states(self) -> tuple[str, ...]:
         return (RISK_FREE, *self.model.ratings)
 
+    def starting_treasury(self) -> TreasuryCurves:
+        paths = self.market.simulate(self.seed, range(1), self.step_months)
+        return TreasuryCurves.each_month(paths.treasury)[0]
+
     def starting_discounts(self, knots: Floats) -> Floats:
         """Shape (R, K), for Treasury and spread together."""
         first = next(replace(self, months=self.step_months).steps(range(1), knots))

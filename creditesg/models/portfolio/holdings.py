@@ -1,7 +1,7 @@
 """From a bond list to holdings that the model prices as the market does."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Self
 
@@ -101,10 +101,11 @@ def price_holdings(
     no_amount = bonds["par"].isna() & bonds["market_value"].isna()
     notes += about(warning, bonds, no_amount, f"no amount, so a par of {DEFAULT_PAR:,.0f} is taken")
     value = bonds["market_value"].fillna(bonds["par"].fillna(DEFAULT_PAR) * dirty)
-    yields = flows.yield_to_maturity(dirty)
-    yields[~np.isfinite(yields) | (yields <= -flows.frequency)] = np.nan
-    duration = pd.Series(np.nan_to_num(flows.modified_duration(yields)), index=bonds.index)
-    notes += about(inference, bonds, bonds["duration"].isna(), "no duration, so it is computed")
+    yields = _yields(flows, dirty)
+    floating = (bonds["coupon_type"] == "floating").to_numpy()
+    fixed = _at_forward_rates(pricing, economy, floating) if floating.any() else flows
+    computed = np.nan_to_num(fixed.modified_duration(_yields(fixed, dirty)))
+    duration, stated = pd.Series(computed, index=bonds.index), _stated_durations(bonds, notes)
     holdings = holdings.assign(
         par=value / dirty,
         price=100 * (dirty - flows.accrued),
@@ -112,13 +113,46 @@ def price_holdings(
         model_value=value * modelled / dirty,
         add_on=add_on,
         yield_to_maturity=yields,
-        duration=bonds["duration"].fillna(duration),
+        duration=stated.fillna(duration),
     )
-    return holdings, notes + _doubts(bonds, holdings, duration, as_of)
+    return holdings, notes + _doubts(bonds.assign(duration=stated), holdings, duration, as_of)
 
 
 def _pricing(holdings: pd.DataFrame, as_of: date) -> Pricing:
     return Pricing.of(bond_list.bond_flows(holdings, as_of), as_of)
+
+
+def _yields(flows: CashFlows, dirty: Floats) -> Floats:
+    yields = flows.yield_to_maturity(dirty)
+    return np.where(np.isfinite(yields) & (yields > -flows.frequency), yields, np.nan)
+
+
+def _at_forward_rates(pricing: Pricing, economy: Economy, floating: Flags) -> CashFlows:
+    """With the floaters' coupons at the forward Treasury rates, as in Article 176(2).
+
+    The next coupon is already set, and none is negative.
+    """
+    flows = pricing.flows
+    discounts = economy.starting_treasury().discount(pricing.months / 12)[0]
+    forwards = np.maximum(np.roll(discounts, 1) / discounts - 1, 0)
+    is_first, is_last = np.diff(flows.bond, prepend=-1) != 0, np.diff(flows.bond, append=-1) != 0
+    unset = floating[flows.bond] & ~is_first
+    return replace(flows, amounts=np.where(unset, forwards + is_last, flows.amounts))
+
+
+def _stated_durations(bonds: pd.DataFrame, notes: list[Note]) -> pd.Series:
+    """Without those that may end at a reset or a call: a spread is at risk until maturity."""
+    stated = bonds["duration"]
+    short = bonds["coupon_type"].isin(["floating", "other"]) | bond_list.is_callable(bonds)
+    notes += about(inference, bonds, stated.isna(), "no duration, so it is computed")
+    notes += about(
+        warning,
+        bonds,
+        stated.notna() & short,
+        "the list's duration may end at a coupon reset or a call, so the standard formula takes "
+        "that of a fixed bond of the same maturity",
+    )
+    return stated.mask(short)
 
 
 def possible_groups(holdings: pd.DataFrame) -> list[Note]:
@@ -202,7 +236,8 @@ def _doubts(
     gap = (bonds["duration"] - computed_duration).abs()
     tests = {
         f"the list's duration is over a year and 25% from that of a fixed bullet bond at {as_of}, "
-        "which is what the model holds; check as_of, and look for calls or floating coupons": (
+        "which is what the model holds, while the standard formula takes the list's; check as_of, "
+        "and mark any calls or floating coupons in columns Callable and Coupon Type": (
             (gap > 1) & (gap > 0.25 * computed_duration)
         ),
         "the price needs an add-on of over 5% a year to the rating's curve, and the model earns "

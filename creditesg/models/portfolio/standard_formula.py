@@ -1,21 +1,25 @@
 """Solvency II's standard formula: spread risk on bonds, and the market module around it.
 
 The factors are those of the QIS5 technical specifications (2010) and of Article 176 of Delegated
-Regulation (EU) 2015/35; the correlations, those of QIS5 and of Article 164.
+Regulation (EU) 2015/35; the correlations, those of QIS5 and of Article 164, before and after
+Delegated Regulation (EU) 2026/269 amended it.
 """
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
 from creditesg.arrays import Floats
-from creditesg.ratings import letter_grade
+from creditesg.ratings import is_investment_grade, letter_grade
 
 REGIMES = ("qis5", "article_176")
 UNRATED = "unrated"
 LOWEST = "B or lower"
+ORIGINAL, AMENDED = "2015/35", "2026/269"
+AMENDED_FROM = date(2027, 1, 30)
 
 # By credit quality: the percent charged for each year of duration, and the most years that count.
 _QIS5 = {
@@ -47,11 +51,20 @@ _CORRELATIONS = {
     ("illiquidity", "spread"): -0.5,
 }
 _WITH_FALLING_RATES = {("interest", risk): 0.5 for risk in ("equity", "property", "spread")}
+_AMENDMENT = {("interest", "spread"): 0.25}
 
 
-def credit_quality(rating: str | None) -> str:
-    """The column of the tables for an S&P label."""
-    if rating is None:
+def regulation_at(day: date) -> str:
+    return AMENDED if day >= AMENDED_FROM else ORIGINAL
+
+
+def credit_quality(rating: str | None, junior: bool = False) -> str:
+    """The column of the tables for an S&P label.
+
+    A bond that is `junior` to what was rated takes the dearer of that rating and none
+    (Article 5(2)). At every duration, no rating costs more than BBB and less than BB.
+    """
+    if rating is None or (junior and is_investment_grade(rating)):
         return UNRATED
     return grade if (grade := letter_grade(rating)) in _QIS5 else LOWEST
 
@@ -82,6 +95,7 @@ class MarketCharges:
     currency: float = 0.0
     concentration: float = 0.0
     illiquidity: float = 0.0
+    regulation: str = ORIGINAL
 
     def shock(self, regime: str) -> str:
         """QIS5 takes the shock with the larger total; the rules in force, the larger charge.
@@ -108,15 +122,17 @@ class MarketCharges:
         }
         return charges | ({"illiquidity": self.illiquidity} if regime == "qis5" else {})
 
+    def correlations(self, regime: str, shock: str) -> Mapping[tuple[str, str], float]:
+        """The entries of C that are neither 0 nor on the diagonal, each pair once."""
+        if shock == "up":
+            return _CORRELATIONS
+        amended = regime != "qis5" and self.regulation == AMENDED
+        return _CORRELATIONS | _WITH_FALLING_RATES | (_AMENDMENT if amended else {})
+
     def _total(self, regime: str, shock: str) -> float:
         charges = self.included(regime, shock)
         joint = sum(
             correlation * charges.get(first, 0.0) * charges.get(second, 0.0)
-            for (first, second), correlation in correlations(shock).items()
+            for (first, second), correlation in self.correlations(regime, shock).items()
         )
         return math.sqrt(sum(charge**2 for charge in charges.values()) + 2 * joint)
-
-
-def correlations(shock: str) -> Mapping[tuple[str, str], float]:
-    """The entries of C that are neither 0 nor on the diagonal, each pair once."""
-    return _CORRELATIONS | (_WITH_FALLING_RATES if shock == "down" else {})

@@ -10,12 +10,19 @@ from creditesg.models.bonds import DAY_COUNTS, FREQUENCIES, CashFlows, add_month
 
 PEER_DAY_COUNTS = {
     "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
+    "30A/360": ql.Thirty360(ql.Thirty360.BondBasis),
     "30E/360": ql.Thirty360(ql.Thirty360.European),
     "ACT/ACT": ql.ActualActual(ql.ActualActual.ISMA),
     "ACT/365": ql.Actual365Fixed(),
     "ACT/360": ql.Actual360(),
 }
 DAYS = st.dates(date(2000, 1, 1), date(2040, 1, 1))
+
+
+def peer_day_count(name, maturity):
+    at_month_ends = (maturity + timedelta(1)).day == 1
+    usa = name == "30/360" and at_month_ends
+    return ql.Thirty360(ql.Thirty360.USA) if usa else PEER_DAY_COUNTS[name]
 
 
 def peer_bond(today, maturity, coupon, frequency, day_count):
@@ -30,7 +37,9 @@ def peer_bond(today, maturity, coupon, frequency, day_count):
         ql.DateGeneration.Backward,
         True,
     )
-    return ql.FixedRateBond(0, 100, schedule, [coupon], PEER_DAY_COUNTS[day_count], ql.Unadjusted)
+    return ql.FixedRateBond(
+        0, 100, schedule, [coupon], peer_day_count(day_count, maturity), ql.Unadjusted
+    )
 
 
 @settings(derandomize=True, deadline=None, max_examples=300)
@@ -45,11 +54,15 @@ def peer_bond(today, maturity, coupon, frequency, day_count):
 @example(date(2023, 8, 31), 1278, 0.05, 0.04, 2, "30/360")  # to the end of a February
 @example(date(2024, 2, 29), 913, 0.05, 0.04, 2, "30/360")  # to the 30th of an August
 @example(date(2021, 12, 31), 1826, 0.05, 0.04, 2, "ACT/ACT")  # settles on a coupon date
+@example(date(2022, 3, 31), 3075, 0.06, 0.04, 2, "30/360")  # to the end of an August
+@example(date(2022, 3, 31), 3075, 0.06, 0.04, 2, "30A/360")
+@example(date(2023, 2, 28), 1827, 0.06, 0.04, 1, "30/360")  # from February's end to February's end
+@example(date(2024, 3, 15), 1446, 0.06, 0.04, 12, "30/360")  # from a leap day
 def test_agrees_with_quantlib(today, days, coupon, rate, frequency, day_count):
     maturity = today + timedelta(days)
     flows = CashFlows.of(today, maturity, coupon, frequency, day_count)
     peer = peer_bond(today, maturity, coupon, frequency, day_count)
-    quoted = ql.InterestRate(rate, PEER_DAY_COUNTS[day_count], ql.Compounded, frequency)
+    quoted = ql.InterestRate(rate, peer_day_count(day_count, maturity), ql.Compounded, frequency)
     dirty = (ql.BondFunctions.cleanPrice(peer, quoted) + peer.accruedAmount()) / 100
 
     # Both are closed forms in double precision, summed over at most 480 payments.
@@ -76,6 +89,14 @@ def test_agrees_with_quantlib(today, days, coupon, rate, frequency, day_count):
 def test_year_fractions_agree_with_quantlib(start, end, day_count):
     peer = PEER_DAY_COUNTS[day_count].yearFraction(ql.Date.from_date(start), ql.Date.from_date(end))
     assert year_fraction(start, end, day_count) == pytest.approx(peer, abs=1e-13)
+
+
+def test_every_count_from_late_february_follows_quantlibs_us_rule():
+    usa = ql.Thirty360(ql.Thirty360.USA)
+    for start in (date(2023, 2, 27), date(2023, 2, 28), date(2024, 2, 28), date(2024, 2, 29)):
+        ends = [start + timedelta(days) for days in range(400)]
+        peer = [usa.dayCount(ql.Date.from_date(start), ql.Date.from_date(end)) for end in ends]
+        assert np.round(360 * year_fraction(start, ends, month_ends=True)).tolist() == peer
 
 
 def test_a_bond_is_the_same_alone_or_in_a_list():

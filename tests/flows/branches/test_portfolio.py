@@ -1,18 +1,23 @@
 import csv
 import html
 import pickle
+from pathlib import Path
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from pydantic import ValidationError
 
 from creditesg.bundled import DATA
 from creditesg.lineage.chunks import ChunkJob
+from creditesg.models.market import Market
+from creditesg.models.market_table import market_to_table
 from creditesg.models.portfolio import allocation, outcomes
 from flows.pipeline import build_plan
 from schemas.config.loading import load_config
 from schemas.config.portfolio import PortfolioConfig
+from tasks.calibrate.portfolio import _mild_rates
 
 SMALL = ("simulation.scenarios=200", "simulation.months=12")
 MINIMAL = """id,rating,market_value,coupon,maturity,duration
@@ -21,6 +26,7 @@ b,Baa2,2000,0.04,2028-06-15,6
 c,,500,0.06,2022-06-30,0.4
 d,CCC,100,0.09,2026-12-31,
 """
+MILD_RATES = "too small for a one-year VaR"
 AWKWARD = ["=1+1", "<script>alert(1)</script>", "@SUM(A1)"]
 
 
@@ -65,6 +71,24 @@ def test_a_minimal_list_alone_gives_its_capital(minimal):
     for said in ("modelled as BB", "priced on the model's curves", "HY far understates", "rough"):
         assert said in page
     assert "market total leaves out interest rate risk" in page
+    assert "2015/35, as it stands until 29 January 2027" in page
+    assert MILD_RATES in page
+
+
+def test_a_treasury_on_the_real_curve_is_warned_of_its_mild_rates(calibrated, real_file):
+    curve = real_file("treasury_par_yield_curve_1990_2024.csv")
+    holdings = Path(__file__).parents[2] / "cases/bonds_treasury.csv"
+    run = calibrated("as_of=2021-10-31", f"inputs.yields={curve}", f"portfolio.holdings={holdings}")
+    assert run.table("portfolio_assumptions")["text"].str.contains(MILD_RATES).any()
+
+
+@pytest.mark.parametrize(
+    ("rates", "supplied", "warned"),
+    [(Market(), False, True), (Market(), True, False), (Market(0.03), False, False)],
+)
+def test_only_the_academys_rates_are_called_mild(rates, supplied, warned):
+    extent = pd.DataFrame({"has_rates": [supplied]})
+    assert bool(_mild_rates(market_to_table(rates), {"extent": extent})) == warned
 
 
 def test_allocations_sum_to_measures_that_the_stored_paths_bear_out(example):

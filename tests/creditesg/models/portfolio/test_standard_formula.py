@@ -73,6 +73,26 @@ def test_notches_fall_in_their_letter_grade():
     assert [credit_quality(notch) for notch in notches] == expected
 
 
+@pytest.mark.parametrize("regime", REGIMES)
+def test_a_junior_bond_takes_the_dearer_of_the_rating_and_none(regime):
+    years = np.arange(0, 200, 0.25)
+    for rating in ("AAA", "AA", "A", "BBB-", "BB+", "B", "D"):
+        junior, rated, unrated = (
+            spread_factors(regime, [quality] * len(years), years)
+            for quality in (credit_quality(rating, True), credit_quality(rating), "unrated")
+        )
+        assert junior == pytest.approx(np.maximum(rated, unrated))
+
+
+def test_the_amendment_moves_only_spread_with_falling_rates():
+    for down, lost in ((50, 2 * 0.25 * 100 * 50), (10, 0)):
+        before, after = (
+            MarketCharges(100, 20, down, 30, 20, 11, 7, regulation=text).capital("article_176")
+            for text in ("2015/35", "2026/269")
+        )
+        assert before**2 - after**2 == pytest.approx(lost)
+
+
 def quadratic_form(a, charges):
     # Interest, equity, property, spread, currency, concentration, illiquidity.
     matrix = np.array(

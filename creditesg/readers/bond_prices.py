@@ -1,0 +1,51 @@
+"""A bond's clean price per 100 of par, from a list's price, or from its bid and ask."""
+
+import numpy as np
+import pandas as pd
+
+from creditesg.arrays import Floats
+from creditesg.readers.bond_columns import BondColumns
+from creditesg.readers.bond_terms import with_fractions
+from creditesg.readers.reading import listed
+from creditesg.readers.sheet import quoted
+
+_EXPECTED = "a price per 100 of par"
+
+
+def prices(table: BondColumns) -> Floats:
+    """NaN where the list gives none. Bid and ask count only for the rows with no price."""
+    found = _column(table, "price").copy()
+    unpriced = np.isnan(found)
+    found[unpriced] = _mid_prices(table.only(pd.Series(unpriced)))
+    return found
+
+
+def _mid_prices(table: BondColumns) -> Floats:
+    bid, ask = _column(table, "bid"), _column(table, "ask")
+    both = (bid > 0) & (ask > 0)
+    if (crossed := both & (bid > ask)).any():
+        table.refuse(
+            "bid",
+            crossed,
+            f"a price that is not above {quoted(table.heading('ask'))}",
+            "Correct the cell. If the two columns are yields or spreads, say so in their headers, "
+            'as in "Bid yield".',
+        )
+    if both.any():
+        table.infer(f"{both.sum():,} prices are midway between bid and ask")
+    # A zero beside a price stands for no quote.
+    side = np.fmax(bid, ask)
+    if (alone := ~both & (side > 0)).any():
+        say = table.warn if "ask" in table else table.infer
+        say(f"rows {listed(table.rows[alone])} have only a bid or an ask, which is their price")
+    return np.where(both, (bid + ask) / 2, side)
+
+
+def _column(table: BondColumns, name: str) -> Floats:
+    numbers, fractional = with_fractions(table, name, _EXPECTED, ticks=True)
+    values = numbers.values
+    if 0 < np.nanmax(values, initial=0) < 2 and not (numbers.percent | fractional).any():
+        table.infer("prices are per 1 of par")
+        return 100 * values
+    table.refuse(name, (values < 0) | (values > 400) | numbers.basis_points, _EXPECTED)
+    return values
