@@ -83,8 +83,9 @@ class AcademyRates:
 class AcademyPaths:
     """The 20-year rate and the slope, (scenarios, months + 1), which fix the whole curve.
 
-    The curve is Nelson-Siegel through the 1- and 20-year rates. What that misses of the `start`
-    curve is added back, fading over the first year, and yields are floored.
+    The curve is Nelson-Siegel through the 20-year rate and the 1-year rate, floored. What that
+    misses of the `start` curve is added back, fading over the first year, and then every yield is
+    floored. `slope` itself is never floored, since the next month's follows from it.
     """
 
     long_rate: Floats
@@ -96,7 +97,7 @@ class AcademyPaths:
         misfit = np.zeros(len(maturities))
         if curve := self.start:
             long_rate = curve.at(LONG_TENOR)
-            slope = long_rate - curve.at(SHORT_TENOR)
+            slope = long_rate - max(curve.at(SHORT_TENOR), YIELD_FLOOR)
             fitted = long_rate - slope * _slope_loadings(curve.tenors)
             misfit = np.interp(maturities, curve.tenors, curve.yields - fitted)
         fading = np.maximum(1 - np.arange(self.long_rate.shape[1]) / GRADING_MONTHS, 0)
@@ -119,7 +120,7 @@ def _curves(long_rate: Floats, slope: Floats, loadings: Floats, misfit: Floats) 
     for i in range(scenarios):
         for k, loading in enumerate(loadings):
             for t in range(points):
-                fitted = long_rate[i, t] - slope[i, t] * loading
+                fitted = long_rate[i, t] - min(slope[i, t], long_rate[i, t] - YIELD_FLOOR) * loading
                 yields[i, k, t] = max(fitted + misfit[k, t], YIELD_FLOOR)
     return yields
 

@@ -15,7 +15,7 @@ from creditesg.models.copulas import Copula, TailGroup
 from creditesg.models.correlation import Correlation, matrix_of_pairs, nearest_correlation
 from creditesg.models.market import ACADEMY_CORRELATIONS, DRIVERS, EQUITY_DRIVERS, Market
 from creditesg.models.market_table import market_to_table
-from creditesg.models.rates import LONG_TENOR, SHORT_TENOR, AcademyRates
+from creditesg.models.rates import LONG_TENOR, SHORT_TENOR, YIELD_FLOOR, AcademyRates
 from creditesg.models.treasury import ParCurve
 from schemas.config.market import Dependence
 from schemas.tables.market import MARKET_PARAMETERS
@@ -34,6 +34,7 @@ _CORRELATION_CREDITS = {
 # Each model's other parameters were fitted together with these, so a fit does not replace them.
 _OWN_PAIRS = (EQUITY_DRIVERS, ("rate_level", "rate_slope"))
 _RECENT = pd.Timedelta(days=7)
+_MOST_FLOORED_BP = 5
 _PUBLISHED_EQUITY_MEAN, _EQUITY_LEEWAY = 1.088, 0.005
 
 
@@ -66,6 +67,8 @@ def market(
             curve = _days_curve(context, observations, day) or _latest_curve(
                 context, treasury_history, day
             )
+        if curve and not supplied:
+            _check_floors(context, curve, stated=bool(start_curve))
         rates = AcademyRates(curve, tau1=mean_reversion_point)
         _record_numbers(context, "rates", rates)
     else:
@@ -85,6 +88,31 @@ def market(
     if copula.of(EQUITY_DRIVERS) != Market().copula.of(EQUITY_DRIVERS):
         _check_equity(context, model)
     return {"market_parameters": market_to_table(model)}
+
+
+def _check_floors(context: StepContext, curve: ParCurve, *, stated: bool) -> None:
+    """Bonds are valued on the model's curve of month 0, so a floored start misprices them."""
+    lowest, tenor = min(zip(curve.yields, curve.tenors, strict=True))
+    lift_bp = round(1e4 * (YIELD_FLOOR - lowest), 6)
+    fault = (
+        f"The start curve's {tenor_label(tenor)} yield is {lowest:.3%}, and the rate generator's "
+        f"floor of {YIELD_FLOOR:.2%} lifts it by {lift_bp:.3g} bp."
+    )
+    if lift_bp > _MOST_FLOORED_BP:
+        raise InputError(
+            f"{'market.start_curve' if stated else 'inputs.yields'}: {fault} A run stops at over "
+            f"{_MOST_FLOORED_BP} bp, since bonds would be valued on another curve than yours. "
+            f"{'Remove market.start_curve and set' if stated else 'Set'} market.treasury to a "
+            f"flat yield, such as {lowest:.4g}, or give your own rate scenarios in "
+            "market.supplied.files. Both may be negative."
+        )
+    if lift_bp > 0:
+        context.warn(f"{fault} Scenarios and bond values start from the lifted curve.")
+    if (long_rate := curve.at(LONG_TENOR)) < AcademyRates.r_min:
+        context.warn(
+            f"The start curve's 20y yield is {long_rate:.2%}. The rate generator keeps its "
+            f"expected value at {AcademyRates.r_min:.2%} or more, so it jumps in month 1."
+        )
 
 
 def _check_equity(context: StepContext, model: Market) -> None:

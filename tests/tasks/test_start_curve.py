@@ -3,6 +3,7 @@
 import pytest
 
 from creditesg.audit.explanation import explain
+from creditesg.errors import InputError
 from creditesg.models.market_table import market_from_table
 from tests.flows.branches.partial import run_for
 
@@ -60,3 +61,41 @@ def test_a_slip_in_the_days_curve_stops_the_run_at_its_cell(pipeline, tmp_path, 
     outcome, _ = pipeline(f"as_of={as_of}", f"inputs.yields='{path}'", "read.yields.unit=percent")
     assert "the 20-year yield is 43.00% at 2023-09-22" in outcome.error
     assert "C5" in outcome.error
+
+
+def start_from(workspace, curve):
+    run = run_for(workspace, ["market_parameters"], f"market.start_curve={{{curve}}}")
+    return " ".join(note["text"] for note in run.steps[-1].notes if note["level"] == "warning")
+
+
+@pytest.mark.parametrize(
+    ("curve", "lift"),
+    [
+        ("1y=-0.007, 5y=-0.007, 10y=-0.004, 20y=0.001, 30y=0.002", "1y .* by 71 bp"),
+        ("3m=-0.00041, 1y=0.001, 20y=0.02", "3m .* by 5.1 bp"),
+        ("1y=-0.001, 20y=-0.002", "20y .* by 21 bp"),
+    ],
+)
+def test_a_start_that_the_floor_lifts_by_over_5_bp_stops_the_run(shared_workspace, curve, lift):
+    with pytest.raises(InputError, match=f"{lift}.*Remove market.start_curve and set market.trea"):
+        start_from(shared_workspace, curve)
+
+
+def test_a_smaller_lift_and_a_jump_to_the_long_rates_bound_are_warnings(shared_workspace):
+    assert "lifts it by 5 bp" in start_from(shared_workspace, "1y=-0.0004, 20y=0.02")
+    assert "jumps in month 1" in start_from(shared_workspace, "1y=0.001, 20y=0.0098")
+    assert start_from(shared_workspace, "1y=0.0001, 20y=0.0115") == ""
+
+
+def test_a_negative_curve_from_a_file_stops_the_run_and_the_remedy_works(
+    shared_workspace, tmp_path
+):
+    (path := tmp_path / "invented_yields.csv").write_text(
+        "date,1 Yr,20 Yr\n2021-11-30,-0.6,0.2\n2021-12-31,-0.7,0.1\n"
+    )
+    settings = ("as_of=2021-12-31", f"inputs.yields='{path}'", "read.yields.unit=percent")
+    with pytest.raises(InputError, match=r"inputs.yields: .* Set market.treasury .* as -0.007,"):
+        run_for(shared_workspace, ["market_parameters"], *settings)
+    run = run_for(shared_workspace, ["market_parameters"], *settings, "market.treasury=-0.007")
+    paths = market_from_table(run.table("market_parameters")).simulate(1, range(1), 1)
+    assert paths.par_yields([5])[0, 0, 0] == -0.007

@@ -7,7 +7,7 @@ from pyesg.academy_rate_model import interpolate, perturb
 
 from creditesg.errors import InputError
 from creditesg.layouts import AIRG_TENORS
-from creditesg.models.rates import AcademyRates
+from creditesg.models.rates import AcademyPaths, AcademyRates
 from creditesg.models.treasury import ParCurve
 
 # An invented curve, with a hump that Nelson-Siegel's two factors cannot follow.
@@ -56,12 +56,30 @@ def test_paths_match_pyesg_at_constant_volatility_inside_the_bounds(theta):
 
 def test_curves_match_pyesg_with_grading_and_floor():
     paths = AcademyRates(CURVE).paths(*np.random.default_rng(2).standard_normal((3, 200, 120)))
-    fitted = interpolate(paths.long_rate - paths.slope, paths.long_rate)
+    fitted = interpolate(np.maximum(paths.long_rate - paths.slope, 0.0001), paths.long_rate)
     expected = np.maximum(perturb(fitted, 12, np.array(CURVE.yields)), 0.0001)
     ours = paths.par_yields(AIRG_TENORS)
-    assert (ours == 0.0001).any()
+    assert (paths.long_rate - paths.slope < -0.001).any()
     np.testing.assert_allclose(ours.transpose(0, 2, 1), expected, atol=ROUNDING)
     np.testing.assert_allclose(ours[0, :, 0], CURVE.yields, atol=ROUNDING)
+
+
+@pytest.mark.parametrize("short_rate", [-0.01, -0.0002])
+def test_the_curve_is_fitted_through_the_floored_one_year_rate(short_rate):
+    def shape(years):
+        return (1 - math.exp(-0.4 * years)) / (0.4 * years)
+
+    paths = AcademyPaths(np.array([[0.02]]), np.array([[0.02 - short_rate]]), None)
+    five_years = 0.02 - 0.0199 * (shape(5) - shape(20)) / (shape(1) - shape(20))
+    found = paths.par_yields([0.25, 1, 5, 20]).ravel()
+    assert found == pytest.approx([0.0001, 0.0001, five_years, 0.02], abs=ROUNDING)
+
+
+def test_a_start_under_the_floor_keeps_its_other_yields_and_its_slope():
+    start = ParCurve((1.0, 5.0, 20.0), (-0.0003, 0.004, 0.02))
+    paths = AcademyRates(start).paths(*np.zeros((3, 1, 1)))
+    assert paths.par_yields(start.tenors)[0, :, 0] == pytest.approx([0.0001, 0.004, 0.02])
+    assert paths.slope[0, 1] == pytest.approx(plain_path([0], [0], [0], 0.02, 0.0203)[1][1])
 
 
 def test_a_start_curve_must_span_one_to_twenty_years():
