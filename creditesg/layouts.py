@@ -24,6 +24,19 @@ STANDARD_FUNDS = {
 HIGH_YIELD, HIGH_YIELD_TWIN = "hy", "ig_5_10"
 
 ACLI_FUNDS = {"ig_1_5": "IG_1_5", "ig_5_10": "IG_5_10", "ig_long": "IG_Long", "hy": "HY"}
+ACLI_GOVERNMENT = {"ig_1_5": "GOV_1_5", "ig_5_10": "GOV_5_10", "ig_long": "GOV_Long"}
+# The NAIC's other funds, which nothing here has a use for.
+GOES_OTHER_FUNDS = (
+    "Money Market",
+    "Small Cap",
+    "Mid Cap",
+    "Aggressive Equity",
+    "Aggressive US Equity",
+    "Aggressive Foreign Equity",
+    "International Diversified Equity",
+    "Diversified Fixed Income",
+    "Diversified Balanced Allocation",
+)
 GOES_EQUITY, AIRG_EQUITY = "Large Cap", "US"
 GOES_TENORS = (1 / 12, 0.25, 0.5, *map(float, range(1, 31)))
 AIRG_TENORS = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)

@@ -63,6 +63,22 @@ def require_decimal_yields(yields: Floats | float) -> None:
         raise InputError(f"The Treasury yield is {typical:g}. Give it as a decimal, such as 0.03.")
 
 
+def par_from_continuous(tenors: Sequence[float], spots: Floats, maturity: float) -> Floats:
+    """The par yield, (scenarios, months + 1), from spot yields that compound continuously.
+
+    `spots` is (scenarios, tenors, months + 1), linear between tenors and level beyond. Coupons
+    are semi-annual, and `maturity` is as for `spot_yields`.
+    """
+    curve = TabulatedPaths(tuple(tenors), spots)
+    if maturity <= 0.5:
+        return 2 * np.expm1(curve.par_yields([maturity])[:, 0] / 2)
+    annuity = np.zeros_like(spots[:, 0])
+    for periods in range(1, round(2 * maturity) + 1):
+        discount = np.exp(-periods / 2 * curve.par_yields([periods / 2])[:, 0])
+        annuity += discount
+    return 2 * (1 - discount) / annuity
+
+
 def spot_yields(paths: TreasuryPaths, maturities: Sequence[float]) -> Floats:
     """Zero-coupon yields, compounded semi-annually, bootstrapped from the par curve.
 

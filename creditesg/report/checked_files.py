@@ -23,12 +23,15 @@ def files_section(series: pd.DataFrame, acceptance: pd.DataFrame) -> html.Sectio
             **{f"Final {p}%": finals(series[f"percentile_{p}"]) for p in (1, 50, 99)},
         }
     )
+    step = series.loc[0, "step_months"]
+    steps = f" in steps of {step}" if step > 1 else ""
     blocks = [
         html.paragraph(
             f"They hold {series.loc[0, 'scenarios']:,} scenarios of {series.loc[0, 'months']} "
-            f"months, and support {len(acceptance) - len(unassessed)} of the {len(acceptance)} "
-            "criteria. For a return, the mean and deviation are annual, and the final percentiles "
-            "are of the wealth factor; for a spread, yield or variance, of the last month's value."
+            f"months{steps}, and support {len(acceptance) - len(unassessed)} of the "
+            f"{len(acceptance)} criteria. For a return, the mean and deviation are annual, and the "
+            "final percentiles are of the wealth factor; for a spread, yield or variance, of the "
+            "last month's value."
         ),
         html.table(shown, html.fixed(2)),
     ]

@@ -60,7 +60,8 @@ def tidy_table(block: CompleteScenarios) -> pa.Table:
 
 def goes_table(block: CompleteScenarios, warn: Callable[[str], None]) -> pa.Table:
     """A row per scenario and month. Returns are 0 in month 0."""
-    spot = spot_yields(block.treasury, GOES_TENORS)
+    # The layout's spot yields compound continuously, though its coupon yields do twice a year.
+    spot = 2 * np.log1p(spot_yields(block.treasury, GOES_TENORS) / 2)
     if np.isnan(spot).any():
         warn(
             "In some months the par curve is so high and steep that it implies no positive "

@@ -17,6 +17,7 @@ def wire_check(plan: Plan, config: Config, references: References) -> tuple[Ref,
         files=plan.files("scenario", config.check.files),
         names=config.check.names,
         factors=config.check.factors,
+        time_step=config.check.step,
         funds=list(config.funds),
     )
     series = read["checked_series"]

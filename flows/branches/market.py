@@ -37,7 +37,13 @@ def wire_supplied(plan: Plan, config: Config) -> dict[str, Ref]:
     parts = Ref("supplied_market")
     if not _has(plan, supplied.supplied_market.name):
         files = plan.files("supplied", own.files)
-        plan.add(supplied.supplied_market, files=files, names=own.names, factors=own.factors)
+        plan.add(
+            supplied.supplied_market,
+            files=files,
+            names=own.names,
+            factors=own.factors,
+            time_step=own.step,
+        )
         plan.add(dependence.supplied_shocks, parts=parts)
     return {"parts": parts, "extent": Ref("supplied_extent"), "shocks": Ref("supplied_shocks")}
 

@@ -1,6 +1,7 @@
 """`check`."""
 
 import argparse
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -34,7 +35,7 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--factors",
         choices=("monthly", "cumulative"),
-        help="what AIRG files hold (default: monthly)",
+        help="what AIRG files hold (default: as their moves show)",
     )
     add_json(parser)
 
@@ -55,6 +56,10 @@ def check(arguments: argparse.Namespace) -> int:
 def _files_at(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    if files := sorted(file for file in path.iterdir() if file.suffix.lower() == ".csv"):
-        return files
-    raise InputError(f"{path} is a folder with no CSV file in it. Name the scenario files.")
+    present = sorted(file for file in path.iterdir() if not file.name.startswith("."))
+    files = [file for file in present if file.suffix.lower() == ".csv"]
+    if not files:
+        raise InputError(f"{path} is a folder with no CSV file in it. Name the scenario files.")
+    if others := ", ".join(file.name for file in present if file not in files):
+        print(f"Only the CSV files of {path} are read, and not {others}.", file=sys.stderr)
+    return files

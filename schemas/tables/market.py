@@ -88,4 +88,5 @@ CHECKED_SERIES = table(
     percentile_1=number(),
     percentile_50=number(),
     percentile_99=number(),
+    step_months=integer(),
 )

@@ -10,6 +10,7 @@ from creditesg.acceptance.statistics import ALL_FUNDS, Statistic
 from creditesg.layouts import fund_names
 from creditesg.lineage.artifacts import PartedTable
 from creditesg.lineage.step import Outputs, StepContext, step
+from creditesg.readers.scenarios.time_steps import STEP_NAMES
 from creditesg.scenarios import ScenarioBatch
 from creditesg.stored_sets import grid_beside, with_equity
 from tasks.accept.measure import MEASURED, measured_tables
@@ -52,8 +53,10 @@ def measurements(
         if _quantity_of(row["statistic"]) == quantity
     }
     every_fund = dict.fromkeys([*funds, *(fund for _, fund in found if fund != ALL_FUNDS)])
+    length = STEP_NAMES[series.loc[0, "step_months"]]
+    coarse = length != "month" and f"the files step by a {length}, and the criteria need months"
     statistics = {
-        (criterion, fund): Statistic(criterion, fund, reason=_lack(criterion, fund, held))
+        (criterion, fund): Statistic(criterion, fund, reason=coarse or _lack(criterion, fund, held))
         for criterion in CRITERIA
         for fund in ([ALL_FUNDS] if criterion in ACROSS_FUNDS else every_fund)
     } | found

@@ -11,8 +11,9 @@ from creditesg.arrays import Floats
 from creditesg.lineage.step import Outputs, Parts, StepContext, step
 from creditesg.market_grid import MARKET_COLUMNS, grid_table
 from creditesg.readers.raw import RawFile
-from creditesg.readers.scenarios.airg import Factors
+from creditesg.readers.scenarios.accounting import columns_table
 from creditesg.readers.scenarios.files import ScenarioSet, open_scenarios
+from creditesg.readers.scenarios.options import Factors, TimeStep
 from creditesg.readers.scenarios.series import (
     EQUITY_INCOME,
     EQUITY_LOG_RETURN,
@@ -24,6 +25,7 @@ from creditesg.readers.scenarios.series import (
 )
 from creditesg.scenarios import PART_SCENARIOS, ScenarioBatch
 from schemas.tables.funds import SCENARIOS
+from schemas.tables.inputs import COLUMNS
 from schemas.tables.market import CHECKED_SERIES, MARKET_SCENARIOS
 
 _JUDGED = (Quantity.SPREAD, Quantity.EXCESS_RETURN)
@@ -35,21 +37,31 @@ _JUDGED = (Quantity.SPREAD, Quantity.EXCESS_RETURN)
         "scenarios": SCENARIOS,
         "market_scenarios": MARKET_SCENARIOS,
         "checked_series": CHECKED_SERIES,
+        "scenarios_columns": COLUMNS,
     },
 )
 def scenarios(
     context: StepContext,
     files: list[RawFile],
     names: dict[str, str],
-    factors: Factors,
+    factors: Factors | None,
+    time_step: TimeStep | None,
     funds: list[str],
 ) -> Outputs:
     """`funds` are those that the config knows, which are put first."""
     found, notes = open_scenarios(
-        files, wanted=_is_used, names=names, factors=factors, on_progress=context.on_progress
+        files,
+        wanted=_is_used,
+        names=names,
+        factors=factors,
+        step=time_step,
+        funds=funds,
+        on_progress=context.on_progress,
     )
     context.notes.extend(notes)
-    judged = [series.fund for series in found.series if series.quantity in _JUDGED]
+    # Whatever reads the stored scenarios takes a row for a month, so other steps store no values.
+    monthly = found.step == 1
+    judged = [series.fund for series in found.series if monthly and series.quantity in _JUDGED]
     order = [fund for fund in dict.fromkeys([*funds, *judged]) if fund in judged]
     summaries: dict[Series, list[Floats]] = defaultdict(list)
 
@@ -58,10 +70,15 @@ def scenarios(
             context.notes.extend(note for note in block.notes if note not in context.notes)
             for series, values in block.values.items():
                 summaries[series].append(_by_scenario(series, values[:, 1:]))
-            yield _tables(block, order, index * PART_SCENARIOS, found.months)
+            kept = block if monthly else ScenarioBlock(block.numbers, {})
+            yield _tables(kept, order, index * PART_SCENARIOS, found.months)
 
     stored = {"scenarios": Parts(()), **context.store_parts(parts())}
-    return {**stored, "checked_series": _describe(found, summaries)}
+    return {
+        **stored,
+        "checked_series": _describe(found, summaries),
+        "scenarios_columns": columns_table(found.columns),
+    }
 
 
 def _is_used(series: Series) -> bool:
@@ -101,11 +118,11 @@ def _by_scenario(series: Series, values: Floats) -> Floats:
 
 
 def _describe(found: ScenarioSet, summaries: Mapping[Series, list[Floats]]) -> pd.DataFrame:
-    holders = {series: file for file in found.files for series in file.series}
+    holders = {series: file for file in reversed(found.files) for series in file.series}
     rows = []
     for series, pieces in summaries.items():
         means, squares, finals = np.concatenate(pieces).T
-        periods = 1 if series.quantity.is_level else 12
+        periods = 1 if series.quantity.is_level else 12 // found.step
         variance = max(squares.mean() - means.mean() ** 2, 0.0)
         file = holders.get(series)
         rows.append(
@@ -117,6 +134,7 @@ def _describe(found: ScenarioSet, summaries: Mapping[Series, list[Floats]]) -> p
                 periods * means.mean(),
                 (periods * variance) ** 0.5,
                 *np.quantile(finals, [0.01, 0.5, 0.99]),
+                found.step,
             )
         )
     return pd.DataFrame(rows, columns=list(CHECKED_SERIES.columns))

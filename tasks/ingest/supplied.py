@@ -1,5 +1,6 @@
 """The user's own rate and equity scenarios, to put credit on top of."""
 
+import re
 from collections.abc import Iterator, Mapping
 
 import numpy as np
@@ -12,40 +13,73 @@ from creditesg.lineage.step import Outputs, StepContext, step
 from creditesg.market_grid import grid_table
 from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import listed
-from creditesg.readers.scenarios.airg import Factors
+from creditesg.readers.scenarios.accounting import columns_table
 from creditesg.readers.scenarios.files import ScenarioSet, open_scenarios
+from creditesg.readers.scenarios.options import Factors, Options, TimeStep
 from creditesg.readers.scenarios.series import (
     EQUITY_INCOME,
     EQUITY_LOG_RETURN,
     EQUITY_VARIANCE,
+    UNUSED,
     Quantity,
     Series,
 )
+from creditesg.readers.scenarios.time_steps import STEP_NAMES
 from creditesg.scenarios import PART_SCENARIOS
+from schemas.tables.inputs import COLUMNS
 from schemas.tables.market import SUPPLIED_EXTENT, SUPPLIED_MARKET
 
 _COLUMNS = {
     **{str(series): series for series in (EQUITY_LOG_RETURN, EQUITY_VARIANCE, EQUITY_INCOME)},
     **{name: Series(Quantity.TREASURY, tenor=tenor) for name, tenor in YIELD_COLUMNS.items()},
 }
+_SECTION = "market.supplied"
+# What we would simulate in its place, our name for it, and headers that could be it.
+_RATES = (
+    "Treasury yields",
+    "treasury_20y",
+    r"yield|rate|treas|tsy|ust|spot|par|\d ?[ym]|[ym]\d|^[\d.]+$",
+)
+_EQUITY = ("equity returns", "equity_return", r"eq|stock|share|index|s&?p|cap|ret|^us$")
 
 
 @step(
     "ingest.supplied_market",
-    outputs={"supplied_market": SUPPLIED_MARKET, "supplied_extent": SUPPLIED_EXTENT},
+    outputs={
+        "supplied_market": SUPPLIED_MARKET,
+        "supplied_extent": SUPPLIED_EXTENT,
+        "supplied_columns": COLUMNS,
+    },
 )
 def supplied_market(
-    context: StepContext, files: list[RawFile], names: dict[str, str], factors: Factors
+    context: StepContext,
+    files: list[RawFile],
+    names: dict[str, str],
+    factors: Factors | None,
+    time_step: TimeStep | None,
 ) -> Outputs:
     scenarios, notes = open_scenarios(
         files,
         wanted=_is_of_the_market,
         names=names,
         factors=factors,
+        step=time_step,
+        section=_SECTION,
         on_progress=context.on_progress,
     )
     context.notes.extend(notes)
     source = listed(file.name for file in scenarios.files)
+    if scenarios.step > 1:
+        raise InputError(
+            f"{source}: a step is a {STEP_NAMES[scenarios.step]}, but credit is drawn from each "
+            "month's moves. Generate the scenarios again with monthly steps."
+        )
+    for column in scenarios.columns:
+        if column.holds and column.holds.tenor not in (0, *GOES_TENORS):
+            context.warn(
+                f"{column.file}: {column.name} is not read. Yields are kept at 1, 3 and 6 months "
+                "and whole years to 30, and are linear between those given."
+            )
     tenors = sorted(series.tenor for series in scenarios.series if series.tenor)
     has_equity = EQUITY_LOG_RETURN in scenarios.series
     if not has_equity and EQUITY_VARIANCE in scenarios.series:
@@ -55,8 +89,9 @@ def supplied_market(
             f"{source}: yields run from {tenors[0]:g} to {tenors[-1]:g} years and are held level "
             "beyond, which affects durations and government returns."
         )
-    for what, present in (("Treasury yields", bool(tenors)), ("equity returns", has_equity)):
+    for (what, ours, hint), present in ((_RATES, bool(tenors)), (_EQUITY, has_equity)):
         if not present:
+            _ask_about_unknown(scenarios, what, ours, hint)
             context.warn(f"{source}: no {what}, so ours are used.")
     extent = {
         "scenarios": len(scenarios.numbers),
@@ -64,7 +99,18 @@ def supplied_market(
         "has_rates": bool(tenors),
     }
     parts = context.store_parts(_parts(context, scenarios, source))
-    return {**parts, "supplied_extent": pd.DataFrame([extent])}
+    columns = columns_table(scenarios.columns)
+    return {**parts, "supplied_extent": pd.DataFrame([extent]), "supplied_columns": columns}
+
+
+def _ask_about_unknown(scenarios: ScenarioSet, what: str, ours: str, hint: str) -> None:
+    for column in scenarios.columns:
+        if not column.known and re.search(hint, column.name, re.IGNORECASE):
+            mapping = Options(section=_SECTION).mapping(column.name, ours)
+            raise InputError(
+                f'{column.file}: no {what} were found, but the column "{column.name}" could hold '
+                f'them. Map it to what it is, as in {mapping}, or to "{UNUSED}" to use ours.'
+            )
 
 
 def _is_of_the_market(series: Series) -> bool:

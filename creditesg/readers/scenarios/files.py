@@ -1,39 +1,55 @@
 """One scenario set from one or more files, in any of the layouts."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from creditesg.arrays import Integers
+from creditesg.arrays import Floats, Integers
 from creditesg.counting import OnProgress
 from creditesg.errors import InputError
 from creditesg.layouts import HIGH_YIELD, HIGH_YIELD_TWIN
 from creditesg.lineage.step import Note
 from creditesg.readers.raw import RawFile
-from creditesg.readers.reading import inference, listed
-from creditesg.readers.scenarios.airg import AirgFile, Factors
+from creditesg.readers.reading import inference, listed, warning
+from creditesg.readers.scenarios.accounting import lack_notes, stranger_notes, unused_notes
+from creditesg.readers.scenarios.airg import AirgFile, settle_factors
+from creditesg.readers.scenarios.headers import Header, read_header
 from creditesg.readers.scenarios.keyed import KeyedFile
+from creditesg.readers.scenarios.names import NOT_SCENARIOS, FileName, read_file_name, stem
+from creditesg.readers.scenarios.options import Options
 from creditesg.readers.scenarios.plausibility import check_units
 from creditesg.readers.scenarios.series import (
     EQUITY_LOG_RETURN,
+    UNUSED,
+    Column,
     Quantity,
     ScenarioBlock,
     ScenarioFile,
     Series,
-    Wanted,
 )
 from creditesg.readers.scenarios.tables import ParquetTable, TextTable, open_table
+from creditesg.readers.scenarios.time_steps import find_step
 
 _EQUITY_RETURN = Series(Quantity.EQUITY_RETURN)
+# The Academy's generator writes five decimals, so two copies of a yield agree to one in the last.
+_SAME_YIELD = 1.001e-5
+
+_Table = TextTable | ParquetTable
 
 
 @dataclass(frozen=True)
 class ScenarioSet:
-    """Files with the same scenarios and months, and no series in common."""
+    """Files with the same scenarios and steps, which are of `step` months each.
+
+    `columns` accounts for every file that was given, also those that are not among `files`.
+    """
 
     files: tuple[ScenarioFile, ...]
+    step: int
+    columns: tuple[Column, ...]
 
     @property
     def numbers(self) -> Integers:
@@ -41,7 +57,7 @@ class ScenarioSet:
 
     @property
     def months(self) -> int:
-        return self.files[0].months
+        return self.files[0].steps * self.step
 
     @property
     def series(self) -> list[Series]:
@@ -60,9 +76,13 @@ class ScenarioSet:
 
     def blocks(self) -> Iterator[ScenarioBlock]:
         for parts in zip(*(file.blocks() for file in self.files), strict=True):
+            values: dict[Series, Floats] = {}
             for file, part in zip(self.files, parts, strict=True):
-                check_units(file.name, part)
-            values = {series: array for part in parts for series, array in part.values.items()}
+                check_units(file, part, self.step)
+                for series, array in part.values.items():
+                    if series in values:
+                        self._check_same(series, part, values[series])
+                    values.setdefault(series, array)
             for excess, (total, government) in self._differences().items():
                 values[excess] = values[total] - values[government]
             if _EQUITY_RETURN in values:
@@ -72,7 +92,17 @@ class ScenarioSet:
 
     @property
     def _given(self) -> list[Series]:
-        return [series for file in self.files for series in file.series]
+        return list(dict.fromkeys(series for file in self.files for series in file.series))
+
+    def _check_same(self, series: Series, block: ScenarioBlock, earlier: Floats) -> None:
+        if (apart := np.abs(block.values[series] - earlier) > _SAME_YIELD).any():
+            row, step = np.argwhere(apart)[0]
+            holders = " and ".join(file.name for file in self.files if series in file.series)
+            raise InputError(
+                f"{holders} both hold {series}, but in scenario {block.numbers[row]} at step "
+                f"{step} as {earlier[row, step]:g} and {block.values[series][row, step]:g}. "
+                "They are of different sets: leave one out."
+            )
 
     def _differences(self) -> dict[Series, tuple[Series, Series]]:
         """Excess returns that follow from a total return and a government fund of its maturity."""
@@ -90,58 +120,103 @@ class ScenarioSet:
 def open_scenarios(
     files: Sequence[RawFile],
     *,
-    wanted: Wanted = lambda series: True,
-    names: Mapping[str, str] | None = None,
-    factors: Factors = "monthly",
     on_progress: OnProgress = lambda done, total: None,
+    **settings: Any,
 ) -> tuple[ScenarioSet, list[Note]]:
-    """Survey the files, and say what was inferred. `names` maps headers, funds or file names.
+    """Survey the files, and say what was inferred. `settings` are the fields of `Options`.
 
     `on_progress` counts through the survey and then through one reading of the set's blocks.
     """
-    tables = [open_table(raw) for raw in files]
-    total, done = 2 * sum(table.batch_count for table in tables), itertools.count(1)
+    options = Options(**settings)
+    sorted_files = [(raw, _sort(raw, options)) for raw in files]
+    total = 2 * sum(found[0].batch_count for _, found in sorted_files if found)
+    done = itertools.count(1)
     on_progress(0, total)
-    tables = [
-        replace(table, on_batch=lambda: on_progress(min(next(done), total), total))
-        for table in tables
-    ]
-    opened = [_open(table, names or {}, wanted, factors) for table in tables]
-    used = tuple(file for file in opened if file.series)
+    used: list[ScenarioFile] = []
+    columns: list[Column] = []
+    notes: list[Note] = []
+    for raw, found in sorted_files:
+        if not found:
+            columns.append(Column(raw.name, "", UNUSED))
+            continue
+        table = replace(found[0], on_batch=lambda: on_progress(min(next(done), total), total))
+        file = _open(table, found[1], options)
+        columns += file.columns
+        notes += file.notes
+        if file.series:
+            used.append(file)
+    notes += unused_notes(columns, options)
     if not used:
         raise InputError(
             f"{listed(raw.name for raw in files)}: no series of use here. "
-            + " ".join(note.text for file in opened for note in file.notes)
-            + " Rename the columns, or map their names to ours with the setting names."
+            + " ".join(note.text for note in notes)
+            + f" Rename the columns, or map their names to ours in {options.section}.names."
         )
     _check_alike(used)
-    scenarios = ScenarioSet(used)
-    return scenarios, [note for file in opened for note in file.notes] + scenarios.notes
+    notes += settle_factors([file for file in used if isinstance(file, AirgFile)], options)
+    step, said = find_step(used, options)
+    scenarios = ScenarioSet(tuple(used), step, tuple(columns))
+    notes += [*said, *stranger_notes(used, options), *lack_notes(used, scenarios.series, options)]
+    return scenarios, notes + scenarios.notes
 
 
-def _open(
-    table: TextTable | ParquetTable, names: Mapping[str, str], wanted: Wanted, factors: Factors
-) -> ScenarioFile:
-    if isinstance(table, TextTable) and not table.header:
-        return AirgFile(table, names, wanted, factors)
-    return KeyedFile(table, names, wanted)
+def _sort(raw: RawFile, options: Options) -> tuple[_Table, Header | FileName] | None:
+    """The table and what says which series it holds, or None for a file that is of no use."""
+    if (called := stem(raw.name, options.names)) == UNUSED:
+        return None
+    try:
+        table = open_table(raw)
+        if table.header:
+            return table, read_header(raw.name, table.header, options)
+    except InputError:
+        # A generator's random draws lie beside its scenarios, in any shape.
+        if NOT_SCENARIOS.search(called):
+            return None
+        raise
+    if not (name := read_file_name(raw.name, options.names)):
+        raise InputError(
+            f"{raw.name}: has no header, so it is taken for an AIRG file, but its name holds no "
+            "series such as US, LTCORP, INTGOV or UST_20y. Add the header that it lacks, rename "
+            f"it, or map it to a series or to {UNUSED}: {options.mapping(raw.name, UNUSED)}."
+        )
+    doubtful = name.rest and not name.series
+    return (table, name) if doubtful or (name.series and options.wanted(name.series)) else None
+
+
+def _open(table: _Table, holds: Header | FileName, options: Options) -> ScenarioFile:
+    if isinstance(holds, Header):
+        return KeyedFile(table, holds, options)
+    assert isinstance(table, TextTable)
+    name = table.raw.name
+    remedy = f"Map its name to a series, or dismiss it: {options.mapping(name, UNUSED)}."
+    if not holds.series:
+        raise InputError(
+            f'{name}: is named for a fund of no use here, but "{holds.rest}" may make it another. '
+            + remedy
+        )
+    file = AirgFile(table, holds.series)
+    if holds.rest:
+        doubt = f'is read as {holds.series}, though "{holds.rest}" in its name may mean another'
+        file.notes = [warning(f"{name}: {doubt} series. {remedy}")]
+    return file
 
 
 def _check_alike(files: Sequence[ScenarioFile]) -> None:
     first = files[0]
-    holders: dict[Series, str] = {}
+    holders: dict[tuple[Series, type], str] = {}
     for file in files:
         for series in file.series:
-            if series in holders:
+            # A generator writes its yields twice, in UST.csv and in a headerless file each.
+            if (key := (series, type(file) if series.tenor else object)) in holders:
                 raise InputError(
-                    f"{holders[series]} and {file.name} both hold {series}. Give one set at a "
+                    f"{holders[key]} and {file.name} both hold {series}. Give one set at a "
                     "time, with all the scenarios of a series in one file."
                 )
-            holders[series] = file.name
-        if file.months != first.months:
+            holders[key] = file.name
+        if file.steps != first.steps:
             raise InputError(
-                f"{first.name} ends at month {first.months} but {file.name} at month "
-                f"{file.months}. Files of one set need the same months."
+                f"{first.name} ends at step {first.steps} but {file.name} at step "
+                f"{file.steps}. Files of one set need the same steps."
             )
         if len(odd := np.setxor1d(file.numbers, first.numbers)):
             raise InputError(

@@ -4,6 +4,7 @@ A first pass over the keys finds the file's extent. The second fills blocks of s
 each up once its last row has come, so a file in scenario order takes the memory of one block.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -14,14 +15,21 @@ import pyarrow.compute as pc
 
 from creditesg.arrays import Floats, Integers
 from creditesg.errors import InputError
-from creditesg.readers.reading import inference, listed, warning
-from creditesg.readers.scenarios.headers import fund_named, read_header
+from creditesg.layouts import goes_yield
+from creditesg.lineage.step import Note
+from creditesg.models.treasury import par_from_continuous
+from creditesg.readers.reading import listed, warning
+from creditesg.readers.scenarios.headers import Header
+from creditesg.readers.scenarios.names import fund_named
+from creditesg.readers.scenarios.options import STEP_MONTHS, Options
 from creditesg.readers.scenarios.series import (
     FUND_QUANTITIES,
     MOST_MONTHS,
+    UNUSED,
+    Column,
+    Quantity,
     ScenarioBlock,
     Series,
-    Wanted,
 )
 from creditesg.readers.scenarios.tables import ParquetTable, TextTable
 from creditesg.scenarios import PART_SCENARIOS
@@ -47,20 +55,35 @@ class _Filling:
 
 
 class KeyedFile:
-    def __init__(
-        self, table: TextTable | ParquetTable, names: Mapping[str, str], wanted: Wanted
-    ) -> None:
+    def __init__(self, table: TextTable | ParquetTable, header: Header, options: Options) -> None:
         self.name = table.raw.name
-        self._table, self._names = table, names
-        self._header = header = read_header(self.name, table.header, names)
-        self.layout = header.layout
-        self._columns = {series: at for series, at in header.columns.items() if wanted(series)}
+        self._table, self._header, self._options = table, header, options
+        self.layout, self.step, self.usual = header.layout, header.step, dict(header.usual)
+        spots = sorted(series for series in header.columns if series.quantity == Quantity.SPOT)
+        pars = (replace(spot, quantity=Quantity.TREASURY) for spot in spots)
+        self._from_spots = [p for p in pars if options.wanted(p) and p not in header.columns]
+        self._spots = [s for s in spots if any(s.tenor <= p.tenor for p in self._from_spots)]
+        given = [s for s in header.columns if s not in spots and options.wanted(s)]
+        self._columns = {series: header.columns[series] for series in given + self._spots}
         self._funds: list[str] = []
-        self._survey()
-        self.series = [each for series in self._columns for each in self._by_fund(series)]
-        used = {header.scenario, header.month, header.fund}.union(*self._columns.values())
-        unused = [cell for at, cell in enumerate(table.header) if cell and at not in used]
-        self.notes = [inference(f"{self.name}: not read: {listed(unused)}.")] if unused else []
+        self._stride = 1
+        self.notes: list[Note] = []
+        if self._columns:
+            self._survey()
+        self.series = [each for one in given for each in self._by_fund(one)] + self._from_spots
+        self.columns = [self._column(place) for place in range(len(table.header))]
+        if self._from_spots:
+            absent = listed(goes_yield(par.tenor, "Coupon") for par in self._from_spots)
+            how = "from the spot yields, which compound continuously and are linear between tenors"
+            self.notes.append(warning(f"{self.name}: lacks {absent}. Each is worked out {how}."))
+
+    def _column(self, place: int) -> Column:
+        header, name = self._header, self._table.header[place] or f"column {place + 1}"
+        keys = {header.scenario: "scenario", header.month: "month", header.fund: "fund"}
+        holds = next((series for series, at in header.columns.items() if place in at), None)
+        use = keys.get(place) or (str(holds) if holds in self._columns else UNUSED)
+        known = place not in header.unknown
+        return Column(self.name, name, use if self.series else UNUSED, holds, known)
 
     def blocks(self) -> Iterator[ScenarioBlock]:
         filling: dict[int, _Filling] = {}
@@ -84,16 +107,21 @@ class KeyedFile:
             months.update(np.unique(rows.month).tolist())
         if not months:
             raise InputError(f"{self.name}: has a header but no rows. Write the file again.")
-        self._first_month, self.months = min(months), max(months)
-        if self._first_month not in (0, 1) or not 1 <= self.months <= MOST_MONTHS:
+        # Months 0, 12, 24 and so on are steps of a year.
+        stride = math.gcd(*months)
+        if self.step in (None, 1) and stride > 1 and stride in STEP_MONTHS.values():
+            self.step = self._stride = stride
+            months = {month // stride for month in months}
+        self._first_month, self.steps = min(months), max(months)
+        if self._first_month not in (0, 1) or not 1 <= self.steps <= MOST_MONTHS:
             raise InputError(
-                f"{self.name}: its months run from {self._first_month} to {self.months}. Number "
+                f"{self.name}: its months run from {self._first_month} to {self.steps}. Number "
                 f"them from 0 (the start) or 1, with at least one step and at most {MOST_MONTHS}."
             )
-        if gaps := sorted(set(range(1, self.months)) - months):
+        if gaps := sorted(set(range(1, self.steps)) - months):
             raise InputError(
                 f"{self.name}: month {listed(gaps)} is missing from every scenario. "
-                "The criteria need monthly steps: write the file with every month."
+                "Write the file with even steps of a month, a quarter, half a year or a year."
             )
         self.numbers = np.array(sorted(counts))
         self._row_counts = np.array([counts[number] for number in self.numbers.tolist()])
@@ -108,7 +136,9 @@ class KeyedFile:
             cells = dict(zip(columns, batch.columns, strict=True))
             scenario, month = (self._whole(cells, at) for at in (header.scenario, header.month))
             fund = np.zeros_like(month) if header.fund is None else self._codes(cells[header.fund])
-            yield _Rows(scenario, month, fund, {place: cells[place].to_numpy() for place in places})
+            kept = fund >= 0
+            values = {place: cells[place].to_numpy()[kept] for place in places}
+            yield _Rows(scenario[kept], month[kept] // self._stride, fund[kept], values)
 
     def _whole(self, cells: Mapping[int, pa.ChunkedArray], place: int) -> Integers:
         values = cells[place].to_numpy()
@@ -122,14 +152,14 @@ class KeyedFile:
 
     def _codes(self, cells: pa.ChunkedArray) -> Integers:
         encoded = cells.fill_null("").combine_chunks().dictionary_encode()
-        funds = [fund_named(label, self._names) for label in encoded.dictionary.to_pylist()]
-        self._funds = list(dict.fromkeys(self._funds + funds))
+        funds = [fund_named(label, self._options.names) for label in encoded.dictionary.to_pylist()]
+        self._funds = [fund for fund in dict.fromkeys(self._funds + funds) if fund != UNUSED]
         if "" in funds or len(self._funds) > MOST_FUNDS:
             raise InputError(
                 f"{self.name}: every row must name one of at most {MOST_FUNDS} funds, but the "
                 f"fund column holds {listed(map(repr, self._funds))}. Correct the column."
             )
-        codes = np.array([self._funds.index(fund) for fund in funds], dtype=np.int64)
+        codes = np.array([-1 if f == UNUSED else self._funds.index(f) for f in funds], np.int64)
         return codes[encoded.indices.to_numpy()]
 
     def _by_fund(self, series: Series) -> list[Series]:
@@ -139,7 +169,7 @@ class KeyedFile:
 
     def _empty(self, block: int) -> _Filling:
         counts = self._row_counts[block * PART_SCENARIOS :][:PART_SCENARIOS]
-        shape = (len(counts), max(len(self._funds), 1), self.months + 1)
+        shape = (len(counts), max(len(self._funds), 1), self.steps + 1)
         values = {series: np.full(shape, np.nan) for series in self._columns}
         return _Filling(int(counts.sum()), np.zeros(shape, dtype=np.int64), values)
 
@@ -160,14 +190,16 @@ class KeyedFile:
             if wrong[..., first_month:].any():
                 scenario, fund, month = np.argwhere(wrong[..., first_month:])[0]
                 of_fund = f", fund {self._funds[fund]}" if self._funds else ""
-                place = f"scenario {numbers[scenario]}, month {month + first_month}{of_fund}"
+                time = self._table.header[self._header.month].casefold()
+                count = (month + first_month) * self._stride
+                place = f"scenario {numbers[scenario]}, {time} {count}{of_fund}"
                 raise InputError(f"{self.name}, {place}: {fault}")
 
         refuse(block.seen > 1, 0, "has duplicate rows. Keep one row for each.")
         refuse(
             block.seen == 0,
             self._first_month,
-            f"the row is missing. Each scenario needs months {self._first_month} to {self.months}.",
+            f"the row is missing. Each scenario needs steps {self._first_month} to {self.steps}.",
         )
         values: dict[Series, Floats] = {}
         notes = []
@@ -182,4 +214,10 @@ class KeyedFile:
             if members == [series]:
                 refuse(cube != cube[:, :1], first, f"{column} differs between the funds' rows.")
             values |= {member: cube[:, place] for place, member in enumerate(members)}
+        if self._spots:
+            tenors = [spot.tenor for spot in self._spots]
+            spots = np.stack([values.pop(spot) for spot in self._spots], axis=1)
+            # Yields in the wrong unit overflow here, and are refused for their size afterwards.
+            with np.errstate(over="ignore", divide="ignore"):
+                values |= {p: par_from_continuous(tenors, spots, p.tenor) for p in self._from_spots}
         return ScenarioBlock(numbers, values, tuple(notes))

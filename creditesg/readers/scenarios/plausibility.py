@@ -4,7 +4,8 @@ import numpy as np
 
 from creditesg.arrays import Floats
 from creditesg.errors import InputError
-from creditesg.readers.scenarios.series import Quantity, ScenarioBlock, Series
+from creditesg.readers.scenarios.options import Factors
+from creditesg.readers.scenarios.series import Quantity, ScenarioBlock, ScenarioFile, Series
 
 # No market has held a spread or yield of 25%, or monthly returns of that size, half the time.
 LARGEST_TYPICAL = 0.25
@@ -21,31 +22,39 @@ _POSSIBLE = {
 }
 
 
-def check_units(file: str, block: ScenarioBlock) -> None:
+def check_units(file: ScenarioFile, block: ScenarioBlock, step: int) -> None:
+    """`step` is in months."""
     for series, values in block.values.items():
-        if fault := _fault(series, values[:, 1:]):
-            raise InputError(f"{file}, {series}: {fault}")
+        names = " + ".join(f'"{c.name}"' for c in file.columns if c.name and c.holds == series)
+        place = f"{file.name}, column {names}" if names else file.name
+        if fault := _fault(series, values[:, 1:], step):
+            raise InputError(f"{place}, {series}: {fault}")
         low, high = _POSSIBLE.get(series.quantity, (-np.inf, np.inf))
         if (wrong := (values < low) | (values > high)).any():
             row, month = np.argwhere(wrong)[0]
             limit = f"under {low:g}" if values[row, month] < low else f"over {high:g}"
             raise InputError(
-                f"{file}, scenario {block.numbers[row]}, month {month}: {series} is "
+                f"{place}, scenario {block.numbers[row]}, step {month}: {series} is "
                 f"{values[row, month]:g}, which cannot be {limit} as a decimal. Correct the cell, "
                 "or remove any row or column that only numbers the others."
             )
 
 
-def looks_cumulative(returns: Floats) -> bool:
-    """Running totals are large and change little from month to month."""
-    return _roughness(returns) < 0.6 and _size(returns) > LARGEST_SMOOTH_RETURN
+def kind_of_factors(logs: Floats) -> Factors | None:
+    """What the logarithms of gross factors show them to be, at a step that is not yet known."""
+    if _roughness(logs) > 1.0:
+        return "monthly"
+    # A bond fund's yearly returns can be large and smooth too, but they do not build up.
+    builds_up = _size(logs[:, -1]) > 2 * _size(logs[:, 0])
+    return "cumulative" if builds_up and _looks_cumulative(logs, 1) else None
 
 
-def looks_monthly(returns: Floats) -> bool:
-    return _roughness(returns) > 1.0
+def _looks_cumulative(returns: Floats, step: int) -> bool:
+    """Running totals are large and change little from step to step."""
+    return _roughness(returns) < 0.6 and _size(returns) > LARGEST_SMOOTH_RETURN * step
 
 
-def _fault(series: Series, values: Floats) -> str | None:
+def _fault(series: Series, values: Floats, step: int) -> str | None:
     if series.quantity == Quantity.EQUITY_VARIANCE:
         return None
     # Every tenth scenario says as much about the unit as all of them.
@@ -57,12 +66,13 @@ def _fault(series: Series, values: Floats) -> str | None:
         unit, divisor = ("basis points", "10,000") if typical > 25 else ("percent", "100")
         return f"is typically {typical:.3g}, like {unit}. Decimals are needed: divide by {divisor}."
     if np.quantile(sample, 0.01) > 0.3 and 0.9 < np.median(sample[:, 0]) < 1.1:
-        kind = "cumulative" if looks_cumulative(np.log(sample.clip(1e-9))) else "gross"
+        kind = "cumulative" if _looks_cumulative(np.log(sample.clip(1e-9)), step) else "gross"
         return f"holds {kind} factors. Monthly returns are needed, with 1% as 0.01."
-    if looks_cumulative(sample):
+    if _looks_cumulative(sample, step):
         return "moves like a cumulative return, or one in percent. Give each month's, as a decimal."
-    if _size(sample) > (LARGEST_BOND_MOVE if series.fund else LARGEST_TYPICAL):
-        return f"is typically {typical:.3g} a month, like percent. Give decimals: divide by 100."
+    # Moves grow with the root of the step, but the short fund's in percent must still be caught.
+    if _size(sample) > (LARGEST_BOND_MOVE if series.fund else LARGEST_TYPICAL) * min(step**0.5, 2):
+        return f"is typically {typical:.3g} a step, like percent. Give decimals: divide by 100."
     return None
 
 
@@ -72,6 +82,6 @@ def _size(values: Floats) -> float:
 
 def _roughness(values: Floats) -> float:
     """Near the root of 2 for independent months, near 0 for running totals; NaN if too few."""
-    if values.shape[1] < 6 or values.size < 120 or not values.any():
+    if values.shape[1] < 6 or values.size < 30 or not values.any():
         return np.nan
     return _size(np.diff(values, axis=1)) / _size(values)

@@ -1,6 +1,6 @@
 """The series that a scenario file can hold, and a block of scenarios of them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Protocol
@@ -10,6 +10,7 @@ from creditesg.layouts import tenor_label
 from creditesg.lineage.step import Note
 
 MOST_MONTHS = 1800
+UNUSED = "unused"
 
 
 class Quantity(StrEnum):
@@ -18,6 +19,7 @@ class Quantity(StrEnum):
     TOTAL_RETURN = "total_return"
     GOVERNMENT_RETURN = "government_return"
     TREASURY = "treasury"
+    SPOT = "spot"
     EQUITY_RETURN = "equity_return"
     EQUITY_LOG_RETURN = "equity_log_return"
     EQUITY_INCOME = "equity_income"
@@ -26,7 +28,7 @@ class Quantity(StrEnum):
     @property
     def is_level(self) -> bool:
         """A level stands at a month's end; any other quantity is earned over the month."""
-        return self in (Quantity.SPREAD, Quantity.TREASURY, Quantity.EQUITY_VARIANCE)
+        return self in (Quantity.SPREAD, Quantity.TREASURY, Quantity.SPOT, Quantity.EQUITY_VARIANCE)
 
 
 FUND_QUANTITIES = (
@@ -39,7 +41,7 @@ FUND_QUANTITIES = (
 
 @dataclass(frozen=True, order=True)
 class Series:
-    """A quantity of one fund, a par yield of one tenor in years, or a quantity of the equity."""
+    """A quantity of one fund, a yield of one tenor in years, or a quantity of the equity."""
 
     quantity: Quantity
     fund: str = ""
@@ -56,14 +58,26 @@ EQUITY_LOG_RETURN = Series(Quantity.EQUITY_LOG_RETURN)
 EQUITY_INCOME = Series(Quantity.EQUITY_INCOME)
 EQUITY_VARIANCE = Series(Quantity.EQUITY_VARIANCE)
 
-Wanted = Callable[[Series], bool]
+
+@dataclass(frozen=True)
+class Column:
+    """What became of a column, or of a whole file where `name` is empty.
+
+    `use` is the field that it fed, or `UNUSED`. It is not `known` if no layout has such a name.
+    """
+
+    file: str
+    name: str
+    use: str
+    holds: Series | None = None
+    known: bool = True
 
 
 @dataclass(frozen=True, eq=False)
 class ScenarioBlock:
-    """Decimals of shape (scenarios, months + 1), for the scenarios that the file calls `numbers`.
+    """Decimals of shape (scenarios, steps + 1), for the scenarios that the file calls `numbers`.
 
-    Month 0 is NaN for returns, and for levels that the file starts at month 1.
+    Step 0 is NaN for returns, and for levels that the file starts at step 1.
     """
 
     numbers: Integers
@@ -72,13 +86,20 @@ class ScenarioBlock:
 
 
 class ScenarioFile(Protocol):
-    """One surveyed file. `blocks` reads it again, in order of scenario number."""
+    """One surveyed file. `blocks` reads it again, in order of scenario number.
+
+    `step` is in months, where the file states it. `usual` gives the names of the series that its
+    layout has as a rule.
+    """
 
     name: str
     layout: str
     numbers: Integers
-    months: int
+    steps: int
+    step: int | None
     series: list[Series]
+    usual: dict[Series, str]
+    columns: list[Column]
     notes: list[Note]
 
     def blocks(self) -> Iterator[ScenarioBlock]: ...

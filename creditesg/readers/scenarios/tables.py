@@ -26,6 +26,7 @@ _SAMPLE_BYTES = 1 << 18
 _BATCH_CHARACTERS = 1 << 23
 _BATCH_ROWS = 1 << 18
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d]{4}")
 _PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"%PDF", b"7z\xbc\xaf")
 
 
@@ -60,10 +61,14 @@ class TextTable:
             cells = _cells(line, separator)
             above = [_cells(text, separator) for text in lines[:number]]
             header = next((row for row in reversed(above) if any(row)), [])
-            body = "".join(lines[number:])
+            below = _cells(next(filter(None, lines[number + 1 :]), ""), separator)
+            first = number
+            if sum(map(bool, header)) < sum(map(bool, cells)) - 1 and _heads_tenors(cells, below):
+                header, first = cells, number + 1
+            body = "".join(lines[first:])
             decimal = "," if separator != "," and body.count(",") > body.count(".") else "."
             named = tuple(header) if sum(map(bool, header)) > 1 else ()
-            return cls(raw, encoding, separator, decimal, number, named, len(named or cells))
+            return cls(raw, encoding, separator, decimal, first, named, len(named or cells))
         raise InputError(
             f"{raw.name}: no row of numbers near its start, so it is not a "
             "scenario file. Give a tidy, GOES, ACLI or AIRG file as CSV, or a tidy one as Parquet."
@@ -186,6 +191,13 @@ def _encoding(start: bytes) -> str:
 
 def _has_numbers(line: str, separator: str) -> bool:
     return sum(bool(_NUMBER.fullmatch(cell)) for cell in _cells(line, separator)) > 1
+
+
+def _heads_tenors(cells: Sequence[str], below: Sequence[str]) -> bool:
+    """A header may be mostly numbers, as UST.csv's is, but its keys are words over numbers."""
+    pairs = zip(cells, below, strict=False)
+    keys = [bool(_WORD.search(key) and _NUMBER.fullmatch(cell)) for key, cell in pairs]
+    return any(keys[:1]) or sum(keys) > 1
 
 
 def _cells(line: str, separator: str) -> Sequence[str]:

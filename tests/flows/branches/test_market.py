@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ from creditesg.models.funds import FundModel
 from creditesg.models.market import Market
 from creditesg.models.market_table import market_from_table
 from schemas.config.loading import load_config
+from tests.creditesg.readers.scenarios.generators import academy, save, simulated
+from tests.flows.branches.partial import run_for
 
 SMALL = ("simulation.scenarios=200", "simulation.months=24")
 MISPRINT = (
@@ -144,6 +148,38 @@ def test_credit_goes_on_top_of_supplied_scenarios_which_come_back_unchanged(
     assert cli("export", "--format=goes", "--out", tmp_path / "out.csv", *where).returncode == 0
     written = pd.read_csv(tmp_path / "out.csv")[theirs.columns]
     pd.testing.assert_frame_equal(written, theirs, check_exact=True)
+
+
+def test_the_academys_folder_can_be_supplied_if_its_steps_are_months(shared_workspace, tmp_path):
+    def supply(step):
+        folder = save(academy(step, 24), tmp_path / str(step))
+        return run_for(
+            shared_workspace, ["supplied_market"], f"market.supplied.files='{folder}/*.csv'"
+        )
+
+    found = supply(1).table("supplied_market")["treasury_7y"]
+    # The files have five decimals.
+    np.testing.assert_allclose(found, simulated(24)[7].ravel(), atol=5.001e-6, rtol=0)
+    with pytest.raises(InputError, match="a step is a quarter"):
+        supply(3)
+
+
+def test_our_equity_is_not_used_while_a_supplied_column_could_be_theirs(shared_workspace, tmp_path):
+    (path := tmp_path / "invented.csv").write_text(
+        "scenario,month,treasury_20y,SP500\n1,0,.03,0\n1,1,.031,.02\n"
+    )
+
+    def supply(*settings):
+        files = f"market.supplied.files='{path}'"
+        return run_for(shared_workspace, ["supplied_market"], files, *settings)
+
+    with pytest.raises(InputError, match=r'column "SP500" could hold them') as refusal:
+        supply()
+    run = supply(re.search(r"as in (.*\})", str(refusal.value))[1])
+    assert run.table("supplied_market")["equity_log_return"][1] == pytest.approx(np.log(1.02))
+    run = supply("market.supplied.names.SP500=unused")
+    assert "no equity returns, so ours are used" in warnings(run)
+    assert run.table("supplied_columns")["use"].tolist()[2:] == ["treasury_20y", "unused"]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from creditesg.models.market import Market
+from tests.creditesg.readers.scenarios.generators import acli, save, simulated
 
 SIZE = "simulation.scenarios=200"
 ON_PROBES = ["halfway_month", "excess_return_cap"]
@@ -121,3 +122,20 @@ def test_a_set_that_supports_nothing_is_not_accepted(command, export, tmp_path):
     assert "no government fund of its maturity" in done.stderr
     assert "inputs.transitions" not in done.stderr
     assert "What they cannot support" in (tmp_path / result["report"]).read_text(encoding="utf-8")
+
+
+def test_an_annual_set_is_described_by_the_year_and_not_judged(pipeline, tmp_path):
+    outcome, run = pipeline(f"check.files='{save(acli(12), tmp_path)}/*.csv'")
+    assert outcome.status == "not_assessed"
+    assert set(run.table("acceptance")["reason"]) == {
+        "the files step by a year, and the criteria need months"
+    }
+    series = run.table("checked_series").set_index(["quantity", "fund"])
+    yearly = np.diff(simulated(360)["HY excess"][:, ::12])
+    # The files have five decimals.
+    assert series.loc[("excess_return", "hy"), ["months", "mean", "deviation"]].tolist() == (
+        pytest.approx([360, yearly.mean(), yearly.std()], abs=5e-6)
+    )
+    uses = run.table("scenarios_columns").set_index(["file", "column"])["use"]
+    assert uses["CREDIT_SPREADS.csv"][["HY", "GOV_Long"]].tolist() == ["hy spread", "unused"]
+    assert uses[[("US.csv", ""), ("INT.csv", "")]].tolist() == ["equity_return", "unused"]

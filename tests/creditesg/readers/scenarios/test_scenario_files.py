@@ -16,7 +16,7 @@ from creditesg.models.treasury import TabulatedPaths
 from creditesg.readers.raw import RawFile
 from creditesg.readers.scenarios import tables
 from creditesg.readers.scenarios.files import open_scenarios
-from creditesg.readers.scenarios.headers import fund_named
+from creditesg.readers.scenarios.names import fund_named
 from creditesg.readers.scenarios.series import EQUITY_LOG_RETURN, LONG_RATE, Quantity, Series
 from creditesg.writers.files import write_scenarios
 from creditesg.writers.layouts import tidy_table
@@ -274,7 +274,7 @@ def test_files_of_different_sets_are_refused(tmp_path):
     _, shorter = write([invented(months=12)], "acli", tmp_path / "c")
     for files, message in (
         ([spreads, fewer], "Scenario 12 is in only one"),
-        ([spreads, shorter], "at month 12"),
+        ([spreads, shorter], "at step 12"),
         ([returns, fewer], "both hold ig_1_5 excess_return"),
     ):
         with pytest.raises(InputError, match=message):
@@ -285,8 +285,8 @@ def test_the_real_airg_files_give_total_and_government_returns_but_no_excess(rea
     paths = [real_file(f"airg_201312_{name}.csv") for name in ("LTCORP", "INTGOV")]
     files = [RawFile.from_path(path) for path in paths]
     with pytest.raises(InputError, match="--factors cumulative"):
-        read(files)
-    found = read(files, factors="cumulative")
+        read(files, factors="monthly")
+    found = read(files)
     assert list(map(str, found)) == ["ig_long total_return", "ig_5_10 government_return"]
     for path, returns in zip(paths, found.values(), strict=True):
         wealth = np.loadtxt(path, delimiter=",")[:, -1]
