@@ -1,12 +1,14 @@
 """A bond's clean price per 100 of par, from a list's price, or from its bid and ask."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from creditesg.arrays import Floats
 from creditesg.readers.bond_columns import BondColumns
 from creditesg.readers.bond_terms import with_fractions
-from creditesg.readers.reading import listed
+from creditesg.readers.reading import as_setting, listed
 from creditesg.readers.sheet import quoted
 
 _EXPECTED = "a price per 100 of par"
@@ -24,20 +26,22 @@ def _mid_prices(table: BondColumns) -> Floats:
     bid, ask = _column(table, "bid"), _column(table, "ask")
     both = (bid > 0) & (ask > 0)
     if (crossed := both & (bid > ask)).any():
+        sides = ", ".join(as_setting(table.heading(name)) for name in ("bid", "ask"))
         table.refuse(
             "bid",
             crossed,
             f"a price that is not above {quoted(table.heading('ask'))}",
-            "Correct the cell. If the two columns are yields or spreads, say so in their headers, "
-            'as in "Bid yield".',
+            f"Correct the cell. If the two columns are yields or spreads, set unused to [{sides}].",
         )
     if both.any():
         table.infer(f"{both.sum():,} prices are midway between bid and ask")
     # A zero beside a price stands for no quote.
     side = np.fmax(bid, ask)
     if (alone := ~both & (side > 0)).any():
-        say = table.warn if "ask" in table else table.infer
-        say(f"rows {listed(table.rows[alone])} have only a bid or an ask, which is their price")
+        # With no ask to compare, only its heading tells a bid price from a bid yield.
+        plain = "ask" not in table and re.search("(?i)price|px", table.heading("bid"))
+        say = table.infer if plain else table.warn
+        say(f"rows {listed(table.rows[alone])} have only a bid or an ask, read as their price")
     return np.where(both, (bid + ask) / 2, side)
 
 

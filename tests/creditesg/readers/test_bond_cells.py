@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from creditesg.errors import InputError
+from creditesg.readers.bond_columns import BondOptions
 from creditesg.readers.bonds import read_bonds
 from creditesg.readers.raw import RawFile
 from schemas.tables.bonds import BONDS
@@ -14,10 +15,10 @@ from schemas.tables.bonds import BONDS
 CASES = Path(__file__).parents[2] / "cases"
 
 
-def read(text, *ratings):
+def read(text, *ratings, **options):
     files = [RawFile.from_bytes("ratings.csv", each.encode()) for each in ratings]
     bonds = [RawFile.from_bytes("bonds.csv", text.encode())]
-    reading = read_bonds(bonds, date(2021, 12, 31), None, files)
+    reading = read_bonds(bonds, date(2021, 12, 31), BondOptions(**options), files)
     BONDS.validate(reading.table)
     return reading
 
@@ -133,6 +134,7 @@ def test_other_fund_downloads_and_statements():
         (with_columns("Duration (months)", "-3"), "rows 2 have a negative duration"),
         (case("schedule_d"), "leave out accrued interest"),
         (case("long_short_rating"), '"BB+/B": the second part is read as a short-term rating'),
+        (with_columns("Bid", "4.25"), "only a bid or an ask"),
         (with_columns("NAIC", "1FE"), "covers AAA to A-"),
         (with_columns("NAIC", "2.B Z", "5.B GI"), '"2.B Z", "5.B GI": no rating or review'),
         (with_columns("Rating", "AAA (sf)"), "securitisation"),
@@ -141,6 +143,13 @@ def test_other_fund_downloads_and_statements():
 )
 def test_what_is_in_doubt_is_warned_of(text, said):
     assert said in warnings_of(read(text))
+
+
+def test_a_bid_above_its_ask_is_asked_about_and_can_be_dismissed():
+    yields = with_columns("Bid,Ask", "4.25,4.20")
+    with pytest.raises(InputError, match=r'D2.*set unused to \["Bid", "Ask"\]'):
+        read(yields)
+    assert column(read(yields, unused=("Bid", "Ask")), "price") == [None]
 
 
 def test_one_side_of_a_quote_is_not_averaged_with_nothing():
@@ -155,7 +164,6 @@ def test_one_side_of_a_quote_is_not_averaged_with_nothing():
         ("Price", "99-32", "a price per 100"),
         ("Price", "99 3/2", "a price per 100"),
         ("Bid", "120bp", "a price per 100"),
-        ("Bid,Ask", "4.25,4.20", "yields or spreads"),
         ("CQS", "7", "from 0 to 6"),
         ("NAIC", "2.F", "NAIC designation"),
         ("NAIC", "1.A XY", "NAIC designation"),
