@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from creditesg.errors import InputError
-from creditesg.readers.bond_columns import BondColumns
 from creditesg.readers.bond_terms import classified, is_stated
 from creditesg.readers.dates import parse_dates
+from creditesg.readers.headed import HeadedTable
 
 # As in `bond_terms`. American, Bermudan, NC5 and the rest are all calls.
 CALLS = {
@@ -17,7 +17,7 @@ CALLS = {
 _YEAR = pd.Timedelta(days=366)
 
 
-def calls(table: BondColumns, maturity: pd.Series, today: pd.Timestamp) -> pd.Series:
+def calls(table: HeadedTable, maturity: pd.Series, today: pd.Timestamp) -> pd.Series:
     """One of `CALLS`, or missing where the list does not say."""
     said, dates = classified(table, "callable", CALLS), _call_dates(table, today)
     # Some systems fill a call's price and yield for every bond, so a plain no outweighs them.
@@ -35,7 +35,7 @@ def calls(table: BondColumns, maturity: pd.Series, today: pd.Timestamp) -> pd.Se
     )
 
 
-def _call_dates(table: BondColumns, today: pd.Timestamp) -> pd.Series:
+def _call_dates(table: HeadedTable, today: pd.Timestamp) -> pd.Series:
     dates = pd.Series(np.datetime64("NaT", "ms"), index=table.rows)
     dated = table.only(is_stated(table, "call_date"))
     if not dated.rows.empty:

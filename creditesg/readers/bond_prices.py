@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 
 from creditesg.arrays import Floats
-from creditesg.readers.bond_columns import BondColumns
 from creditesg.readers.bond_terms import with_fractions
+from creditesg.readers.headed import HeadedTable
 from creditesg.readers.reading import as_setting, listed
 from creditesg.readers.sheet import quoted
 
 _EXPECTED = "a price per 100 of par"
 
 
-def prices(table: BondColumns) -> Floats:
+def prices(table: HeadedTable) -> Floats:
     """NaN where the list gives none. Bid and ask count only for the rows with no price."""
     found = _column(table, "price").copy()
     unpriced = np.isnan(found)
@@ -22,7 +22,7 @@ def prices(table: BondColumns) -> Floats:
     return found
 
 
-def _mid_prices(table: BondColumns) -> Floats:
+def _mid_prices(table: HeadedTable) -> Floats:
     bid, ask = _column(table, "bid"), _column(table, "ask")
     both = (bid > 0) & (ask > 0)
     if (crossed := both & (bid > ask)).any():
@@ -45,7 +45,7 @@ def _mid_prices(table: BondColumns) -> Floats:
     return np.where(both, (bid + ask) / 2, side)
 
 
-def _column(table: BondColumns, name: str) -> Floats:
+def _column(table: HeadedTable, name: str) -> Floats:
     numbers, fractional = with_fractions(table, name, _EXPECTED, ticks=True)
     values = numbers.values
     if 0 < np.nanmax(values, initial=0) < 2 and not (numbers.percent | fractional).any():

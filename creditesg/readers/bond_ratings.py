@@ -9,8 +9,9 @@ import pandas as pd
 from creditesg import ratings
 from creditesg.errors import InputError
 from creditesg.readers import rating_cells
-from creditesg.readers.bond_columns import RATING_LIST, BondColumns, BondOptions
+from creditesg.readers.bond_columns import RATING_LIST
 from creditesg.readers.bond_terms import issuer_names, plain_cusips
+from creditesg.readers.headed import HeadedTable, TableOptions
 from creditesg.readers.header import find_table
 from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import listed
@@ -27,12 +28,12 @@ _SCALES = {
 _AGENCY_SCALE = (rating_cells.agency_rank, "a rating such as BBB+, Baa1 or NR")
 
 
-def find_ratings(file: RawFile, options: BondOptions) -> BondColumns:
+def find_ratings(file: RawFile, options: TableOptions) -> HeadedTable:
     """Of the bond list's `options`, only the encoding applies to a file of ratings."""
-    return find_table(file, RATING_LIST, BondOptions(encoding=options.encoding))
+    return find_table(file, RATING_LIST, TableOptions(encoding=options.encoding))
 
 
-def ratings_of(bonds: BondColumns, sources: Sequence[BondColumns]) -> pd.DataFrame:
+def ratings_of(bonds: HeadedTable, sources: Sequence[HeadedTable]) -> pd.DataFrame:
     """`rating` has S&P labels, and `rating_of` says whether each is the `bond`'s or its `issuer`'s.
 
     The files only fill what the list leaves open, and a bond's own rating comes first.
@@ -59,13 +60,13 @@ def ratings_of(bonds: BondColumns, sources: Sequence[BondColumns]) -> pd.DataFra
     return pd.DataFrame({"rating": ranks.map(_LABELS), "rating_of": whose}).astype("str")
 
 
-def _filled(table: BondColumns, ranks: pd.Series, found: pd.Series, origin: str) -> pd.Series:
+def _filled(table: HeadedTable, ranks: pd.Series, found: pd.Series, origin: str) -> pd.Series:
     if count := (ranks.isna() & found.notna()).sum():
         table.infer(f"{count:,} ratings come from {origin}")
     return ranks.fillna(found)
 
 
-def _ranks(table: BondColumns) -> pd.Series:
+def _ranks(table: HeadedTable) -> pd.Series:
     """The second best of the agencies' ratings, or the only one; failing that, the composite.
 
     Designations and quality steps come last, as they are made from ratings.
@@ -83,7 +84,7 @@ def _ranks(table: BondColumns) -> pd.Series:
     return _or_column(table, ranks, "quality_step")
 
 
-def _or_column(table: BondColumns, ranks: pd.Series, name: str) -> pd.Series:
+def _or_column(table: HeadedTable, ranks: pd.Series, name: str) -> pd.Series:
     """With the gaps filled from a column, of which no other cell is read."""
     if name not in table:
         return ranks
@@ -92,7 +93,7 @@ def _or_column(table: BondColumns, ranks: pd.Series, name: str) -> pd.Series:
     return _filled(table, ranks, found, quoted(table.heading(name)) + scale)
 
 
-def _column_ranks(table: BondColumns, name: str) -> pd.Series:
+def _column_ranks(table: HeadedTable, name: str) -> pd.Series:
     read, expected = _SCALES.get(name, _AGENCY_SCALE)
     labels = table.text(name)
     ranks = {label: read(label) for label in labels.dropna().unique()}
@@ -132,7 +133,7 @@ def _doubts(name: str) -> list[tuple[Callable[[str], bool], str]]:
     return [(rating_cells.is_structured, structured), *shared]
 
 
-def _compare_steps(table: BondColumns, ranks: pd.Series) -> None:
+def _compare_steps(table: HeadedTable, ranks: pd.Series) -> None:
     if "quality_step" not in table:
         return
     steps = table.text("quality_step").map(rating_cells.step_rank, na_action="ignore")
@@ -149,7 +150,7 @@ def _compare_steps(table: BondColumns, ranks: pd.Series) -> None:
 
 
 def _looked_up(
-    bonds: BondColumns, source: BondColumns, ranks: pd.Series, keys: Sequence[str]
+    bonds: HeadedTable, source: HeadedTable, ranks: pd.Series, keys: Sequence[str]
 ) -> pd.Series:
     found = pd.Series(np.nan, index=bonds.rows)
     rated = replace(source, rows=ranks.dropna().index)
@@ -163,6 +164,6 @@ def _looked_up(
     return found
 
 
-def _key(table: BondColumns, name: str) -> pd.Series:
+def _key(table: HeadedTable, name: str) -> pd.Series:
     text = table.text(name)
     return (issuer_names(text) if name in _ISSUER_KEYS else plain_cusips(text)).str.casefold()

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from creditesg.arrays import Floats
 from creditesg.models.bonds import Dates, add_months
-from creditesg.readers.bond_columns import BondColumns
 from creditesg.readers.dates import parse_dates
+from creditesg.readers.headed import HeadedTable
 from creditesg.readers.heading_units import LONGEST_YEARS
 from creditesg.readers.numbers import Numbers, fraction, is_number
 from creditesg.readers.reading import listed
@@ -60,7 +60,7 @@ _PERCENT, _BASIS_POINT = 1e-2, 1e-4
 
 
 def with_fractions(
-    table: BondColumns, name: str, expected: str, ticks: bool = False
+    table: HeadedTable, name: str, expected: str, ticks: bool = False
 ) -> tuple[Numbers, NDArray[np.bool_]]:
     """A column's numbers, and which of them are written as `numbers.fraction` reads."""
     text = table.text(name)
@@ -77,7 +77,7 @@ def with_fractions(
     return Numbers(values, percent, basis_points), fractional
 
 
-def is_stated(table: BondColumns, *names: str) -> pd.Series:
+def is_stated(table: HeadedTable, *names: str) -> pd.Series:
     """Where any of these columns holds something other than a zero or a no."""
     stated = pd.Series(False, index=table.rows)
     for name in names:
@@ -85,7 +85,7 @@ def is_stated(table: BondColumns, *names: str) -> pd.Series:
     return stated
 
 
-def coupons(table: BondColumns) -> Floats:
+def coupons(table: HeadedTable) -> Floats:
     numbers, fractional = with_fractions(table, "coupon", "a coupon rate")
     values, units = numbers.values, table.options.coupon_unit
     bare = np.where(numbers.percent, 0.0, np.nan_to_num(values))
@@ -110,7 +110,7 @@ def coupons(table: BondColumns) -> Floats:
     return same_bits(rates)
 
 
-def yields(table: BondColumns) -> Floats:
+def yields(table: HeadedTable) -> Floats:
     numbers = table.numbers("yield_to_maturity", "a yield")
     marked = numbers.percent | numbers.basis_points
     bare = np.abs(numbers.values[~marked & ~np.isnan(numbers.values)])
@@ -129,7 +129,7 @@ def yields(table: BondColumns) -> Floats:
     return same_bits(numbers.values * scales)
 
 
-def durations(table: BondColumns) -> Floats:
+def durations(table: HeadedTable) -> Floats:
     """NaN in place of a negative one, which no fixed bond that is held can have."""
     years = table.years("duration", "a duration in years")
     if (negative := years < 0).any():
@@ -141,7 +141,7 @@ def durations(table: BondColumns) -> Floats:
     return np.where(negative, np.nan, years)
 
 
-def maturities(table: BondColumns, as_of: date) -> Dates:
+def maturities(table: HeadedTable, as_of: date) -> Dates:
     """From dates, or from years to run. NaT for a perpetual."""
     today, cells = np.datetime64(as_of), table.cells("maturity")
     cells = cells.mask(cells.str.fullmatch(r"(?i)perp(etual)?\.?"), "")
@@ -164,7 +164,7 @@ def maturities(table: BondColumns, as_of: date) -> Dates:
     return np.where(days > add_months(today, 12 * LONGEST_YEARS), np.datetime64("NaT", "D"), days)
 
 
-def labels(table: BondColumns) -> dict[str, pd.Series]:
+def labels(table: HeadedTable) -> dict[str, pd.Series]:
     """The columns that hold one of a few words."""
     return {
         "seniority": classified(table, "seniority", SENIORITIES),
@@ -176,7 +176,7 @@ def labels(table: BondColumns) -> dict[str, pd.Series]:
     }
 
 
-def _coupon_types(table: BondColumns) -> pd.Series:
+def _coupon_types(table: HeadedTable) -> pd.Series:
     types = classified(table, "coupon_type", COUPON_TYPES)
     if (floating := types.isna() & is_stated(table, "margin")).any():
         table.infer(f"rows {listed(table.rows[floating])} have a margin, so their coupons float")
@@ -192,7 +192,7 @@ def issuer_names(names: pd.Series) -> pd.Series:
     return names.str.replace(r"\s+", " ", regex=True).str.replace(_ISSUE_TAGS, "", regex=True)
 
 
-def issuers(table: BondColumns, ids: pd.Series) -> pd.Series:
+def issuers(table: HeadedTable, ids: pd.Series) -> pd.Series:
     """As given; or else one for all bonds that share a name or a CUSIP's issuer number."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
@@ -232,7 +232,7 @@ def _has_check_digit(cusip: str) -> bool:
     return sum(value // 10 + value % 10 for value in values) % 10 == 0
 
 
-def classified(table: BondColumns, name: str, patterns: Mapping[str, str]) -> pd.Series:
+def classified(table: HeadedTable, name: str, patterns: Mapping[str, str]) -> pd.Series:
     """For each row, the key of the first pattern that its label matches."""
     text = table.text(name)
     classes = {}

@@ -14,14 +14,13 @@ from creditesg.readers.bond_calls import calls
 from creditesg.readers.bond_columns import (
     DEFAULTS,
     RATING_LIST,
-    BondColumns,
-    BondOptions,
     account_for_bonds,
     find_bonds,
 )
 from creditesg.readers.bond_prices import prices
 from creditesg.readers.bond_ratings import find_ratings, ratings_of
 from creditesg.readers.column_uses import column_uses
+from creditesg.readers.headed import HeadedTable, TableOptions
 from creditesg.readers.numbers import is_number
 from creditesg.readers.raw import RawFile
 from creditesg.readers.reading import Reading, listed, warning
@@ -33,6 +32,7 @@ _NOT_BONDS = (
     r"|derivatives?|futures?|(fx |currency )?forwards?|fx|(.* )?swaps?|options?|cds"
 )
 _SHARES = r"(?i)equity|equities|(common )?stocks?"
+_ALL_NEEDS = tuple(default.name for default in DEFAULTS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,15 +45,15 @@ class BondReading(Reading):
 def read_bonds(
     files: Sequence[RawFile],
     as_of: date,
-    options: BondOptions | None = None,
+    options: TableOptions | None = None,
     rating_files: Sequence[RawFile] = (),
-    needs: Collection[str] = tuple(default.name for default in DEFAULTS),
+    needs: Collection[str] = _ALL_NEEDS,
 ) -> BondReading:
     """The bonds that are outstanding at `as_of`. Rates are decimals; prices are per 100 of par.
 
     `needs` says which of the amount, price, rating and seniority the list is read for.
     """
-    options = options or BondOptions()
+    options = options or TableOptions()
     if not files:
         raise InputError("No bond list was given. Name its file and run again.")
     sources = [find_ratings(file, options) for file in rating_files]
@@ -82,8 +82,8 @@ def read_bonds(
 def _read_file(
     file: RawFile,
     as_of: date,
-    options: BondOptions,
-    sources: Sequence[BondColumns],
+    options: TableOptions,
+    sources: Sequence[HeadedTable],
     needs: Collection[str],
 ) -> BondReading:
     """Its `cells` are indexed by position in its `table`, whose ids are not yet distinct."""
@@ -134,7 +134,7 @@ def _read_file(
     return BondReading(table, cells, tuple(listing.notes), columns, left_out=left_out)
 
 
-def _without_remarks(listing: BondColumns) -> BondColumns:
+def _without_remarks(listing: HeadedTable) -> HeadedTable:
     """Without footnotes, which fill one cell, and repeats of the header."""
     body = listing.sheet.cells.loc[listing.rows]
     filled = sum((~is_missing(body[column])).astype(int) for column in body)
@@ -144,7 +144,7 @@ def _without_remarks(listing: BondColumns) -> BondColumns:
     return listing.only(~remark)
 
 
-def _terms(rows: BondColumns, as_of: date) -> pd.DataFrame:
+def _terms(rows: HeadedTable, as_of: date) -> pd.DataFrame:
     par, value = rows.amounts("par"), rows.amounts("market_value")
     if "weight" in rows and np.isnan(par).all() and np.isnan(value).all():
         value = rows.numbers("weight", "a weight").values
@@ -163,7 +163,7 @@ def _terms(rows: BondColumns, as_of: date) -> pd.DataFrame:
     return pd.DataFrame(columns, index=rows.rows)
 
 
-def _doubt_accrued_interest(rows: BondColumns) -> None:
+def _doubt_accrued_interest(rows: HeadedTable) -> None:
     if "fair" in rows.heading("market_value").lower():
         rows.warn(
             "an annual statement's fair values leave out accrued interest, but are taken to "
@@ -191,7 +191,7 @@ def _first_reason(tests: Mapping[str, pd.Series]) -> pd.Series:
     return first.astype("str").where(failed.any(axis=1))
 
 
-def _left_out(rows: BondColumns, ids: pd.Series, reasons: pd.Series) -> pd.DataFrame:
+def _left_out(rows: HeadedTable, ids: pd.Series, reasons: pd.Series) -> pd.DataFrame:
     valued = rows.only(is_number(rows.text("market_value").fillna("")))
     table = pd.DataFrame(
         {

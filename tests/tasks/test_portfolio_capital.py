@@ -1,7 +1,6 @@
 """From a bond list to its standard formula, on the files of tests/cases and their relatives."""
 
 from datetime import date
-from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -18,8 +17,8 @@ from creditesg.readers.bonds import read_bonds
 from creditesg.readers.raw import RawFile
 from schemas.config.portfolio import Charges
 from tasks.calibrate.portfolio import standard_formula
+from tests.cases import CASES
 
-CASES = Path(__file__).parents[1] / "cases"
 AS_OF = date(2021, 12, 31)
 SPREADS = (0.004, 0.006, 0.012, 0.03, 0.05)
 

@@ -1,24 +1,22 @@
 """What a bond list's cells mean, on the files of tests/cases and their relatives."""
 
 from datetime import date
-from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from creditesg.errors import InputError
-from creditesg.readers.bond_columns import BondOptions
 from creditesg.readers.bonds import read_bonds
+from creditesg.readers.headed import TableOptions
 from creditesg.readers.raw import RawFile
 from schemas.tables.bonds import BONDS
-
-CASES = Path(__file__).parents[2] / "cases"
+from tests.cases import CASES
 
 
 def read(text, *ratings, **options):
     files = [RawFile.from_bytes("ratings.csv", each.encode()) for each in ratings]
     bonds = [RawFile.from_bytes("bonds.csv", text.encode())]
-    reading = read_bonds(bonds, date(2021, 12, 31), BondOptions(**options), files)
+    reading = read_bonds(bonds, date(2021, 12, 31), TableOptions(**options), files)
     BONDS.validate(reading.table)
     return reading
 

@@ -1,7 +1,6 @@
 import csv
 import html
 import pickle
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -18,6 +17,7 @@ from flows.pipeline import build_plan
 from schemas.config.loading import load_config
 from schemas.config.portfolio import PortfolioConfig
 from tasks.calibrate.portfolio import _mild_rates
+from tests.cases import CASES
 
 SMALL = ("simulation.scenarios=200", "simulation.months=12")
 MINIMAL = """id,rating,market_value,coupon,maturity,duration
@@ -77,7 +77,7 @@ def test_a_minimal_list_alone_gives_its_capital(minimal):
 
 def test_a_treasury_on_the_real_curve_is_warned_of_its_mild_rates(calibrated, real_file):
     curve = real_file("treasury_par_yield_curve_1990_2024.csv")
-    holdings = Path(__file__).parents[2] / "cases/bonds_treasury.csv"
+    holdings = CASES / "bonds_treasury.csv"
     run = calibrated("as_of=2021-10-31", f"inputs.yields={curve}", f"portfolio.holdings={holdings}")
     assert run.table("portfolio_assumptions")["text"].str.contains(MILD_RATES).any()
 
