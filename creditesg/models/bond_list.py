@@ -90,8 +90,8 @@ def simplifications(bonds: pd.DataFrame) -> list[Note]:
     """Warnings of holdings that are not fixed bullets in one currency."""
     floating = bonds["coupon_type"] == "floating"
     doubts = {
-        "a floating coupon, but valued as fixed at the present coupon, which overstates its "
-        "interest rate risk": floating,
+        "a floating coupon, but modelled as a fixed bullet at the present coupon, which "
+        "overstates its interest rate risk": floating,
         "callable, but valued as a bullet to maturity, which overstates its gain when yields "
         "fall": is_callable(bonds),
         "a coupon that is not fixed, a put or a sinking fund, but modelled as a fixed bullet": (

@@ -63,7 +63,7 @@ def test_a_floater_is_charged_to_its_maturity():
     # The case gives both figures to one decimal.
     assert result.factors.loc[0, "duration"] == pytest.approx(6.7, abs=0.1)
     assert result.factors.loc[0, "article_176"] == pytest.approx(0.082, abs=0.001)
-    assert "a floating coupon, but valued as fixed" in result.said
+    assert "a floating coupon, but modelled as a fixed bullet" in result.said
 
 
 def test_a_floaters_later_coupons_are_the_forward_rates():
