@@ -58,8 +58,11 @@ def query(run: Run, text: str) -> Iterator[pa.Table]:
     with duckdb.connect(config=dict(_LOCKED)) as database:
         try:
             statements = database.extract_statements(text)
-            if [item.type for item in statements] != [duckdb.StatementType.SELECT]:
-                raise InputError("`sql` runs one SELECT statement, and nothing that could write.")
+            if len(statements) != 1 or not _is_query(database, statements[0]):
+                raise InputError(
+                    "`sql` runs one SELECT statement, or a query such as PIVOT or SUMMARIZE, and "
+                    "nothing that could write."
+                )
             for name in set(re.findall(r"\w+", text.lower())):
                 try:
                     if (table := _named(run, name)) is not None:
@@ -81,6 +84,18 @@ def query(run: Run, text: str) -> Iterator[pa.Table]:
             ) from None
         except (duckdb.Error, pa.ArrowException, OSError) as error:
             raise InputError(f"The query failed. {error}") from None
+
+
+def _is_query(database: duckdb.DuckDBPyConnection, statement: duckdb.Statement) -> bool:
+    if statement.type != duckdb.StatementType.MULTI:
+        return statement.type == duckdb.StatementType.SELECT
+    # Any statement with a PIVOT in it has this type, CREATE and INSERT included. Only a query can
+    # stand in brackets after FROM. That text is parsed and never run.
+    try:
+        database.extract_statements(f"FROM (\n{statement.query.replace(';', ' ')}\n)")
+    except duckdb.ParserException:
+        return False
+    return True
 
 
 def _named(run: Run, name: str) -> Any:

@@ -13,6 +13,9 @@ import duckdb
 from creditesg.errors import StoreError
 
 WAIT_SECONDS = 60.0
+# DuckDB's default is its own newest format, which an auditor's older copy could not open.
+_STORAGE_VERSION = "v1.0.0"
+# Blocks of this size need DuckDB 1.1. At the default, the least table would fill half a megabyte.
 _SMALL_BLOCK_BYTES = 16384
 SHORT_GROUP_ROWS = 2048
 
@@ -44,8 +47,11 @@ def opened(
     if write and growing:
         # Each checkpoint rewrites a table's last row group, so a growing table needs short ones.
         options += f", ROW_GROUP_SIZE {SHORT_GROUP_ROWS}"
-    if write and not large and not path.exists():
-        options += f", BLOCK_SIZE {_SMALL_BLOCK_BYTES}"
+    # A file that exists keeps the format that it has: DuckDB refuses to be asked for an older one.
+    if write and not path.exists():
+        options += f", STORAGE_VERSION '{_STORAGE_VERSION}'"
+        if not large:
+            options += f", BLOCK_SIZE {_SMALL_BLOCK_BYTES}"
     with _host(folder, compress_text=large and not growing).cursor() as database:
         _attach(database, path, f"ATTACH {quoted(path)} AS {alias} (TYPE DUCKDB, {options})")
         try:

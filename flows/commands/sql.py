@@ -15,7 +15,7 @@ def register(commands: Commands) -> None:
         "sql 'FROM approvals'",
         "sql 'SELECT fund, avg(spread) FROM scenarios GROUP BY fund' --run 2026Q4",
     )
-    parser.add_argument("query", metavar="QUERY", help="one SELECT, in DuckDB's SQL")
+    parser.add_argument("query", metavar="QUERY", help="one SELECT or PIVOT, in DuckDB's SQL")
     add_run(parser)
     add_format(parser)
 

@@ -27,6 +27,28 @@ def test_scenarios_can_be_scanned_twice_in_one_query(sql, copy):
     ]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "PIVOT scenarios ON fund USING max(spread) GROUP BY month ORDER BY month DESC; -- wide",
+        "PIVOT_WIDER scenarios ON fund USING max(spread) GROUP BY month ORDER BY month DESC",
+        "WITH wide AS (PIVOT scenarios ON fund USING max(spread) GROUP BY month) "
+        "FROM wide WHERE ';' = ';' ORDER BY month DESC",
+    ],
+)
+def test_a_pivot_finds_its_own_columns(sql, copy, text):
+    frame = copy.before.table("scenarios")
+    last = frame[frame["month"] == frame["month"].max()]
+    expected = {"month": last["month"].max(), **last.groupby("fund")["spread"].max()}
+    assert sql(text, "--run", "2021Q2")[0] == expected
+
+
+def test_the_other_kinds_of_query_are_run(sql):
+    assert sql("UNPIVOT (SELECT 1 AS a) ON a") == [{"name": "a", "value": 1}]
+    for word in ("DESCRIBE", "SUMMARIZE"):
+        assert sql(f"{word} runs")[0]["column_name"] == "run_id"
+
+
 def test_a_parameter_can_be_followed_across_runs(sql, copy):
     rows = sql("SELECT value FROM parameter_history WHERE fund = 'hy' AND parameter = 'tau'")
     tables = [run.table("parameters") for run in (copy.before, copy.after)]
@@ -43,6 +65,10 @@ def test_a_parameter_can_be_followed_across_runs(sql, copy):
         "ATTACH '{0}/out.duckdb'",
         "FROM read_text('{0}/workspace/workspace.json')",
         "SET enable_external_access = true",
+        "CREATE TABLE made AS PIVOT runs ON status",
+        "COPY (PIVOT runs ON status) TO '{0}/out.csv'",
+        "PIVOT runs ON status; DROP VIEW runs",
+        "WITH gone AS (DELETE FROM runs RETURNING *) PIVOT gone ON status",
         "FROM nothing",
         "SELEKT",
         "",
