@@ -30,7 +30,7 @@ def tables(context: StepContext, outcome: pd.DataFrame, sheets: dict[str, pd.Dat
         }
         files["parameters.json"] = json.dumps(by_fund, indent=2) + "\n"
     return {
-        "workbook": workbook(sheets),
+        "workbook": workbook(sheets, context.warn),
         "text_files": pd.DataFrame(files.items(), columns=["name", "content"]),
     }
 
