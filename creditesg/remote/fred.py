@@ -8,7 +8,7 @@ from urllib.parse import urlencode
 from creditesg.errors import InputError
 from creditesg.readers import limits
 from creditesg.remote.addresses import Address
-from creditesg.remote.http import Client, Refused
+from creditesg.remote.http import Client, Refused, Unanswered
 
 KEY_VARIABLE = "FRED_API_KEY"
 # Like the key, this is not in the config: a config must not decide where the key is sent.
@@ -48,6 +48,10 @@ def _from_site(client: Client, code: str, base: str) -> list[str]:
         raise InputError(
             f"{str(refusal).partition('. Check')[0]}. Check the code; if it is right, set "
             f"{KEY_VARIABLE} to use FRED's API."
+        ) from None
+    except Unanswered as silence:
+        raise InputError(
+            f"{silence} FRED's site stalls some programs: set {KEY_VARIABLE} to use its API."
         ) from None
     header, *rows = content.decode("utf-8-sig", "replace").split() or [""]
     if header.upper() not in (f"OBSERVATION_DATE,{code}", f"DATE,{code}"):

@@ -36,6 +36,10 @@ class Refused(InputError):
         self.body = body
 
 
+class Unanswered(InputError):
+    """Every try ended in a passing fault."""
+
+
 class _Passing(Exception):
     def __init__(self, cause: str, wait: float = 0.0) -> None:
         super().__init__(cause)
@@ -76,7 +80,7 @@ class Client:
                 wait = max(fault.wait, min(2.0 ** (tries - 1), _LONGEST_WAIT_SECONDS))
                 if tries > self.retries or wait > _LONGEST_WAIT_SECONDS:
                     times = "once" if tries == 1 else f"{tries} times"
-                    raise InputError(
+                    raise Unanswered(
                         f"{address.shown}: {fault} (tried {times}). Check the network and any "
                         "proxy, or try again later."
                     ) from None
@@ -98,7 +102,7 @@ class Client:
                     timeout=self.timeout_seconds,
                     # A redirected POST would arrive as a GET, and count as delivered.
                     follow_redirects=method == "GET",
-                    headers={"User-Agent": f"creditesg/{__version__}"},
+                    headers=_headers(httpx.URL(address.url)),
                     event_hooks={"request": [keep_encrypted]},
                 ) as client,
                 client.stream(method, address.url, json=message) as response,
@@ -136,6 +140,14 @@ class Client:
             remedy = "the credentials" if code in (401, 403) else "the address"
             raise Refused(f"{address.shown}: {status}. Check {remedy}.", bytes(content))
         return bytes(content)
+
+
+def _headers(url: httpx.URL) -> dict[str, str]:
+    # FRED's site is reported to leave a browser's User-Agent or an unfamiliar one waiting until it
+    # times out, and to answer an HTTP library's own. So there httpx goes by its own name.
+    if url.host == "fred.stlouisfed.org" or url.path.endswith("/fredgraph.csv"):
+        return {}
+    return {"User-Agent": f"creditesg/{__version__}"}
 
 
 def _wait_asked(response: httpx.Response) -> float:

@@ -3,6 +3,7 @@
 import json
 import os
 
+import httpx
 import pytest
 
 from creditesg.errors import InputError
@@ -77,3 +78,17 @@ def test_anything_but_the_series_is_refused(web, key, answer, message):
     web.answer = lambda request: answer
     with pytest.raises(InputError, match=f"fred:DGS10: .*{message}"):
         fetched(key)
+
+
+def test_the_site_is_sent_the_librarys_own_name_and_the_api_ours(web):
+    web.answer = lambda request: api_page(request) if "offset" in request.query else STORED
+    assert fetched() == fetched(KEY)
+    site, api, _ = (request.headers["User-Agent"] for request in web.requests)
+    assert site == f"python-httpx/{httpx.__version__}"
+    assert api.startswith("creditesg/")
+
+
+def test_a_site_that_never_answers_is_met_with_the_api(web):
+    web.answer = lambda request: (504, b"", {})
+    with pytest.raises(InputError, match=r"tried 2 times.*set FRED_API_KEY"):
+        fetched()
