@@ -36,7 +36,8 @@ CAUGHT_UP = {"caught_up": True}
 
 
 def register(client: Any, schedule: ScheduleConfig) -> UUID:
-    cron = CronSchedule(cron=schedule.cron, timezone=schedule.timezone)
+    fields, either_day = schedule.timetable.for_prefect()
+    cron = CronSchedule(cron=fields, timezone=schedule.timezone, day_or=either_day)
     deployment: UUID = client.create_deployment(
         client.create_flow_from_name(FLOW_NAME),
         schedule.name,

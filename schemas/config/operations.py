@@ -12,7 +12,9 @@ Name = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59
 
 
 def _cron(cron: str) -> str:
-    Timetable(cron, "UTC").next_after(datetime.now(UTC))
+    timetable = Timetable(cron, "UTC")
+    timetable.next_after(datetime.now(UTC))
+    timetable.for_prefect()
     return " ".join(cron.split())
 
 

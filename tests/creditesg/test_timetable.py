@@ -64,3 +64,9 @@ def test_nothing_is_due_before_its_firing():
 def test_a_schedule_that_cannot_fire_is_refused(setting):
     with pytest.raises(InputError, match=f"schedule.{setting.partition('=')[0]}"):
         load_config(None, [f"schedule.{setting}"])
+
+
+@pytest.mark.parametrize("cron", ["0 6 LW 3,6,9,12 *", "0 6 * * 1,5L", "0 6 15 * 1#1"])
+def test_a_cron_that_prefect_cannot_follow_is_refused_with_the_config(cron):
+    with pytest.raises(InputError, match=r"schedule\.cron.*Prefect cannot schedule.*as in"):
+        load_config(None, [f"schedule.cron={cron}"])

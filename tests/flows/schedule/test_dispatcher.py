@@ -3,6 +3,7 @@
 import uuid
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import pytest
 
 from creditesg.quarters import Quarter
@@ -78,3 +79,30 @@ def test_a_person_may_ask_for_a_quarter_again_but_not_early(dispatcher):
         last = asked_for(dispatcher, past := past + timedelta(seconds=1), quarter=quarter)
     assert claims(dispatcher) == ["2020Q4", "2020Q4", "", ""]
     assert "is not a quarter" in dispatcher.client.read_flow_run(last.id).state.message
+
+
+@pytest.mark.parametrize(
+    "cron",
+    [
+        "0 6 5 1,4,7,10 *",
+        "0 6 L 3,6,9,12 *",
+        "0 6 * 1,4,7,10 5L",
+        "0 6 * jan-mar 7#2",
+        "0 6 */2 * 1",
+        "0 6 1-7 * mon",
+        "0 6 1-31 * 1",
+        "0 6 31 4 1",
+        "7-7 23/2 10/10 12/3 * 30",
+    ],
+)
+def test_prefect_plans_the_firings_that_the_timetable_expects(dispatcher, prefect_url, cron):
+    schedule = ScheduleConfig(cron=cron, timezone="America/New_York", name=uuid.uuid4().hex)
+    deployment = register(dispatcher.client, schedule)
+    start, end = datetime(2040, 1, 17, tzinfo=UTC), datetime(2041, 5, 1, tzinfo=UTC)
+    expected, moment = [], start
+    while (moment := schedule.timetable.next_after(moment)) < end and len(expected) < 6:
+        expected.append(moment)
+    window = {"start_time": str(start), "end_time": str(end), "min_runs": 6, "max_runs": 6}
+    httpx.post(f"{prefect_url}/deployments/{deployment}/schedule", json=window).raise_for_status()
+    planned = dispatcher.client.get_scheduled_flow_runs_for_deployments([deployment], end)
+    assert sorted(run.expected_start_time for run in planned) == expected
