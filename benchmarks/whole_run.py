@@ -21,13 +21,13 @@ def empty_flow(workspace: Path) -> None:
     with prefect_server(workspace) as server:
         from prefect import flow
         from prefect.events.worker import EventsWorker
-        from prefect.logging.handlers import APILogWorker
+        from prefect.logging.handlers import APILogHandler
 
         if server:
             server.wait()
         flow(lambda: None, name="empty")()
         # As a run does. Left until exit, they would spend seconds calling a server that has gone.
-        APILogWorker.drain_all()
+        APILogHandler().flush()
         EventsWorker.drain_all()
 
 

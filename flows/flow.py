@@ -2,11 +2,12 @@
 
 import os
 import time
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import httpx
 from prefect import flow, get_client, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import (
@@ -16,7 +17,7 @@ from prefect.client.schemas.filters import (
     TaskRunFilterName,
 )
 from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
+from prefect.logging.handlers import APILogHandler
 from prefect.runtime import flow_run
 from prefect.settings import PREFECT_API_URL, temporary_settings
 from prefect.states import Completed
@@ -79,6 +80,7 @@ def run_as_flow(engine: Engine, on_step: Callable[[StepRecord], None], *, settle
     cluster = ClusterConfig(**engine.record.config.get("cluster", {}))
     with temporary_settings({PREFECT_API_URL: os.environ["PREFECT_API_URL"]}), ExitStack() as stack:
         require_server()
+        stack.enter_context(refusals_explained())
         if cluster.dask:
             engine.runner = stack.enter_context(DaskRunner(cluster))
         try:
@@ -89,18 +91,51 @@ def run_as_flow(engine: Engine, on_step: Callable[[StepRecord], None], *, settle
 
 
 def require_server() -> None:
-    with get_client(sync_client=True) as client:
+    with refusals_explained(), get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
+            if message := refusal(error):
+                raise InputError(message)
             address = client.api_url.copy_with(username=None, password=None)
             raise InputError(
                 f"No Prefect server answers at {address} ({type(error).__name__}). Start it, or "
                 "unset PREFECT_API_URL to let creditesg start its own."
             )
+        # A server tells its health to anyone, with or without its password.
+        client.read_flows(limit=1)
+
+
+@contextmanager
+def refusals_explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if message := refusal(error):
+            raise InputError(message) from None
+        raise
+
+
+def refusal(error: BaseException | None) -> str:
+    """What to tell the user if the error comes of Prefect's server answering 401 or 403."""
+    while error and not isinstance(error, httpx.HTTPStatusError):
+        error = error.__cause__
+    if not isinstance(error, httpx.HTTPStatusError):
+        return ""
+    code, url = error.response.status_code, error.request.url
+    answer = f"The Prefect server at {url.scheme}://{url.netloc.decode()} answered {code}"
+    remedy = (
+        "Set PREFECT_API_AUTH_STRING to its user:password, or PREFECT_API_KEY to a key for Prefect "
+        "Cloud, and start again. Without PREFECT_API_URL, creditesg uses a server of its own."
+    )
+    return {
+        401: f"{answer}: the credentials are missing or wrong. {remedy}",
+        403: f"{answer}: these credentials may not run flows, or a proxy is in the way. {remedy}",
+    }.get(code, "")
 
 
 def _wait_for_records(flow_run_id: str, expected: set[str]) -> None:
     """Tasks report through a queue of events, which a stopped server would lose."""
-    APILogWorker.drain_all(timeout=_RECORDING_SECONDS)
+    APILogHandler().flush()
+    # Prefect has no public way to do this, which is one reason why its version is pinned.
     EventsWorker.drain_all(timeout=_RECORDING_SECONDS)
     own = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id]))
     named = TaskRunFilter(name=TaskRunFilterName(any_=sorted(expected)))

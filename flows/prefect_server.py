@@ -18,38 +18,15 @@ from filelock import Timeout
 
 from creditesg.errors import StoreError
 from creditesg.lineage.workspace import Workspace
+from flows.prefect_settings import client_environment, prefect_folder, server_environment
 
 SERVE_LOCK = "serve"
 _START_SECONDS = 300
-_QUIET = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
-    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
-    "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "false",
-}
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-
-def prefect_folder(workspace: Path) -> Path:
-    """Prefect's own state. Nothing in it is needed to resume or audit a run."""
-    return workspace / "prefect"
 
 
 def served_address_file(workspace: Path) -> Path:
     return prefect_folder(workspace) / "served.json"
-
-
-def prepare_environment(workspace: Path) -> None:
-    """To be called before Prefect is imported: it reads its settings then."""
-    for name, value in _QUIET.items():
-        os.environ.setdefault(name, value)
-    os.environ.setdefault("PREFECT_HOME", str(prefect_folder(workspace)))
-    Path(os.environ["PREFECT_HOME"]).expanduser().mkdir(parents=True, exist_ok=True)
-    bypassed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
-    if "127.0.0.1" not in bypassed and bypassed != "*":
-        os.environ["NO_PROXY"] = os.environ["no_proxy"] = f"{bypassed},127.0.0.1".lstrip(",")
 
 
 def is_healthy(api_url: str) -> bool:
@@ -85,7 +62,6 @@ class LocalServer:
         command = [sys.executable, "-P", "-m", "flows.server_process", str(self.port)]
         own = f"http://127.0.0.1:{self.port},http://localhost:{self.port}"
         settings = {
-            "PREFECT_HOME": str(self.home),
             "PREFECT_API_URL": self.api_url,
             # By default any web page open in a browser on this machine could use the API.
             "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": own,
@@ -94,7 +70,7 @@ class LocalServer:
             settings |= self._ui_settings()
         self._process = subprocess.Popen(
             [*command, "full" if self.full else "temporary"],
-            env={**os.environ, **_QUIET, **settings},
+            env=server_environment(self.home.resolve()) | settings,
             cwd=self.home,
             stdin=subprocess.PIPE,
             stdout=self._log,
@@ -151,21 +127,17 @@ def prefect_server(workspace: Path) -> Iterator[LocalServer | None]:
 
     Gives the server if it started one, and then it is still starting.
     """
-    prepare_environment(workspace)
-    if os.environ.get("PREFECT_API_URL"):
-        yield None
-        return
-    server = None
-    if not (api_url := _served_url(workspace)):
-        server = LocalServer(Path(os.environ["PREFECT_HOME"]).expanduser().resolve())
+    with client_environment(workspace):
+        if api_url := os.environ.get("PREFECT_API_URL") or _served_url(workspace):
+            os.environ["PREFECT_API_URL"] = api_url
+            yield None
+            return
+        server = LocalServer(prefect_folder(workspace))
         server.start()
-        api_url = server.api_url
-    os.environ["PREFECT_API_URL"] = api_url
-    try:
-        yield server
-    finally:
-        del os.environ["PREFECT_API_URL"]
-        if server:
+        os.environ["PREFECT_API_URL"] = server.api_url
+        try:
+            yield server
+        finally:
             server.stop()
 
 

@@ -20,6 +20,7 @@ from prefect.states import Cancelled, Completed, Crashed, Failed, Pending
 
 from creditesg.errors import InputError
 from creditesg.quarters import Quarter
+from flows.flow import refusal
 from flows.schedule.deployment import catch_up, close_subflows, due_runs, is_automatic
 from flows.schedule.ledger import Entry, Ledger, record
 from flows.schedule.notice import Notice
@@ -53,7 +54,8 @@ class Dispatcher:
                         break
             except (httpx.HTTPError, ObjectNotFound) as error:
                 if not complained:
-                    say(f"warning: Prefect does not answer ({type(error).__name__}). Waiting.")
+                    silence = f"Prefect does not answer ({type(error).__name__})."
+                    say(f"warning: {refusal(error) or silence} Waiting.")
                 caught_up, complained = False, True
             check_server()
             time.sleep(_POLL_SECONDS)

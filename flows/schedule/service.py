@@ -14,7 +14,8 @@ from filelock import Timeout
 
 from creditesg.errors import InputError
 from creditesg.lineage.workspace import Workspace
-from flows.prefect_server import SERVE_LOCK, LocalServer, prepare_environment, served_address_file
+from flows.prefect_server import SERVE_LOCK, LocalServer, served_address_file
+from flows.prefect_settings import client_environment, prefect_folder
 from flows.schedule.ledger import Ledger
 from flows.terminal import say, show
 from schemas.config.loading import LoadedConfig
@@ -37,6 +38,7 @@ def serve_until_stopped(
                     f"{workspace.root} is being served already. Stop that `serve`, or name "
                     "another workspace."
                 ) from None
+            stack.enter_context(client_environment(workspace.root))
             _serve(workspace, loaded, settings, stack.enter_context(_server(workspace.root, port)))
     except KeyboardInterrupt:
         say("Stopped. What is missed or unfinished is caught up at the next start.")
@@ -48,7 +50,7 @@ def _serve(
     # Imported while the server starts, and after Prefect's settings are in the environment.
     from prefect import get_client
 
-    from flows.flow import require_server
+    from flows.flow import refusals_explained, require_server
     from flows.schedule.deployment import register
     from flows.schedule.dispatcher import Dispatcher
     from flows.schedule.notice import WEBHOOK_VARIABLE, webhook
@@ -61,7 +63,7 @@ def _serve(
         server.wait()
         served_address_file(root).write_text(json.dumps({"port": server.port}))
     require_server()
-    with get_client(sync_client=True) as client:
+    with refusals_explained(), get_client(sync_client=True) as client:
         deployment = register(client, schedule)
         Ledger.read(root).write(root)
         firing = schedule.timetable.next_after(datetime.now(UTC))
@@ -102,7 +104,6 @@ def _cautions(loaded: LoadedConfig) -> Iterator[str]:
 @contextmanager
 def _server(workspace: Path, port: int | None) -> Iterator[LocalServer | None]:
     """None if PREFECT_API_URL names a server. Otherwise it is still starting."""
-    prepare_environment(workspace)
     if os.environ.get("PREFECT_API_URL"):
         if port is not None:
             raise InputError(
@@ -110,9 +111,7 @@ def _server(workspace: Path, port: int | None) -> Iterator[LocalServer | None]:
             )
         yield None
         return
-    home = Path(os.environ["PREFECT_HOME"]).expanduser().resolve()
-    server = LocalServer(home, full=True, port=_free_port(port))
-    served_address_file(workspace).parent.mkdir(exist_ok=True)
+    server = LocalServer(prefect_folder(workspace), full=True, port=_free_port(port))
     say("Starting Prefect's server.")
     server.start()
     os.environ["PREFECT_API_URL"] = server.api_url

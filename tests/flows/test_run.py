@@ -20,8 +20,24 @@ def test_with_no_set_up_from_a_folder_with_modules_of_the_same_names(command, tm
     (folder / "flows").mkdir(parents=True)
     for name in ("tasks.py", "schemas.py", "flows/__init__.py"):
         (folder / name).write_text("raise SystemExit('the wrong module was imported')")
-    result = command("run", *SMALL, prefect=False, cwd=folder)
+    # A user of Prefect, whose own folder and database must be left alone.
+    theirs = tmp_path / "their prefect"
+    theirs.mkdir()
+    (theirs / "prefect.db").touch()
+    (theirs / "profiles.toml").write_text(
+        f"[profiles.work]\nPREFECT_API_DATABASE_CONNECTION_URL = 'sqlite+aiosqlite:///{theirs}/a'"
+    )
+    before = {path: path.read_bytes() for path in theirs.iterdir()}
+    settings = {
+        "PREFECT_HOME": str(theirs),
+        "PREFECT_PROFILE": "work",
+        "PREFECT_PROFILES_PATH": str(theirs / "profiles.toml"),
+        "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{theirs}/b",
+        "PREFECT_SERVER_API_AUTH_STRING": "me:hunter2",
+    }
+    result = command("run", *SMALL, prefect=False, cwd=folder, env=settings)
     assert result.returncode == 0, result.stderr
+    assert {path: path.read_bytes() for path in theirs.iterdir()} == before
     verdict, _, report = result.stdout.splitlines()
     assert verdict.startswith("ACCEPTED")
     assert report.startswith(f"Report: {folder}")

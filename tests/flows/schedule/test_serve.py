@@ -68,7 +68,13 @@ def serve(tmp_path, shell_environment):
 
 
 def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path, web, command):
-    process = serve("--port", "0", CREDITESG_WEBHOOK_URL=f"{web.url}/hooks/hunter2")
+    theirs = tmp_path / "their prefect"
+    process = serve(
+        *("--port", "0"),
+        CREDITESG_WEBHOOK_URL=f"{web.url}/hooks/hunter2",
+        PREFECT_HOME=str(theirs),
+        PREFECT_API_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{theirs}",
+    )
     quarter = Quarter.ended_before(datetime.now(UTC).date())
     eventually(lambda: "is waiting for data" in (tmp_path / "log").read_text(), process)
     history = pd.read_csv(DATA / "examples/history/simulated_oas.csv")
@@ -120,6 +126,7 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
     assert children
     assert all(map(has_ended, children))
     assert len(web.requests) == 2
+    assert not theirs.exists()
     files = [tmp_path / "log", *workspace.root.glob("*.*"), *workspace.root.glob("prefect/*.db*")]
     assert not [file for file in files if b"hunter2" in file.read_bytes()]
 
