@@ -99,3 +99,15 @@ def test_a_negative_curve_from_a_file_stops_the_run_and_the_remedy_works(
     run = run_for(shared_workspace, ["market_parameters"], *settings, "market.treasury=-0.007")
     paths = market_from_table(run.table("market_parameters")).simulate(1, range(1), 1)
     assert paths.par_yields([5])[0, 0, 0] == -0.007
+
+
+def test_on_the_flat_yield_that_is_advised_a_bond_has_its_value(shared_workspace, tmp_path):
+    (path := tmp_path / "invented_bonds.csv").write_text(
+        "Name,Sector,Rating,Coupon,Maturity,Par\nBund,Treasury,AAA,0.0,2026-12-31,1000000\n"
+    )
+    settings = ("as_of=2021-12-31", f"portfolio.holdings='{path}'", "market.treasury=-0.007")
+    run = run_for(shared_workspace, ["portfolio_holdings"], *settings)
+    # Ten half-years; a day more or less in the count of time is worth 20.
+    assert run.table("portfolio_holdings")["market_value"].sum() == pytest.approx(
+        1e6 / (1 - 0.0035) ** 10, abs=20
+    )

@@ -130,8 +130,13 @@ def open_scenarios(
     options = Options(**settings)
     sorted_files = [(raw, _sort(raw, options)) for raw in files]
     total = 2 * sum(found[0].batch_count for _, found in sorted_files if found)
-    done = itertools.count(1)
+    done, counting = itertools.count(1), True
     on_progress(0, total)
+
+    def on_batch() -> None:
+        if counting:
+            on_progress(min(next(done), total), total)
+
     used: list[ScenarioFile] = []
     columns: list[Column] = []
     notes: list[Note] = []
@@ -139,8 +144,7 @@ def open_scenarios(
         if not found:
             columns.append(Column(raw.name, "", UNUSED))
             continue
-        table = replace(found[0], on_batch=lambda: on_progress(min(next(done), total), total))
-        file = _open(table, found[1], options)
+        file = _open(replace(found[0], on_batch=on_batch), found[1], options)
         columns += file.columns
         notes += file.notes
         if file.series:
@@ -154,7 +158,10 @@ def open_scenarios(
         )
     _check_alike(used)
     notes += settle_factors([file for file in used if isinstance(file, AirgFile)], options)
+    # A look at the first scenarios is no part of the two readings that are counted.
+    counting = False
     step, said = find_step(used, options)
+    counting = True
     scenarios = ScenarioSet(tuple(used), step, tuple(columns))
     notes += [*said, *stranger_notes(used, options), *lack_notes(used, scenarios.series, options)]
     return scenarios, notes + scenarios.notes

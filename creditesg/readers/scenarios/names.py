@@ -1,6 +1,7 @@
 """Names of columns, funds and files: their plain form, and what a file's name says it holds."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -45,7 +46,8 @@ class FileName:
 
 def plain(name: str) -> str:
     """In lower case, with `_` wherever spaces or a dash part words. `A-` keeps its minus."""
-    return _GAP.sub("_", name.strip(' "').removeprefix("//").strip()).casefold()
+    bare = unicodedata.normalize("NFC", name).strip(' "').removeprefix("//").strip()
+    return _GAP.sub("_", bare).casefold()
 
 
 def renamed(name: str, names: Mapping[str, str]) -> str:

@@ -61,7 +61,7 @@ class TextTable:
             cells = _cells(line, separator)
             above = [_cells(text, separator) for text in lines[:number]]
             header = next((row for row in reversed(above) if any(row)), [])
-            below = _cells(next(filter(None, lines[number + 1 :]), ""), separator)
+            below = _cells(next(filter(str.strip, lines[number + 1 :]), ""), separator)
             first = number
             if sum(map(bool, header)) < sum(map(bool, cells)) - 1 and _heads_tenors(cells, below):
                 header, first = cells, number + 1

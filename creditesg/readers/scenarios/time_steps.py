@@ -36,12 +36,14 @@ def find_step(files: Sequence[ScenarioFile], options: Options) -> tuple[int, lis
             f"{options.section}.step out or set it to theirs."
         )
     for months, source in stated.items():
-        said = inference(f"A step is a {STEP_NAMES[months]}, by {source}.")
-        return months, [] if months == 1 else [said]
-    return _infer(files, f"{options.section}.step")
+        if months > 1 or options.step:
+            return months, [inference(f"A step is a {STEP_NAMES[months]}, by {source}.")]
+    return _infer(files, f"{options.section}.step", headed_month=bool(stated))
 
 
-def _infer(files: Sequence[ScenarioFile], setting: str) -> tuple[int, list[Note]]:
+def _infer(
+    files: Sequence[ScenarioFile], setting: str, *, headed_month: bool
+) -> tuple[int, list[Note]]:
     steps, source = files[0].steps, listed((file.name for file in files), 3)
     if steps >= 12 * _USUAL_YEARS and steps % 12 == 0:
         return 1, [inference(f"{source}: the {steps} steps are months, by their number.")]
@@ -60,11 +62,18 @@ def _infer(files: Sequence[ScenarioFile], setting: str) -> tuple[int, list[Note]
     )
     found = f"{source}: there are {steps} steps, and {moves}."
     choices = f'set {setting} to "month", "quarter", "half_year" or "year"'
-    if steps == _USUAL_YEARS and months is not None and months > 6:
-        return 12, [warning(f"{found} They are read as years. To state the step, {choices}.")]
+    long, yearly = (months or 0) >= 2, (months or 0) > 6
     # 30 or 100 steps are a round number of years, and 60 or 120 may be 30 years too.
-    doubtful = steps % 10 == 0 and (steps % 12 != 0 or (steps <= 120 and telling is None))
-    if doubtful or (months is not None and months >= 2):
+    round_years = steps % 10 == 0 and steps % 12 != 0
+    if headed_month:
+        if not long:
+            return 1, []
+        doubtful = yearly and round_years
+    elif yearly and steps == _USUAL_YEARS:
+        return 12, [warning(f"{found} They are read as years. To state the step, {choices}.")]
+    else:
+        doubtful = long or round_years or (steps in (60, 120) and telling is None)
+    if doubtful:
         raise InputError(f"{found} They may not be months, so say what they are: {choices}.")
     return 1, [warning(f"{found} They are read as months. To state the step, {choices}.")]
 

@@ -117,6 +117,22 @@ def test_thirty_steps_that_move_like_months_are_asked_about():
     assert opened(files, step="month")[0].months == 30
 
 
+def test_a_column_called_month_is_not_believed_against_the_moves():
+    def called_month(step):
+        return raw({"UST": re.sub("Year|Quarter", "Month", academy(step)["UST"])})
+
+    with pytest.raises(InputError, match=r"30 steps.*They may not be months"):
+        opened(called_month(12))
+    assert opened(called_month(12), step="year")[0].months == 360
+    assert "To state the step" in opened(called_month(3))[2]
+
+
+def test_a_header_of_tenors_is_found_under_a_title_and_over_a_blank_line():
+    text = "Simulated\n// Scenario;Year;0,25;20\n  \n1;0;0,01;0,03\n1;1;0,02;0,04\n"
+    _, values, _ = opened(raw({"UST": text}))
+    assert values["treasury_3m"].tolist() == [[0.01, 0.02]]
+
+
 def test_months_that_count_in_twelves_are_years_and_a_setting_cannot_overrule_a_header():
     frame = pd.read_csv(io.StringIO(acli(12)["CREDIT_SPREADS"]))
     files = csv(frame.assign(Month=12 * frame["Month"]), "CREDIT_SPREADS.csv")
