@@ -7,7 +7,7 @@ from creditesg.errors import InputError
 from creditesg.lineage.capture import FoundFile, find_on_disk
 from creditesg.lineage.workspace import Workspace
 from creditesg.quarters import PLACEHOLDER, Quarter
-from creditesg.readers.series import KINDS
+from creditesg.readers.series_choice import KINDS
 from creditesg.remote import archive
 from creditesg.remote.addresses import checked_pattern, fred_code, is_remote, resolved
 from flows.terminal import say

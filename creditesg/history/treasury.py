@@ -108,6 +108,12 @@ def _curve(yields: pd.DataFrame) -> tuple[pd.DataFrame, tuple[Note, ...]]:
         preference=curve["series"].map({name: at for at, name in enumerate(preferred)}),
     ).sort_values(["date", "tenor", "preference"])
     notes = []
+    euro = [name for name in preferred if name.upper().startswith("YC.")]
+    if 0 < len(euro) < len(preferred):
+        others = listed(name for name in preferred if name not in euro)
+        notes.append(
+            warning(f"The euro area's {listed(euro)} and {others} are taken for one curve.")
+        )
     for tenor in sorted(set(tenors.values())):
         names = [name for name in preferred if tenors[name] == tenor]
         rates = by_date(curve[curve["tenor"] == tenor], "rate")

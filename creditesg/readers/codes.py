@@ -1,4 +1,4 @@
-"""What FRED's and Bloomberg's codes stand for."""
+"""What the codes of FRED, Bloomberg, the Federal Reserve and the ECB stand for."""
 
 import re
 from dataclasses import dataclass
@@ -42,6 +42,18 @@ _BLOOMBERG_FUNDS = {"BUC1": "ig_1_5", "BCR5": "ig_5_10", "LD07": "ig_long", "LF9
 
 STANDARD_FUNDS = tuple(_ICE_FUNDS)
 
+# The codes that have punctuation in them, as they stand in a longer text.
+PUNCTUATED_CODE = r"RIFLGFC[MY]\d\d(?:_XII)?_N\.[A-Z]+|YC\.B\.U2\.EUR\.[A-Z0-9_.]+"
+_TENOR = re.compile(
+    r"(?<![\d.,])(\d+(?:[.,]\d+)?) ?(?=([wmy]))(weeks?|wks?|months?|mos?|years?|yrs?|.)"
+)
+_TREASURY = r"treasury|treasuries|ust|tsy|cmt|bc"
+# Any other word beside a tenor, such as "real", "forward" or "swap", makes it another rate.
+_PAR_YIELD = (
+    rf"{_TREASURY}|us|u\.s\.?|market|par|yields?|rates?|on|securities|at|constant|maturity,?|"
+    r"quoted|an|investment|basis|coupon|equiv(?:alent|\.)?"
+)
+
 
 def known_code(name: str) -> Code | None:
     code = name.upper()
@@ -56,7 +68,9 @@ def known_code(name: str) -> Code | None:
         return Code("yield", "percent", tenor=years, monthly_mean=treasury[1] == "GS")
     if re.fullmatch(r"HQMCB\d+(YR|Y6M|MT)P?", code):
         return Code("yield", "percent", monthly_mean=True)
-    if code in ("DAAA", "DBAA"):
+    if curve := _curve_code(code):
+        return curve
+    if code in ("DAAA", "DBAA", "WAAA", "WBAA"):
         return Code("yield", "percent")
     if code in ("AAA10Y", "BAA10Y", "LUACOAS"):
         return Code("spread", "percent")
@@ -69,14 +83,36 @@ def treasury_tenor(name: str) -> float | None:
     """Years to maturity, for a Treasury code or a name such as `3 Mo`, `10Y` or `UST 5-year`."""
     if code := known_code(name):
         return code.tenor
-    source = r"(?:(?:us )?treasury|ust|tsy|cmt|bc)"
-    match = re.fullmatch(
-        rf"{source}? ?(\d+(?:[.,]\d+)?) ?(m|mo|months?|y|yrs?|years?) ?{source}?(?: ?yield)?",
-        re.sub(r"[\s_-]+", " ", name.lower()),
-    )
-    if not match:
-        return None
-    return float(match[1].replace(",", ".")) / (12 if match[2][0] == "m" else 1) or None
+    text = re.sub(r"[\s_-]+", " ", name[:300].lower())
+    for match in _TENOR.finditer(text):
+        before, after = text[: match.start()], text[match.end() :]
+        known = _PAR_YIELD + ("|notes?|bonds?" if re.search(_TREASURY, text) else "")
+        if all(re.fullmatch(known, word) for word in f"{before} {after}".split()):
+            return _years(float(match[1].replace(",", ".")), match[2]) or None
+    return None
+
+
+def _years(count: float, unit: str) -> float:
+    if unit == "w":
+        # The Treasury's curve has the 4-week bill at 1 month, and the 6-week bill at 1.5.
+        return round(count * 24 / 52) / 24 if count >= 4 else count / 52
+    return count / 12 if unit == "m" else count
+
+
+def _curve_code(code: str) -> Code | None:
+    """The central banks' curves, of which only the nominal par yields have a use here."""
+    if h15 := re.fullmatch(r"RIFLGFC([MY])(\d\d)(?:_N\.([A-Z]+))?", code):
+        years = _years(int(h15[2]), h15[1].lower())
+        return Code("yield", "percent", tenor=years, monthly_mean=h15[3] not in (None, "B", "D"))
+    if fitted := re.fullmatch(r"SVENPY(\d\d)", code):
+        return Code("yield", "percent", tenor=float(fitted[1]))
+    if ecb := re.fullmatch(r"YC\.B\.U2\.EUR\.[\w.]+\.PY_(?=\d)(?:(\d+)Y)?(?:(\d+)M)?", code):
+        return Code("yield", "percent", tenor=int(ecb[1] or 0) + int(ecb[2] or 0) / 12)
+    if re.fullmatch(rf"{PUNCTUATED_CODE}|SVEN(Y|1?F)\d\d|BETA[0-3]|TAU[12]", code):
+        return Code("other", "percent")
+    if re.fullmatch(r"[DW]?TB(4WK|3|6|1YR)(MS)?", code):
+        return Code("discount", "percent")
+    return None
 
 
 def _ice(code: str) -> Code:

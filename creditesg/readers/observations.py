@@ -6,8 +6,9 @@ import pandas as pd
 
 from creditesg.errors import InputError
 from creditesg.lineage.step import Note
-from creditesg.readers.reading import Reading, inference
-from creditesg.readers.sheet import PLACE, place_of
+from creditesg.readers.column_uses import SheetUse
+from creditesg.readers.reading import Reading, inference, listed
+from creditesg.readers.sheet import PLACE, column_letters, place_of, quoted
 from creditesg.readers.units import unit_change
 
 KEY = ["date", "series"]
@@ -51,7 +52,9 @@ def without_spare_blanks(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.drop(spare.index[spare])
 
 
-def checked(frames: Sequence[pd.DataFrame], notes: list[Note]) -> pd.DataFrame:
+def checked(
+    frames: Sequence[pd.DataFrame], notes: list[Note], uses: Sequence[SheetUse]
+) -> pd.DataFrame:
     """One file's observations, with equal duplicates collapsed and conflicting ones refused."""
     frame = without_spare_blanks(stacked(frames))
     previous = frame[[*KEY, "value"]].shift(1)
@@ -61,6 +64,7 @@ def checked(frames: Sequence[pd.DataFrame], notes: list[Note]) -> pd.DataFrame:
         raise InputError(
             f"{place_of(second)}: {second['series']} on {second['date']:%Y-%m-%d} is given twice, "
             f"and differs from {place_of(first)}. Remove the one that is wrong."
+            + _suspects(uses, first, second)
         )
     if repeats.any():
         first = frame.iloc[repeats.argmax()]
@@ -68,6 +72,23 @@ def checked(frames: Sequence[pd.DataFrame], notes: list[Note]) -> pd.DataFrame:
             inference(f"{place_of(first)}: equal duplicates collapsed, {repeats.sum()} in all.")
         )
     return frame[~repeats]
+
+
+def _suspects(uses: Sequence[SheetUse], first: pd.Series, second: pd.Series) -> str:
+    """A misread table gives two values for a date too, so name the columns that could be why."""
+    use = next(each for each in uses if each.sheet.name == second["sheet"])
+    pair = {first["column"], second["column"]}
+    usual = {"series"} | ({"date"} if list(use.fields.values()).count("date") > 1 else set())
+    headings = [
+        quoted(heading)
+        for column, heading in use.headings.items()
+        if heading
+        and (
+            use.fields.get(column, "series") in usual
+            or (len(pair) > 1 and column_letters(column) in pair)
+        )
+    ]
+    return f" If both are right, check the headings {listed(headings)}." if headings else ""
 
 
 def check_series(series: pd.DataFrame) -> None:

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,18 +14,22 @@ from creditesg.errors import InputError
 from creditesg.lineage.step import Note
 from creditesg.readers import units
 from creditesg.readers.cells import FileOptions, read_sheets, simulated_notes
+from creditesg.readers.column_uses import SheetUse, column_uses
 from creditesg.readers.dates import parse_dates
-from creditesg.readers.headings import stated_measure, subject
-from creditesg.readers.numbers import parse_numbers
-from creditesg.readers.observations import checked, split_reading
+from creditesg.readers.headings import stated_measure, stated_unit, subject
+from creditesg.readers.numbers import is_number, parse_numbers
+from creditesg.readers.observations import checked, joined, split_reading
 from creditesg.readers.raw import RawFile
-from creditesg.readers.reading import Reading, inference, listed
-from creditesg.readers.series_layout import dated_columns
-from creditesg.readers.series_names import NamedSeries, named_series, of_kind
+from creditesg.readers.reading import Reading, inference, listed, warning
+from creditesg.readers.series_choice import KINDS, Choice, choose, settle_altered
+from creditesg.readers.series_layout import DatedColumns, dated_columns, nearest_headings
+from creditesg.readers.series_names import NamedSeries, named_series
 from creditesg.readers.series_units import for_series, series_units
+from creditesg.readers.series_values import average_doubts, check_spreads, without_false_zeros
+from creditesg.readers.sheet import Sheet
 from creditesg.readers.splice import splice
 
-KINDS = {"oas": "spread", "yields": "yield", "returns": "return"}
+_FIELDS = {"oas": "spread", "yields": "rate", "returns": "value"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,12 +55,22 @@ def read_observations(
     The value is NaN on a month's last date in the file, if the series has none that day.
     """
     options = options or SeriesOptions()
-    vintages = []
+    picked = {name.casefold() for name in options.series}
+    vintages, columns, altered, stated = [], [column_uses()], [], set[str]()
     for downloads in _by_source(files):
-        readings = [_read_file(file, kind, options) for file in downloads]
+        readings = []
+        for file in downloads:
+            own, in_doubt, plainly = _read_file(file, kind, options)
+            readings.append(own)
+            columns.append(own.columns)
+            altered += in_doubt
+            stated |= plainly
         vintages.append(splice(readings, in_order=True) if readings[1:] else readings[0])
     reading = splice(vintages, in_order=options.vintages == "listed")
     read = list(reading.table["series"].unique())
+    notes = settle_altered(altered, read, kind)
+    if kind == "oas":
+        notes += check_spreads(joined(reading), picked, stated)
     for setting in ("series", "unit", "basis"):
         names = getattr(options, setting)
         if files and isinstance(names, tuple | Mapping):
@@ -67,7 +81,8 @@ def read_observations(
                     f" Set {setting} to names that are in the files; without it, `creditesg read` "
                     "lists them."
                 )
-    return reading
+    uses = pd.concat(columns, ignore_index=True)
+    return replace(reading, notes=(*reading.notes, *dict.fromkeys(notes)), columns=uses)
 
 
 def _by_source(files: Sequence[RawFile]) -> list[list[RawFile]]:
@@ -79,33 +94,41 @@ def _by_source(files: Sequence[RawFile]) -> list[list[RawFile]]:
     return list(sources.values())
 
 
-def _read_file(file: RawFile, kind: str, options: SeriesOptions) -> Reading:
+def _read_file(
+    file: RawFile, kind: str, options: SeriesOptions
+) -> tuple[Reading, list[NamedSeries], set[str]]:
+    """The reading, the series whose heading is in doubt, and those plainly meant as spreads."""
     sheets = read_sheets(file, options)
     layouts = [dated_columns(sheet) for sheet in sheets]
     notes = simulated_notes(file)
     several = sum(map(bool, layouts)) > 1
     picked = {name.casefold() for name in options.series}
-    frames, left_out = [], []
+    frames, left_out, altered, uses, stated = [], [], [], [], set[str]()
     for sheet, groups in zip(sheets, layouts, strict=True):
         notes += sheet.notes
         if not groups:
-            notes.append(inference(f"{sheet.title}: left out, as it has no dated figures."))
+            notes.append(_undated(sheet))
         found = [series for group in groups for series in named_series(group, several)]
-        chosen = of_kind(found, kind)
-        if picked:
-            named = [series for series in found if series.name.casefold() in picked]
-            fitting = [series for series in chosen if series.name.casefold() in picked]
-            names = {series.name for series in fitting}
-            chosen = fitting + [series for series in named if series.name not in names]
-        taken = set(map(id, chosen))
-        left_out += [_described(series) for series in found if id(series) not in taken]
-        frames += _observations(chosen, kind, options, notes)
-    if not frames and not left_out:
+        choice = choose(found, kind, picked)
+        notes += choice.notes
+        if not picked:
+            # Even a table that gives nothing may have passed over what was wanted.
+            notes += [note for group in groups for note in group.notes if note.level == "warning"]
+        left_out += [series.described for series in choice.left_out]
+        altered += choice.altered
+        frames += _observations(choice.chosen, kind, options, notes)
+        stated |= {
+            series.name
+            for series in choice.chosen
+            if series.measure == "spread" or stated_unit(series.headings) == "bp"
+        }
+        uses.append(_sheet_use(sheet, groups, choice, kind))
+    if not (frames or left_out or altered):
         raise InputError(
             f"{file.name}: has no column of dates with figures beside it. A time series needs "
             "dates such as 2021-12-31 down one column, and a column for each series."
         )
-    if not frames and not picked:
+    if not (frames or picked or altered):
         raise InputError(
             f"{file.name}: holds no {KINDS[kind]}s, going by its headings and codes: "
             f"{listed(dict.fromkeys(left_out))}. Check that it is the right file, or set series "
@@ -116,12 +139,27 @@ def _read_file(file: RawFile, kind: str, options: SeriesOptions) -> Reading:
         notes.append(
             inference(f"{file.name}: left out, as {why}: {listed(dict.fromkeys(left_out), 60)}.")
         )
-    return split_reading(checked(frames, notes), notes)
+    frame = checked(frames, notes, uses)
+    reading = split_reading(frame, notes + average_doubts(frame))
+    return replace(reading, columns=column_uses(uses)), altered, stated
 
 
-def _described(series: NamedSeries) -> str:
-    field = next((text for text in series.headings if not subject(text)), "")
-    return f"{series.name} ({field})" if stated_measure([field]) else series.name
+def _undated(sheet: Sheet) -> Note:
+    text = f"{sheet.title}: left out, as it has no dated figures."
+    if sum(is_number(cells).sum() for _, cells in sheet.cells.head(200).items()) < 6:
+        return inference(text)
+    return warning(f"{text} Its figures need dates down a column; the setting sheet omits it.")
+
+
+def _sheet_use(sheet: Sheet, groups: list[DatedColumns], choice: Choice, kind: str) -> SheetUse:
+    fields = {}
+    for series in choice.chosen:
+        group = series.group
+        fields |= {cells.name: role for role, cells in group.qualifiers}
+        fields |= {group.dates.name: "date", series.column.cells.name: _FIELDS[kind]}
+        if group.labels is not None:
+            fields[group.labels.name] = "series"
+    return SheetUse(sheet, nearest_headings(groups) if groups else {}, fields)
 
 
 def _observations(
@@ -145,7 +183,13 @@ def _observations(
         cells, days = series.column.cells, dates[series.group.dates.name].values
         at = series.positions[np.argsort(days[series.positions], kind="stable")]
         at = at[_worth_keeping(days[at], columns[cells.name].values[at])]
-        figures.append(columns[cells.name].take(at))
+        numbers = columns[cells.name].take(at)
+        if series.leftover and series.leftover.fred_form == "LOG":
+            # Capped, so that figures that are no logarithms fail the check of their size, and
+            # rounded, since FRED's five decimals make 4.37 into 4.369987.
+            levels = np.exp(np.minimum(numbers.values, 50)).round(3)
+            numbers = replace(numbers, values=levels)
+        figures.append(numbers)
         frames.append(sheet.locate(cells.index[at], cells.name).assign(date=days[at]))
     decided = series_units(chosen, figures, kind, options.unit, notes)
     said = defaultdict(list)
@@ -159,7 +203,10 @@ def _observations(
         inference(f"{sheet.title}: {listed(names, 60)} read as {how}.")
         for how, names in said.items()
     ]
-    return frames
+    return [
+        frame[_worth_keeping(frame["date"].to_numpy(), frame["value"].to_numpy())]
+        for frame in without_false_zeros(frames, notes)
+    ]
 
 
 def _worth_keeping(days: NDArray[np.datetime64], values: Floats) -> NDArray[np.bool_]:
@@ -185,7 +232,7 @@ def _measure(series: NamedSeries, unit: str, kind: str, options: SeriesOptions) 
     basis = for_series(options.basis, series.name) or next(iter(stated), "")
     if not basis and form == "return":
         raise InputError(
-            f"{sheet.title}: nothing says whether {series.name} is an excess return over "
+            f"{sheet.title}: nothing says whether {series.described} is an excess return over "
             'Treasuries or a total return. Set basis to "excess" or "total", or put the word in '
             "the header."
         )

@@ -1,24 +1,39 @@
 """Where a sheet keeps its time series: the dates, the headings and the columns of values."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from creditesg.lineage.step import Note
 from creditesg.readers.dates import is_date
-from creditesg.readers.headings import REMARK_HEADING, code_in, subject, words
+from creditesg.readers.headings import code_in, subject, words
 from creditesg.readers.numbers import is_number
 from creditesg.readers.reading import inference, listed, warning
+from creditesg.readers.series_roles import (
+    MULTIPLIER_HEADING,
+    SAMPLE_ROWS,
+    UNIT_HEADING,
+    called,
+    column_roles,
+    is_text,
+    sample,
+)
 from creditesg.readers.sheet import Sheet, column_letters, is_missing, quoted
 
-_SAMPLE_ROWS = 200
-_DATE_HEADING = re.compile(r"(observation |as of |value )?dates?|as of|month( end)?|time period")
-_LABEL_HEADING = re.compile(
-    r"(series|index|fund|security)( (id|name|code))?|id|name|code|ticker|symbol|variable|"
-    r"rating|tenor|(tenor|maturity)( in)? years"
+_PLAIN_DATE_HEADING = re.compile(r"(observation )?dates?|time period")
+_DATE_HEADING = re.compile(
+    rf"{_PLAIN_DATE_HEADING.pattern}|(as of|value) dates?|as of|month( end)?"
 )
-_QUALIFIERS = ("unit", "units", "measure", "field")
+
+
+@dataclass(frozen=True)
+class Qualifier:
+    """A cell that gives a series' "unit", "multiplier" or "measure", and what heads it."""
+
+    role: str
+    heading: str
+    text: str
 
 
 @dataclass(frozen=True)
@@ -27,13 +42,15 @@ class ValueColumn:
 
     headings: tuple[str, ...]
     cells: pd.Series
+    qualifiers: tuple[Qualifier, ...]
 
 
 @dataclass(frozen=True)
 class DatedColumns:
     """A column of dates and the values that go with it.
 
-    In a long table, `labels` name the series of each row, and `qualifiers` its unit or measure.
+    In a long table, `labels` name the series of each row. `qualifiers` are columns with their
+    roles, and `headings` has every column's nearest.
     """
 
     sheet: Sheet
@@ -41,7 +58,8 @@ class DatedColumns:
     dates: pd.Series
     columns: tuple[ValueColumn, ...]
     labels: pd.Series | None
-    qualifiers: pd.Series | None
+    qualifiers: tuple[tuple[str, pd.Series], ...]
+    headings: dict[int, str]
     notes: tuple[Note, ...]
 
 
@@ -61,16 +79,47 @@ def dated_columns(sheet: Sheet) -> list[DatedColumns]:
         others = [each for each in columns if first <= each < end and each not in (start, *written)]
         if others and (group := _group(sheet, start, others)):
             found.append(group)
+    if found and (doubts := _other_dates(found, written)):
+        found[0] = replace(found[0], notes=found[0].notes + doubts)
     return found
 
 
-def _sample(cells: pd.Series) -> pd.Series:
-    return cells[~is_missing(cells)].head(_SAMPLE_ROWS)
+def nearest_headings(groups: list[DatedColumns]) -> dict[int, str]:
+    """Of all the sheet's columns, also those that are in no group."""
+    sheet, first = groups[0].sheet, groups[0].dates.index[0]
+    above = sheet.cells.loc[: first - 1].tail(30)
+    headings = {each: next(filter(None, above[each].tolist()[::-1]), "") for each in above}
+    return headings | {each: text for group in groups for each, text in group.headings.items()}
+
+
+def _other_dates(groups: list[DatedColumns], written: list[int]) -> tuple[Note, ...]:
+    """A warning if the figures could have been dated by another column."""
+    sheet, dates = groups[0].sheet, groups[0].dates
+    if not (others := [each for each in written if each != dates.name]):
+        return ()
+    headings, used = nearest_headings(groups), [group.dates.name for group in groups]
+    own = words(headings[dates.name])
+    rivals = [
+        called(each, headings[each])
+        for each in others
+        if not sheet.cells[each][dates.index].equals(dates)
+        and (
+            words(headings[each]) != own
+            if each in used
+            else not _PLAIN_DATE_HEADING.fullmatch(own)
+            or _DATE_HEADING.fullmatch(words(headings[each]))
+        )
+    ]
+    text = (
+        f"{sheet.title}: {called(dates.name, headings[dates.name])} dates the figures beside it, "
+        f'but {listed(rivals)} has other dates. Head the right ones "date", and no others.'
+    )
+    return (warning(text),) if rivals else ()
 
 
 def _holds_dates(cells: pd.Series) -> bool:
     """Whether at least half the cells from the first date on are dates, or ten are."""
-    dates = [is_date(text) for text in cells[cells != ""].head(_SAMPLE_ROWS).tolist()]
+    dates = [is_date(text) for text in cells[cells != ""].head(SAMPLE_ROWS).tolist()]
     return any(dates) and sum(dates) >= min(10, (len(dates) - dates.index(True)) / 3)
 
 
@@ -79,9 +128,9 @@ def _headed_date(cells: pd.Series) -> bool:
 
 
 def _mostly_numbers(cells: pd.Series) -> bool:
-    sample = _sample(cells)
-    numbers = is_number(sample)
-    dates = sum(map(is_date, sample[~numbers].tolist()))
+    some = sample(cells)
+    numbers = is_number(some)
+    dates = sum(map(is_date, some[~numbers].tolist()))
     return bool(numbers.sum() >= dates)
 
 
@@ -93,41 +142,43 @@ def _group(sheet: Sheet, date_column: int, others: list[int]) -> DatedColumns | 
     head, body = cells.loc[: first - 1], cells.loc[first:]
     body, notes = _without_remarks(sheet, head, body)
     headings = _headings(head)
-    nearest = {column: words(" ".join(headings[column][:1])) for column in others}
-    textual = [column for column in others if _is_text(body[column])]
-    label = next((each for each in others if _LABEL_HEADING.fullmatch(nearest[each])), None)
-    if label is not None and label not in textual and not re.match("ten|mat|rat", nearest[label]):
-        label = None
-    unit = next((each for each in textual if nearest[each] in _QUALIFIERS), None)
-    counters = [each for each in others if each < date_column and _counts_rows(body[each])]
-    values = [column for column in others if column not in (label, *textual, *counters)]
-    spare = [each for each in textual if each not in (label, unit)]
-    candidates = [each for each in spare if not REMARK_HEADING.fullmatch(nearest[each])]
-    if label is None and len(candidates) == 1 and not any(subject(nearest[v]) for v in values):
-        label = candidates[0]
-    for column in candidates:
-        # A series of mistyped figures or of Excel's errors must not pass for remarks.
-        if column != label and _sample(body[column]).str.match("[-+#0-9]").mean() > 0.5:
-            spare.remove(column)
-            values.append(column)
-    if left_out := [column_letters(column) for column in spare + counters if column != label]:
+    nearest = {column: next(iter(headings[column]), "") for column in others}
+    roles = column_roles(body, nearest)
+    notes += [warning(f"{sheet.title}: {doubt}.") for doubt in roles.doubts]
+    if left_out := list(map(column_letters, roles.spare)):
         notes.append(inference(f"{sheet.title}: column {listed(left_out)} holds no series."))
-    empty = [each for each in values if is_missing(body[each]).all()]
-    if named := [quoted(headings[each][0]) for each in empty if headings[each]]:
+    empty = [each for each in roles.values if is_missing(body[each]).all()]
+    if named := [quoted(nearest[each]) for each in empty if nearest[each]]:
         notes.append(warning(f"{sheet.title}: there are no values under {listed(named)}."))
-    values = [column for column in values if column not in empty]
-    labels = None if label is None else body[label]
-    if label is not None and label not in textual and not nearest[label].startswith("rat"):
-        labels = body[label] + " Yr"
+    labels = None if roles.label is None else body[roles.label]
+    if labels is not None and not is_text(labels) and words(nearest[labels.name]) != "rating":
+        labels = labels + " Yr"
+    titles = tuple(text for text in head[date_column].tolist()[::-1] if text)
     return DatedColumns(
         sheet,
-        tuple(text for text in head[date_column].tolist()[::-1] if text),
+        titles,
         body[date_column],
-        tuple(ValueColumn(headings[column], body[column]) for column in values),
+        tuple(
+            ValueColumn(headings[column], body[column], _row_qualifiers(head, column))
+            for column in roles.values
+            if column not in empty
+        ),
         labels,
-        None if unit is None else body[unit],
+        tuple((role, body[column]) for column, role in roles.qualifiers.items()),
+        {date_column: next(iter(titles), ""), **nearest},
         tuple(notes),
     )
+
+
+def _row_qualifiers(head: pd.DataFrame, column: int) -> tuple[Qualifier, ...]:
+    """What header rows such as "Unit:" and "Multiplier:" say of a column."""
+    found = []
+    for label, text in zip(head.iloc[-30:, 0], head[column].iloc[-30:], strict=True):
+        heading, _, said = label.partition(":")
+        for role, pattern in (("unit", UNIT_HEADING), ("multiplier", MULTIPLIER_HEADING)):
+            if pattern.fullmatch(words(heading)):
+                found.append(Qualifier(role, heading, text or said.strip()))
+    return tuple(found)
 
 
 def _first_row(cells: pd.DataFrame) -> int | None:
@@ -136,7 +187,7 @@ def _first_row(cells: pd.DataFrame) -> int | None:
     with_value = pd.Series(False, index=cells.index)
     for column in cells.columns[1:]:
         with_value |= cells[column].str.match("[-+(\u2212]?[.,]?[0-9]")
-    rows = (row for row, text in texts[with_value].head(_SAMPLE_ROWS).items() if is_date(text))
+    rows = (row for row, text in texts[with_value].head(SAMPLE_ROWS).items() if is_date(text))
     if (first := next(rows, None)) is None:
         return None
     for row, text in texts.loc[: first - 1][::-1].items():
@@ -180,8 +231,11 @@ def _without_remarks(
 
 
 def _headings(head: pd.DataFrame) -> dict[int, tuple[str, ...]]:
-    """Each column's two nearest headings, and any higher up that holds a code or a unit."""
+    """Each column's two nearest headings, and any higher up with a code, unit or description."""
+    labels = head.iloc[:, 0].map(words)
     header = head.iloc[:, 1:]
+    multipliers = [row for row, label in labels.items() if MULTIPLIER_HEADING.fullmatch(label)]
+    header = header.drop([row for row in multipliers if not is_text(header.loc[row])])
     header = header[(header != "").any(axis=1)].tail(30)[::-1]
     headings = {}
     spanning = ""
@@ -192,18 +246,10 @@ def _headings(head: pd.DataFrame) -> dict[int, tuple[str, ...]]:
             spanning = texts[1] or spanning
             if texts[0] and not subject(texts[0]):
                 texts[1] = spanning
-        far = [text for text in texts[2:] if code_in([text]) or not subject(text)]
+        far = [
+            text
+            for row, text in zip(header.index[2:], texts[2:], strict=True)
+            if code_in([text]) or not subject(text) or labels[row].endswith("description")
+        ]
         headings[column] = tuple(filter(None, texts[:2] + far))
     return headings
-
-
-def _is_text(cells: pd.Series) -> bool:
-    sample = _sample(cells)
-    return bool(len(sample)) and is_number(sample).mean() < 0.2
-
-
-def _counts_rows(cells: pd.Series) -> bool:
-    texts = cells.head(_SAMPLE_ROWS).tolist()
-    if len(texts) < 2 or not all(re.fullmatch(r"[0-9]{1,9}", text) for text in texts):
-        return False
-    return {abs(step) for step in pd.Series(map(int, texts)).diff()[1:]} == {1}

@@ -1,18 +1,23 @@
 """Each series' unit: from its cells, the setting, its header, its code, and last its size."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from creditesg.arrays import Floats
 from creditesg.errors import InputError
 from creditesg.lineage.step import Note
 from creditesg.readers import units
 from creditesg.readers.codes import treasury_tenor
-from creditesg.readers.headings import stated_unit
+from creditesg.readers.headings import stated_unit, words
 from creditesg.readers.numbers import Numbers
 from creditesg.readers.reading import listed, warning
+from creditesg.readers.series_layout import Qualifier
 from creditesg.readers.series_names import NamedSeries
+from creditesg.readers.series_roles import UNIT_HEADING
+from creditesg.readers.sheet import is_missing, quoted
 
 # One value for every series, or values by series name.
 BySeries = str | Mapping[str, str] | None
@@ -38,10 +43,15 @@ def series_units(
     decided = [_stated(*pair, setting) for pair in zip(chosen, figures, strict=True)]
     values = [units.unmarked(numbers) for numbers in figures]
     possible = {}
+    for series, (unit, why) in zip(chosen, decided, strict=True):
+        notes += _unheeded(series, unit, why, bool(for_series(setting, series.name)))
     for at, (unit, why) in enumerate(decided):
         if not unit:
             possible[at] = _by_size(chosen[at], values[at], kind)
         elif unit != "index" and len(values[at]):
+            # Long yields pass through zero too, and are then in percent like the rest.
+            if kind == "yields" and unit == "percent" and _near_zero(values[at], values):
+                continue
             notes += _doubts(chosen[at], values[at], kind, unit, why)
     if kind == "yields" and {"percent"} in possible.values():
         # Beside yields in percent, 0.05 is likelier a yield near zero than a decimal.
@@ -63,11 +73,57 @@ def _stated(series: NamedSeries, numbers: Numbers, setting: BySeries) -> tuple[s
         return "percent" if numbers.percent.any() else "bp", "as the cells say"
     if unit := for_series(setting, series.name):
         return unit, "as set"
+    if series.leftover and series.leftover.fred_form == "PCH":
+        return "percent", _BY_CODE
     if unit := stated_unit(series.headings):
+        if stated_unit(series.column.headings) != unit:
+            for each in series.qualifiers:
+                if stated_unit([each.text]) == unit:
+                    return unit, f"as {quoted(each.heading)} says"
         return unit, "as the header says"
     if series.code.unit != "index" and (unit := stated_unit(series.group.titles)):
         return unit, "as the title says"
     return series.code.unit, _BY_CODE
+
+
+def _near_zero(own: Floats, curve: Sequence[Floats]) -> bool:
+    """Whether the figures are small, and others that can only be percent are under 1% too."""
+    lowest = [np.median(each) for each in curve if len(each) and np.abs(each).max() > 0.25]
+    return bool(np.abs(own).max() < 1 and min(lowest, default=1) < 1)
+
+
+def _unheeded(series: NamedSeries, unit: str, why: str, is_set: bool) -> list[Note]:
+    """A unit or multiplier that the file states, and that is not followed, needs the setting."""
+    notes = []
+    for each in series.qualifiers:
+        if each.role == "unit" and not is_set and not UNIT_HEADING.search(words(each.heading)):
+            text = f"{quoted(each.heading)} is taken for a column of units"
+            notes.append(warning(f"{series.group.sheet.title}: {text}."))
+        if not _is_followed(each, unit):
+            said = f"{series.place}: {series.name} has {quoted(each.text)} as its {each.heading}"
+            if unit:
+                said += f", but would be in {units.IN_WORDS[unit]}, {why}"
+            if not is_set:
+                raise InputError(
+                    f"{said}. Set unit to that of the figures as they are written: "
+                    '"percent", "bp" or "decimal".'
+                )
+            notes.append(warning(f"{said.replace('would be', 'is read')}."))
+    return notes
+
+
+def _is_followed(qualifier: Qualifier, unit: str) -> bool:
+    text = words(qualifier.text)
+    if qualifier.role == "measure" or is_missing(pd.Series([qualifier.text])).all():
+        return True
+    if qualifier.role == "multiplier":
+        # SDMX gives a power of ten, so that its 1 is tenfold.
+        power = re.search(r"mult$|power", words(qualifier.heading))
+        return bool(re.fullmatch(rf"{0 if power else 1}([.,]0+)?|units?", qualifier.text.lower()))
+    if stated := stated_unit([qualifier.text]):
+        return stated == unit
+    # FRED calls a series as published "lin".
+    return unit == "index" or text == "lin" or (not unit and text.startswith("index"))
 
 
 def _plausible(series: NamedSeries, kind: str) -> units.Plausible:
@@ -87,8 +143,8 @@ def _by_size(series: NamedSeries, values: Floats, kind: str) -> set[str]:
 def _unit_needed(series: NamedSeries, values: Floats, candidates: set[str]) -> InputError:
     choices = " or ".join(sorted(units.IN_WORDS[unit] for unit in candidates))
     return InputError(
-        f"{series.group.sheet.title}: nothing says what unit {series.name} is in, and values of "
-        f"about {np.median(np.abs(values)):.4g} "
+        f"{series.group.sheet.title}: nothing says what unit {series.described} is in, and "
+        f"values of about {np.median(np.abs(values)):.4g} "
         f"{f'could be {choices}' if choices else 'fit no one unit throughout'}. {_REMEDY}"
     )
 
@@ -100,8 +156,9 @@ def _doubts(series: NamedSeries, values: Floats, kind: str, unit: str, why: str)
         return []
     typical = np.median(np.abs(values)) / units.PER_ONE[unit]
     doubt = (
-        f"{series.group.sheet.title}: read as {units.IN_WORDS[unit]}, {why}, {series.name} is "
-        f"typically {typical * 1e4:,.2f} bp. It looks to be in {units.IN_WORDS[min(fitting)]}."
+        f"{series.group.sheet.title}: read as {units.IN_WORDS[unit]}, {why}, "
+        f"{series.leftover.name if series.leftover else series.name} is typically "
+        f"{typical * 1e4:,.2f} bp. It looks to be in {units.IN_WORDS[min(fitting)]}."
     )
     if why == _BY_CODE:
         raise InputError(f"{doubt} {_REMEDY}")

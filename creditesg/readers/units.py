@@ -62,7 +62,12 @@ def same_bits(rates: Floats, decimals: int = 12) -> Floats:
 
 def looks_like_index(values: Floats) -> bool:
     """Positive throughout and slow to move, as no run of monthly returns is."""
-    if len(values) < 3 or values.min() <= 0 or np.median(values) < 0.5:
+    if len(values) < 3 or np.median(values) < 0.5:
+        return False
+    # Some downloads have 0 for a holiday.
+    if np.median(values) > 10:
+        values = values[values != 0]
+    if values.min() <= 0:
         return False
     return bool(np.median(np.abs(np.diff(np.log(values)))) < 0.06)
 

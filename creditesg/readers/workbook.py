@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from xml.etree import ElementTree
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -58,15 +59,30 @@ def parquet_sheet(file: str, content: bytes) -> Sheet:
         check_bytes(file, sum(group.total_byte_size for group in groups))
         table = parquet.read()
         # pandas stores its index last; a CSV of the same frame has it first.
-        stored_index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+        by_pandas = table.schema.pandas_metadata or {}
+        stored_index = by_pandas.get("index_columns", [])
+        types = {
+            each.get("field_name"): each["numpy_type"] for each in by_pandas.get("columns", [])
+        }
         columns = []
         for name, values in sorted(
             zip(table.column_names, table.columns, strict=True),
             key=lambda column: column[0] not in stored_index,
         ):
+            if period := re.fullmatch(r"period\[(.+)\]", str(types.get(name))):
+                values = _period_ends(values, period[1])
             header = pa.array(["" if name.startswith("__index") else name], pa.large_string())
             columns.append(pa.chunked_array([header, *pc.cast(values, pa.large_string()).chunks]))
         return Sheet(file, "", grid(columns))
+
+
+def _period_ends(values: pa.ChunkedArray, frequency: str) -> pa.ChunkedArray:
+    """pandas stores a period as a count of months, days or the like from 1970."""
+    counts = values.combine_chunks()
+    counts = counts.storage if isinstance(counts, pa.ExtensionArray) else counts
+    ordinals = counts.fill_null(pd.NaT.value).to_numpy()
+    days = pd.PeriodIndex.from_ordinals(ordinals, freq=frequency).asfreq("D", "end")
+    return pa.chunked_array([pa.array(days.strftime("%Y-%m-%d"), pa.string(), from_pandas=True)])
 
 
 @contextmanager

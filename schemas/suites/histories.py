@@ -154,7 +154,10 @@ def day_yield_suite(yields: pd.DataFrame) -> Suite:
 def treasury_suite(treasury_history: pd.DataFrame) -> Suite:
     frame = treasury_history.reset_index(drop=True)
     longer = frame["rate"].where(frame["tenor"] >= 5)
-    frame["median"] = pd.Series(longer.median(), index=longer.dropna().index[-1:])
+    # Decimals read as percent are all tiny. A real curve that passes through zero is not.
+    tiny = frame["rate"].abs().quantile(0.75) < 0.0025
+    median = longer.median() if tiny else np.nan
+    frame["median"] = pd.Series(median, index=longer.dropna().index[-1:], dtype="float64")
     checks = [
         _YIELD_RANGE,
         Check(
