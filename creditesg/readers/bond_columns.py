@@ -29,7 +29,6 @@ from creditesg.readers.reading import listed
 from creditesg.readers.sheet import quoted
 from creditesg.readers.unused import account_for
 
-BondColumns, BondOptions = HeadedTable, TableOptions
 _ANSWERS = like("[01ynft]|yes|no|true|false")
 # So many issuers of several bonds do not each hold one amount of them all by chance.
 _ISSUERS_TO_TELL = 20

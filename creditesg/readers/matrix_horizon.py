@@ -40,7 +40,7 @@ def stated_horizons(block: Block) -> list[float]:
     for text in (*block.titles, block.sheet.name, block.sheet.file):
         plain = text[:300].lower().replace("_", " ")
         stated = {years for pattern, years in _FREQUENCIES.items() if re.search(pattern, plain)}
-        spans = set()
+        spans: set[float] = set()
         for match in _LENGTH.finditer(plain):
             years = float(_COUNTS.get(match["count"], match["count"])) * _YEARS_IN[match["unit"][0]]
             # In "annual transitions over 30 years", the 30 years are those of the study.

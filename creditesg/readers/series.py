@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -152,7 +153,7 @@ def _undated(sheet: Sheet) -> Note:
 
 
 def _sheet_use(sheet: Sheet, groups: list[DatedColumns], choice: Choice, kind: str) -> SheetUse:
-    fields = {}
+    fields: dict[Any, str] = {}
     for series in choice.chosen:
         group = series.group
         fields |= {cells.name: role for role, cells in group.qualifiers}

@@ -102,7 +102,7 @@ def _gaps(frame: pd.DataFrame, kind: Kind) -> list[Note]:
     given = set(frame["rating"])
     grades = set(map(is_investment_grade, given))
     expected = [rating for rating in VM20_RATINGS if is_investment_grade(rating) in grades]
-    lacking = {
+    lacking: dict[str, Sequence[object]] = {
         "the ratings": [rating for rating in expected if rating not in given],
         "the lives": sorted(set(range(1, kind.longest_life + 1)) - set(frame["wal"])),
     }

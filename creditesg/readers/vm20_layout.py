@@ -199,11 +199,14 @@ def _tables(view: _View, headers: dict[int, dict[int, str]]) -> Iterator[LifeTab
             ratings = [labels[column] for column in columns]
             if columns and (lives := _lives(view, below, life_column, columns)):
                 rows, at = np.tile(list(lives), len(columns)), np.repeat(columns, len(lives))
+                if view.turned:
+                    rows, at = at, rows
                 yield LifeTable(
                     view.sheet,
                     np.repeat(ratings, len(lives)).tolist(),
                     np.tile(list(lives.values()), len(columns)),
-                    *((at, rows) if view.turned else (rows, at)),
+                    rows,
+                    at,
                     life_column if view.turned else start,
                     {start: "rating"} if view.turned else {life_column: "wal"},
                 )

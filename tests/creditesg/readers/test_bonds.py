@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from creditesg.errors import InputError
-from creditesg.readers.bond_columns import BondOptions
 from creditesg.readers.bonds import read_bonds
+from creditesg.readers.headed import TableOptions
 from creditesg.readers.raw import RawFile
 from schemas.tables.bonds import BONDS, BONDS_CELLS, BONDS_LEFT_OUT
 
@@ -35,7 +35,7 @@ def raw(text, name="bonds.csv"):
 
 def read(text, ratings=(), **options):
     files = [raw(each, "ratings.csv") for each in ratings]
-    reading = read_bonds([raw(text)], AS_OF, BondOptions(**options), files)
+    reading = read_bonds([raw(text)], AS_OF, TableOptions(**options), files)
     BONDS.validate(reading.table)
     BONDS_CELLS.validate(reading.cells)
     BONDS_LEFT_OUT.validate(reading.left_out)
