@@ -28,7 +28,7 @@ _CHUNK = 500
 # A chunk of the tail runs few of its scenarios, but stores rows for every bond.
 _TAIL_CHUNK = 10 * _CHUNK
 # On disk for each scenario: its tables other than the paths, and its returns by class.
-_OTHER_BYTES, CLASS_RETURN_BYTES = 450, 160
+_OTHER_BYTES, CLASS_RETURN_BYTES = 600, 160
 
 
 class Sources(TypedDict):

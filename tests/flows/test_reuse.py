@@ -93,7 +93,7 @@ def test_editing_a_steps_code_recomputes_only_that_step(
 
     # A helper of one step, in a file that holds another; and a module that only one step imports.
     edit(copy / "tasks/calibrate/costs.py", "_FEWEST_TO_FIT = 12", "_FEWEST_TO_FIT = 13")
-    edit(copy / "creditesg/readers/criteria.py", "head(50)", "head(51)")
+    edit(copy / "creditesg/readers/criteria.py", "at least one row", "a row")
     assert would_compute() == {
         "calibrate.cost_fit": "code changed (tasks.calibrate.costs:cost_fit)",
         "ingest.criteria": "code changed (creditesg.readers.criteria)",

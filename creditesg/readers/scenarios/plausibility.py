@@ -66,7 +66,8 @@ def _fault(series: Series, values: Floats, step: int) -> str | None:
         unit, divisor = ("basis points", "10,000") if typical > 25 else ("percent", "100")
         return f"is typically {typical:.3g}, like {unit}. Decimals are needed: divide by {divisor}."
     if np.quantile(sample, 0.01) > 0.3 and 0.9 < np.median(sample[:, 0]) < 1.1:
-        kind = "cumulative" if _looks_cumulative(np.log(sample.clip(1e-9)), step) else "gross"
+        builds_up = kind_of_factors(np.log(sample.clip(1e-9))) == "cumulative"
+        kind = "cumulative" if builds_up else "gross"
         return f"holds {kind} factors. Monthly returns are needed, with 1% as 0.01."
     if _looks_cumulative(sample, step):
         return "moves like a cumulative return, or one in percent. Give each month's, as a decimal."

@@ -51,7 +51,7 @@ def test_files_saved_in_another_way_recompute_nothing_that_uses_their_values(run
     }
     run_on({key: resaving.text(rows) for key, rows in tables.items()})
     again = run_on({key: resaving.WAYS["xlsx dressed"](rows) for key, rows in tables.items()})
-    readers = {f"ingest.{name}" for name in ("oas_observations", "as_of", *tables)}
+    readers = {f"ingest.{name}" for name in ("oas_observations", "as_of", "input_columns", *tables)}
     assert computed(again) == {*readers, "publish.report"}
 
 
