@@ -8,10 +8,10 @@ from functools import partial
 
 from benchmarks.figure import CREDITESG, Figure, best_time, run_process
 from creditesg.audit.approval import approve
-from creditesg.bundled import DATA
+from creditesg.common.bundled import DATA
 from creditesg.lineage.runs import find_run, list_runs
 from creditesg.lineage.workspace import Workspace
-from flows.runner import directly, prepare, start
+from flows.runs.runner import directly, prepare, start
 from schemas.config.loading import load_config
 
 RUNS = 400

@@ -8,9 +8,9 @@ import numpy as np
 
 from benchmarks.figure import Figure, best_time
 from creditesg import published_model
-from creditesg.arrays import Floats
-from creditesg.models.funds import FundModel
-from creditesg.models.streams import normals
+from creditesg.common.arrays import Floats
+from creditesg.common.streams import normals
+from creditesg.funds.model import FundModel
 
 SCENARIOS, MONTHS = 10_000, 360
 START = {"ig_1_5": 0.0048, "ig_5_10": 0.0084, "ig_long": 0.0138, "hy": 0.0358}

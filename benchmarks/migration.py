@@ -8,17 +8,17 @@ import time
 import pandas as pd
 
 from benchmarks.figure import ROOT, Figure, best_time, run_process
-from creditesg.bundled import DATA
-from creditesg.models.funds import FundModel
-from creditesg.models.migration.funds import fund_paths
-from creditesg.models.migration.jlt import JarrowLandoTurnbull
-from creditesg.models.streams import normals
-from creditesg.scenarios import PART_SCENARIOS
+from creditesg.common.bundled import DATA
+from creditesg.common.scenarios import PART_SCENARIOS
+from creditesg.common.streams import normals
+from creditesg.funds.model import FundModel
+from creditesg.migration.funds import fund_paths
+from creditesg.migration.jlt import JarrowLandoTurnbull
 
 MODELS = ("modulated", "jlt_cir", "jlt", "eigenvalue")
 SCENARIOS, MONTHS = 10_000, 360
 # The tests' models: calibrated to the bundled tables, but for the eigenvalue model's invented one.
-FIXTURES = ROOT / "tests/creditesg/models/migration"
+FIXTURES = ROOT / "tests/migration"
 
 
 def measure() -> list[Figure]:

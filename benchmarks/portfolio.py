@@ -11,12 +11,12 @@ import QuantLib as ql
 from benchmarks.figure import CREDITESG, Figure, best_time, run_process
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
-from creditesg.models.market_table import market_from_table
-from creditesg.models.migration.stored import load_model
-from creditesg.models.portfolio.economy import Economy
-from creditesg.models.portfolio.holdings import Book
-from creditesg.models.portfolio.outcomes import batches
-from creditesg.models.portfolio.projection import Portfolio
+from creditesg.market.table import market_from_table
+from creditesg.migration.stored import load_model
+from creditesg.portfolio.economy import Economy
+from creditesg.portfolio.holdings import Book
+from creditesg.portfolio.outcomes import batches
+from creditesg.portfolio.projection import Portfolio
 
 AS_OF = date(2021, 12, 31)
 BONDS, SCENARIOS = 3000, 10_000

@@ -1,12 +1,12 @@
 """The rate generator against pyesg's, from random draws to ten tenors of yields."""
 
 from benchmarks.figure import Figure, best_time
-from creditesg.layouts import AIRG_TENORS
-from creditesg.models.market import RATE_DRIVERS, Market
-from creditesg.models.rates import AcademyRates
-from creditesg.models.treasury import ParCurve
-from creditesg.scenarios import PART_SCENARIOS
-from creditesg.threads import in_order
+from creditesg.bonds.treasury import ParCurve
+from creditesg.common.scenarios import PART_SCENARIOS
+from creditesg.common.threads import in_order
+from creditesg.market.model import RATE_DRIVERS, Market
+from creditesg.market.rates import AcademyRates
+from creditesg.scenario_files.layouts import AIRG_TENORS
 
 SCENARIOS, MONTHS = 10_000, 360
 

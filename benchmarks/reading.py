@@ -12,11 +12,11 @@ import pandas as pd
 import psutil
 
 from benchmarks.figure import Figure, run_process
-from creditesg.errors import InputError
-from creditesg.readers.limits import MAX_BYTES
-from creditesg.readers.month_ends import month_ends
-from creditesg.readers.raw import RawFile
-from creditesg.readers.series import read_observations
+from creditesg.common.errors import InputError
+from creditesg.common.raw_file import RawFile
+from creditesg.inputs.series.month_ends import month_ends
+from creditesg.inputs.series.reader import read_observations
+from creditesg.reading.limits import MAX_BYTES
 
 DAYS = 10_000
 # Rows in the smaller file of each format.

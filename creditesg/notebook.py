@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from creditesg.arrays import Floats
-from creditesg.bundled import DATA
-from creditesg.errors import InputError
+from creditesg.common.arrays import Floats
+from creditesg.common.bundled import DATA
+from creditesg.common.errors import InputError
+from creditesg.common.raw_file import RawFile
+from creditesg.funds.model import FundModel
+from creditesg.funds.published import read_by_fund
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
-from creditesg.models.funds import FundModel
-from creditesg.models.migration.interface import MigrationModel
-from creditesg.models.migration.stored import factors_from, load_model
-from creditesg.readers.published import read_by_fund
-from creditesg.readers.raw import RawFile
+from creditesg.migration.interface import MigrationModel
+from creditesg.migration.stored import factors_from, load_model
 
 
 def published_model() -> FundModel:

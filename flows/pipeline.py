@@ -1,21 +1,14 @@
 """The whole pipeline, as a plan made from the config alone."""
 
 from creditesg.lineage.plan import Plan
-from flows.branches.calibration import wire_calibration
-from flows.branches.check import wire_check
-from flows.branches.core import Core
-from flows.branches.curves import wire_curves
-from flows.branches.diagnostics import wire_diagnostics
-from flows.branches.eigenvalue import wire_eigenvalue_report
-from flows.branches.facts import wire_facts
-from flows.branches.funds import wire_funds
-from flows.branches.inputs import wire_inputs
-from flows.branches.migration import wire_migration
-from flows.branches.portfolio import wire_portfolio
-from flows.branches.publishing import wire_publishing
-from flows.branches.references import wire_references
-from flows.branches.validation import wire_branch_validation, wire_validation
-from flows.branches.vm20 import wire_vm20
+from flows import funds, migration
+from flows.acceptance import wire_outcome
+from flows.bonds import wire_bond_checks
+from flows.inputs import wire_daily_yield_checks, wire_inputs
+from flows.market import wire_copula_fit, wire_market
+from flows.report import wire_report
+from flows.results import Results
+from flows.scenario_files import wire_check
 from schemas.config.root import Config
 
 
@@ -25,37 +18,54 @@ def run_kind(config: Config) -> str:
 
 def build_plan(config: Config) -> Plan:
     plan = Plan()
-    inputs = wire_inputs(plan, config)
-    validation = wire_validation(plan, config, inputs)
-    references = wire_references(plan, config, inputs)
-    facts = wire_facts(plan, config, inputs, references)
-    if config.check.files:
-        statistics, checked = wire_check(plan, config, references)
-        parts = [validation, checked, facts]
-        wire_publishing(plan, "Checked scenarios", inputs.as_of, statistics, parts)
-        return plan
-    calibration = wire_calibration(plan, config, inputs, references)
-    funds = wire_funds(plan, config, inputs, references, calibration)
-    core = Core(inputs, references, calibration, funds)
-    parts = [
-        validation,
-        funds.contribution,
-        calibration.contribution,
-        facts,
-        wire_vm20(plan, config, core),
-        wire_migration(plan, config, core),
-        wire_portfolio(plan, config, core),
-        *wire_curves(plan, config, core),
-        wire_diagnostics(plan, config, core),
-        wire_eigenvalue_report(plan, config, inputs),
-        wire_branch_validation(plan),
-    ]
-    wire_publishing(
-        plan,
-        "Credit scenarios",
-        inputs.as_of,
-        core.funds.statistics,
-        parts,
-        config.simulation.stored,
-    )
+    (_wire_check if config.check.files else _wire_run)(plan, config)
     return plan
+
+
+def _wire_check(plan: Plan, config: Config) -> None:
+    inputs = wire_inputs(plan, config)
+    standards = funds.wire_standards(plan, config, inputs)
+    judged, files = wire_check(plan, config, standards)
+    results = [judged.results, files, funds.wire_facts(plan, config, inputs, standards, judged)]
+    outcome = wire_outcome(plan, results, judged.measured.statistics, inputs.as_of)
+    wire_report(plan, "Checked scenarios", outcome, results)
+
+
+def _wire_run(plan: Plan, config: Config) -> None:
+    inputs = wire_inputs(plan, config)
+    standards = funds.wire_standards(plan, config, inputs)
+    market, copula = wire_market(plan, config, inputs), wire_copula_fit(plan, config, inputs)
+    model = funds.wire_calibration(plan, config, inputs, standards, market)
+    generator = migration.wire_generator(plan, config, inputs)
+    judged = funds.wire_scenarios(plan, config, standards, model, market)
+    calibrated = (model.parameters, standards.targets, model.estimates, standards.cost_fit)
+    results = [
+        judged.results,
+        Results([*calibrated, model.start, generator]),
+        funds.wire_facts(plan, config, inputs, standards, judged, market, copula),
+        funds.wire_vm20_comparison(plan, config, inputs, standards, model, judged),
+        migration.wire_migration(plan, config, inputs, standards, market, judged),
+    ]
+    # These features are imported only by a run that uses them, as their solvers are slow to load.
+    if config.portfolio:
+        from flows.portfolio import wire_portfolio
+
+        credit = migration.wire_model(plan, config, inputs, standards, config.portfolio_model).model
+        results.append(wire_portfolio(plan, config, config.portfolio, inputs.as_of, market, credit))
+    if config.ppa:
+        from flows.ppa import wire_ppa
+
+        results.append(wire_ppa(plan, config, config.ppa, inputs.as_of))
+    if settings := config.cost_of_capital:
+        from flows.cost_of_capital import wire_cost_of_capital
+
+        results.append(wire_cost_of_capital(plan, config, settings, inputs, generator))
+    if config.inputs.oas or any(each.series for each in config.history.values()):
+        results.append(funds.wire_fund_diagnostics(plan, config, inputs, standards, model))
+        results += migration.wire_migration_diagnostics(plan, config, inputs, standards)
+    results.append(migration.wire_eigenvalue_report(plan, config, inputs))
+    wire_bond_checks(plan)
+    wire_daily_yield_checks(plan)
+    statistics, stored = judged.measured.statistics, config.simulation.stored
+    outcome = wire_outcome(plan, results, statistics, inputs.as_of, stored)
+    wire_report(plan, "Credit scenarios", outcome, results)

@@ -1,1 +1,1 @@
-"""The config model, the pandera schemas and the Great Expectations suites."""
+"""Each feature's config section, tables and data checks."""

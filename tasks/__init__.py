@@ -1,1 +1,1 @@
-"""The steps, a package per stage. Each runs as one Prefect task."""
+"""The steps, a package for each feature. Each step runs as one Prefect task."""

@@ -32,7 +32,7 @@ def real_file():
 
 @cache
 def _prefect_server(config):
-    from flows.prefect_server import LocalServer
+    from flows.server.local import LocalServer
 
     home = tempfile.TemporaryDirectory()
     server = LocalServer(Path(home.name))
@@ -91,7 +91,7 @@ def command(request, tmp_path, shell_environment):
 @pytest.fixture
 def cli(capsys):
     """Runs a command that starts no flow in this process, which is much quicker."""
-    from flows.cli import main
+    from flows.cli.main import main
 
     def run(*arguments):
         capsys.readouterr()
@@ -118,7 +118,7 @@ def pipeline(shared_workspace):
     """
     from creditesg.lineage.runs import find_run
     from creditesg.lineage.workspace import Workspace
-    from flows.runner import directly, prepare, start
+    from flows.runs.runner import directly, prepare, start
     from schemas.config.loading import load_config
 
     def run(*settings, config=None, workspace=shared_workspace, from_step=None):
@@ -134,7 +134,7 @@ def calibrated(shared_workspace):
     """Like `pipeline`, but stops before the simulation, gives only the run, and raises errors."""
     from creditesg.lineage.runs import Run
     from creditesg.lineage.workspace import Workspace
-    from flows.runner import prepare, start
+    from flows.runs.runner import prepare, start
     from schemas.config.loading import load_config
 
     def run(*settings, config=None):

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import xlwt
 
-from creditesg.readers.raw import RawFile
+from creditesg.common.raw_file import RawFile
 
 
 def text(rows, separator=",", date="%Y-%m-%d", number=str, missing="", encoding="utf-8", **style):

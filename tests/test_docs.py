@@ -9,7 +9,7 @@ from typing import get_args
 import pytest
 
 import creditesg
-from flows.cli import build_parser
+from flows.cli.main import build_parser
 from schemas.config.loading import load_config
 from schemas.config.root import Config
 

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from creditesg.arrays import Floats
-from creditesg.errors import InputError
+from creditesg.common.arrays import Floats
+from creditesg.common.errors import InputError
 
 FAN_PERCENTILES = (1, 5, 25, 50, 75, 95, 99)
 

@@ -11,8 +11,8 @@ import pandas as pd
 
 from creditesg.acceptance.backtest import FAN_PERCENTILES, Backtest
 from creditesg.acceptance.residuals import can_diagnose, diagnose
-from creditesg.arrays import Floats
-from creditesg.errors import InputError
+from creditesg.common.arrays import Floats
+from creditesg.common.errors import InputError
 
 BACKTEST_SCENARIOS = 4000
 BACKTEST_DRIVER = "backtest"

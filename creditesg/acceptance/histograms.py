@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from creditesg.arrays import Floats, Integers
+from creditesg.common.arrays import Floats, Integers
 
 _BINS = 1 << 32
 

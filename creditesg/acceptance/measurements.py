@@ -12,8 +12,8 @@ import pyarrow as pa
 
 from creditesg.acceptance.histograms import Histograms
 from creditesg.acceptance.sums import PathSums, group_numbers, products
-from creditesg.arrays import Floats
-from creditesg.scenarios import ScenarioBatch
+from creditesg.common.arrays import Floats
+from creditesg.common.scenarios import ScenarioBatch
 
 LEVELS = (0, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99, 0.995, 1)
 # "exponential" is exp(sum of e), as in the Academy's tables; "compound" is the product of 1 + e.

@@ -8,8 +8,8 @@ import numpy as np
 # `scipy.stats` has the same distributions, but takes a second to import.
 from scipy.special import chdtrc, ndtri, rel_entr, stdtr
 
-from creditesg.arrays import Floats
-from creditesg.errors import InputError
+from creditesg.common.arrays import Floats
+from creditesg.common.errors import InputError
 
 FEWEST_RESIDUALS = 36
 LAGS = 12

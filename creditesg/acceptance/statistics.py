@@ -10,7 +10,7 @@ import numpy as np
 
 from creditesg.acceptance.measurements import Measurements
 from creditesg.acceptance.sums import HORIZON, STEADY_MONTHS, Layout, PathSums, jackknife
-from creditesg.arrays import Floats
+from creditesg.common.arrays import Floats
 
 ALL_FUNDS = "all"
 # Unlike the other reasons for having no value, these are the set's own fault, and fail it.

@@ -10,8 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from creditesg.arrays import Floats, Integers
-from creditesg.scenarios import ScenarioBatch
+from creditesg.common.arrays import Floats, Integers
+from creditesg.common.scenarios import ScenarioBatch
 
 GROUPS = 25
 # A Heston variance can touch zero.

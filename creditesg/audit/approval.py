@@ -3,7 +3,7 @@
 import re
 
 from creditesg.audit.evidence import Evidence, run_entries, seal
-from creditesg.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.environment import current_user
 from creditesg.lineage.records import ApprovalRecord, RunRecord, now
 from creditesg.lineage.runs import VERDICTS, Run, standing_approvals

@@ -23,7 +23,7 @@ import pyarrow.parquet
 
 from creditesg.audit.bundle_writing import BUNDLE_VERSION, LOG, MANIFEST, copies_of
 from creditesg.audit.evidence import Evidence, seal
-from creditesg.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.artifacts import ArtifactStore, stream_hash
 from creditesg.lineage.catalogue import Entry
 from creditesg.lineage.records import TABLES, ApprovalRecord, EventRecord, RunRecord, StepRecord

@@ -16,7 +16,7 @@ import pyarrow.parquet
 
 from creditesg.audit.evidence import Evidence, Held, run_entries
 from creditesg.audit.openlineage import events
-from creditesg.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.environment import code_version
 from creditesg.lineage.records import TABLES, ApprovalRecord
 from creditesg.lineage.runs import Run

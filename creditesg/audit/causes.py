@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from creditesg.audit.changes import config_differences
-from creditesg.errors import InputError
+from creditesg.common.errors import InputError
 from creditesg.lineage.snapshot import Comparison, Snapshot
 
 KeyPath = tuple[str, ...]

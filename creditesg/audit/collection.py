@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from creditesg.errors import DamagedArtifact, StoreError
+from creditesg.common.errors import DamagedArtifact, StoreError
 from creditesg.lineage.environment import current_user
 from creditesg.lineage.records import RemovalRecord, RunRecord, StepRecord, now
 from creditesg.lineage.runs import VERDICTS, list_runs

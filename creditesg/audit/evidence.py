@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Self
 
-from creditesg.errors import DamagedArtifact
+from creditesg.common.errors import DamagedArtifact
 from creditesg.lineage.artifacts import ArtifactStore, stream_hash
 from creditesg.lineage.catalogue import Entry
 from creditesg.lineage.content import json_hash

@@ -8,11 +8,11 @@ from typing import Any
 
 from creditesg.audit.numbers import Derived, derived_numbers, finite
 from creditesg.audit.sources import Source, files_of, sources_of, upstream
-from creditesg.errors import InputError
+from creditesg.common.errors import InputError
+from creditesg.common.notes import SIMULATED
 from creditesg.lineage.derivation import Number, Rows, Setting, term_value
 from creditesg.lineage.records import StepRecord
 from creditesg.lineage.runs import Run
-from creditesg.made_up import MADE_UP
 
 _NAME_IN_FORMULA = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
 
@@ -148,7 +148,7 @@ class _NumberWalk:
     def notes(self) -> list[Remark]:
         """Those on the numbers told; and of the steps behind them, those not on something else."""
         names = {number.name for number in self.told}
-        subjects = {MADE_UP, *(part for name in names for part in name.split("."))}
+        subjects = {SIMULATED, *(part for name in names for part in name.split("."))}
         for number in self.told:
             listed = [wanted for rows in number.rows for wanted in rows.where.values()]
             subjects.update(str(v) for item in listed if isinstance(item, list) for v in item)

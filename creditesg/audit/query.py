@@ -13,8 +13,8 @@ import duckdb
 import pyarrow as pa
 
 from creditesg.audit.numbers import derived_numbers
-from creditesg.errors import DamagedArtifact, InputError
-from creditesg.lineage.artifacts import PartedTable
+from creditesg.common.errors import DamagedArtifact, InputError
+from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.runs import Run, RunSummary, list_runs
 from creditesg.lineage.workspace import Workspace
 
@@ -137,7 +137,7 @@ def _parameter_history(workspace: Workspace) -> pa.Table:
 class _Streamed:
     """A scenario set, read a part at a time and afresh for every scan of it."""
 
-    parts: PartedTable
+    parts: Parts
     schema: pa.Schema
 
     def __arrow_c_stream__(self, requested_schema: object = None) -> object:

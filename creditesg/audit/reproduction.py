@@ -8,7 +8,7 @@ import pyarrow as pa
 from creditesg.audit.comparing import Gap, artifact_gap, table_gap
 from creditesg.audit.evidence import Evidence
 from creditesg.audit.numbers import number_values
-from creditesg.errors import InputError, NoSpace, StoreError
+from creditesg.common.errors import InputError, NoSpace, StoreError
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.capture import sources_for
 from creditesg.lineage.engine import Engine

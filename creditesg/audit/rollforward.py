@@ -10,7 +10,7 @@ from itertools import combinations, pairwise
 from creditesg.audit.causes import Cause, State, causes_between, together
 from creditesg.audit.changes import Changes
 from creditesg.audit.numbers import number_values
-from creditesg.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.capture import sources_for
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.records import RunRecord, StepRecord

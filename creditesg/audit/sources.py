@@ -11,7 +11,7 @@ from creditesg.lineage.derivation import Rows
 from creditesg.lineage.places import source_cells
 from creditesg.lineage.records import StepRecord
 from creditesg.lineage.runs import Run
-from creditesg.readers.codes import treasury_tenor
+from creditesg.reading.codes import treasury_tenor
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import stream_hash
 from creditesg.lineage.runs import list_runs
 from creditesg.lineage.workspace import Workspace
-from creditesg.readers.raw import RawFile
 
 
 @dataclass(frozen=True)

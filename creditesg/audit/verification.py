@@ -8,7 +8,7 @@ from creditesg.audit.bundle_reading import opened_bundle
 from creditesg.audit.changes import differences
 from creditesg.audit.evidence import Evidence, delivery_faults
 from creditesg.audit.reproduction import CLOSE, DIFFERENT, StepResult, overall, reproduce
-from creditesg.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.environment import code_version, describe_environment
 from creditesg.lineage.plan import USER_CODE
 from creditesg.lineage.runs import VERDICTS, find_run, last_environment

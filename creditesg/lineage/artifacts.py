@@ -14,15 +14,15 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Generic, TypeVar
 
 import duckdb
 import pyarrow as pa
 
-from creditesg.errors import DamagedArtifact, StoreError
+from creditesg.common.errors import DamagedArtifact, StoreError
+from creditesg.common.threads import in_order
 from creditesg.lineage.content import canonical, table_hash
 from creditesg.lineage.database import SHORT_GROUP_ROWS, opened
-from creditesg.threads import in_order
 
 KINDS = ("table", "bytes", "parts")
 # A checkpoint rewrites a table's last row group, so a file goes in a whole short group at a time.
@@ -104,8 +104,8 @@ class ArtifactStore:
     def frame(self, digest: str) -> Any:
         return self.table(digest).to_pandas(date_as_object=False)
 
-    def parts(self, digest: str) -> "PartedTable":
-        return PartedTable(self, tuple(self.table(digest, "parts")["hash"].to_pylist()))
+    def parts(self, digest: str) -> "Parts[Any]":
+        return Parts(self, tuple(self.table(digest, "parts")["hash"].to_pylist()))
 
     def open_bytes(self, digest: str) -> BinaryIO:
         return io.BufferedReader(_PieceStream(self._pieces(digest)))
@@ -204,9 +204,12 @@ class ArtifactStore:
         return error
 
 
+Kind = TypeVar("Kind", covariant=True)
+
+
 @dataclass(frozen=True)
-class PartedTable:
-    """A large table, read one Arrow table at a time. It can be sent to a worker."""
+class Parts(Generic[Kind]):
+    """A large table of some kind, read one Arrow table at a time. It can be sent to a worker."""
 
     store: ArtifactStore
     hashes: tuple[str, ...]
@@ -220,9 +223,10 @@ class PartedTable:
     def __iter__(self) -> Iterator[pa.Table]:
         return map(self.store.table, self.hashes)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> Kind:
         """All parts at once: for tables known to fit in memory."""
-        return pa.concat_tables(self).to_pandas(date_as_object=False)
+        whole: Kind = pa.concat_tables(self).to_pandas(date_as_object=False)
+        return whole
 
 
 class _PieceStream(io.RawIOBase):

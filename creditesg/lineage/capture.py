@@ -8,14 +8,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from creditesg.bundled import DATA
-from creditesg.errors import InputError
+from creditesg.common.bundled import DATA
+from creditesg.common.errors import InputError
+from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import ArtifactStore, stream_hash
 from creditesg.lineage.content import canonical, table_hash
 from creditesg.lineage.environment import current_user, describe_environment
 from creditesg.lineage.plan import BaselineSource, FileSource, Plan
 from creditesg.lineage.records import RunRecord, now
-from creditesg.readers.raw import RawFile
 
 _LISTING = pa.schema([("name", pa.string()), ("sha256", pa.string()), ("size", pa.int64())])
 

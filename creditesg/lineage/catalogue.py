@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 
 import duckdb
 
-from creditesg.errors import StoreError
+from creditesg.common.errors import StoreError
 from creditesg.lineage.content import json_hash
 from creditesg.lineage.database import opened
 from creditesg.lineage.records import TABLES, Record

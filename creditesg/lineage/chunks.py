@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from creditesg.counting import OnProgress, counted
-from creditesg.errors import NoSpace
-from creditesg.lineage.artifacts import ArtifactStore
-from creditesg.lineage.step import PartFunction, Parts
+from creditesg.common.errors import NoSpace
+from creditesg.common.progress import OnProgress, counted
+from creditesg.common.threads import in_order
+from creditesg.lineage.artifacts import ArtifactStore, Parts
 from creditesg.lineage.values import save
-from creditesg.threads import in_order
+
+# From a range of scenarios to their tables, by output name.
+PartFunction = Callable[[range], Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class ChunkJob:
 
     function: PartFunction
     scenarios: range
-    schemas: Mapping[str, Any]
+    kinds: Mapping[str, Any]
     store: ArtifactStore
     receipt: Path
 
@@ -29,7 +31,7 @@ class ChunkJob:
         # A worker's chunk may be handed out again after it has in fact been finished.
         if finished := self.finished():
             return finished
-        hashes = _save_all(self.store, self.function(self.scenarios), self.schemas)
+        hashes = _save_all(self.store, self.function(self.scenarios), self.kinds)
         self.receipt.parent.mkdir(parents=True, exist_ok=True)
         self.receipt.write_text(json.dumps(hashes))
         return hashes
@@ -61,18 +63,20 @@ class ChunkMapper:
 
     artifacts: ArtifactStore
     receipts: Path
-    schemas: Mapping[str, Any]
+    kinds: Mapping[str, Any]
     runner: JobRunner
     on_progress: OnProgress
     calls: int = 0
 
-    def map(self, function: PartFunction, chunks: Sequence[range], size: int) -> dict[str, Parts]:
+    def map(
+        self, function: PartFunction, chunks: Sequence[range], size: int
+    ) -> dict[str, Parts[Any]]:
         self.calls += 1
         jobs = [
             ChunkJob(
                 function,
                 chunk,
-                self.schemas,
+                self.kinds,
                 self.artifacts,
                 self.receipts / f"{self.calls}-{chunk.start}-{chunk.stop}.json",
             )
@@ -82,18 +86,20 @@ class ChunkMapper:
         require_space(self.artifacts.folder.parent, size * unfinished // max(len(jobs), 1))
         return self._by_name(list(counted(self.runner(jobs), len(jobs), self.on_progress)))
 
-    def store(self, chunks: Iterable[Mapping[str, Any]]) -> dict[str, Parts]:
-        return self._by_name([_save_all(self.artifacts, chunk, self.schemas) for chunk in chunks])
+    def store(self, chunks: Iterable[Mapping[str, Any]]) -> dict[str, Parts[Any]]:
+        return self._by_name([_save_all(self.artifacts, chunk, self.kinds) for chunk in chunks])
 
-    def _by_name(self, results: list[dict[str, str]]) -> dict[str, Parts]:
-        names = results[0] if results else self.schemas
-        return {name: Parts(tuple(result[name] for result in results)) for name in names}
+    def _by_name(self, results: list[dict[str, str]]) -> dict[str, Parts[Any]]:
+        names = results[0] if results else self.kinds
+        return {
+            name: Parts(self.artifacts, tuple(result[name] for result in results)) for name in names
+        }
 
 
 def _save_all(
-    store: ArtifactStore, tables: Mapping[str, Any], schemas: Mapping[str, Any]
+    store: ArtifactStore, tables: Mapping[str, Any], kinds: Mapping[str, Any]
 ) -> dict[str, str]:
-    return {name: save(store, table, schemas[name]) for name, table in tables.items()}
+    return {name: save(store, table, kinds[name]) for name, table in tables.items()}
 
 
 def foresee_space(store: ArtifactStore, size: int) -> None:

@@ -20,6 +20,9 @@ class Fingerprint:
     code: dict[str, str]
     libraries: dict[str, str]
 
+    def __or__(self, other: "Fingerprint") -> "Fingerprint":
+        return Fingerprint(self.code | other.code, self.libraries | other.libraries)
+
 
 @cache
 def fingerprint(function: Callable[..., object]) -> Fingerprint:
@@ -28,7 +31,18 @@ def fingerprint(function: Callable[..., object]) -> Fingerprint:
     So editing one step leaves alone the others in its file.
     """
     source, imported = _used_in_own_module(Path(function.__code__.co_filename), function.__name__)
-    code = {f"{function.__module__}:{function.__name__}": _hash(source)}
+    return _with_imports({f"{function.__module__}:{function.__name__}": _hash(source)}, imported)
+
+
+@cache
+def library_fingerprint() -> Fingerprint:
+    """Every module of the library, any of which a user's own Python file may reach."""
+    paths = (path.relative_to(PROJECT_ROOT) for path in (PROJECT_ROOT / "creditesg").rglob("*.py"))
+    modules = {".".join(path.with_suffix("").parts).removesuffix(".__init__") for path in paths}
+    return _with_imports({}, modules)
+
+
+def _with_imports(code: dict[str, str], imported: set[str]) -> Fingerprint:
     packages = set(_NUMERICAL)
     while imported:
         name = imported.pop()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import duckdb
 
-from creditesg.errors import StoreError
+from creditesg.common.errors import StoreError
 
 WAIT_SECONDS = 60.0
 # DuckDB's default is its own newest format, which an auditor's older copy could not open.

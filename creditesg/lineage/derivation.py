@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from creditesg.errors import InputError
+from creditesg.common.errors import InputError
 from creditesg.lineage.formula import evaluate
 
 

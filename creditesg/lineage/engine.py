@@ -13,14 +13,23 @@ import pyarrow as pa
 from filelock import FileLock
 from pydantic_core import to_jsonable_python
 
-from creditesg.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage import values
 from creditesg.lineage.chunks import ChunkMapper, JobRunner, run_here, run_in_turn
-from creditesg.lineage.code import fingerprint
+from creditesg.lineage.code import Fingerprint, fingerprint, library_fingerprint
 from creditesg.lineage.content import canonical, json_hash, table_hash
 from creditesg.lineage.derivation import DataError
 from creditesg.lineage.places import describe_places
-from creditesg.lineage.plan import PROVENANCE, USER_CODE, FileSource, Node, Plan, Ref
+from creditesg.lineage.plan import (
+    PROVENANCE,
+    USER_CODE,
+    FileSource,
+    Node,
+    Plan,
+    Ref,
+    refs_in,
+    substitute,
+)
 from creditesg.lineage.records import RunRecord, StepRecord, now
 from creditesg.lineage.snapshot import BASELINE, OWN, Comparison, Planner, Snapshot
 from creditesg.lineage.step import StepContext
@@ -52,7 +61,7 @@ class Engine:
     def __post_init__(self) -> None:
         # Read now, just after it was imported: an edit during the run must not enter a key.
         for node in self.plan.nodes:
-            fingerprint(node.step.function)
+            self._code_run_by(node)
 
     def run(self, node: Node) -> StepRecord:
         asked = self.describe(node, self.steps)
@@ -127,10 +136,10 @@ class Engine:
         if inputs.get(BASELINE.name):
             inputs[OWN] = table_hash(canonical(self._snapshot(earlier).to_table()))
         arguments = {
-            name: to_jsonable_python(_substitute(value, lambda ref: f"artifact:{ref.name}"))
+            name: to_jsonable_python(substitute(value, lambda ref: f"artifact:{ref.name}"))
             for name, value in node.arguments.items()
         }
-        used = fingerprint(node.step.function)
+        used = self._code_run_by(node)
         # Settings are hashed as text, since the order of a mapping's entries can matter.
         parts = [node.name, inputs, json.dumps(sorted(arguments.items())), asdict(used)]
         return StepRecord(
@@ -146,7 +155,7 @@ class Engine:
             settings={
                 name: value
                 for name, value in arguments.items()
-                if not _holds_only_refs(node.arguments[name])
+                if not any(refs_in(node.arguments[name]))
             },
             code=used.code,
             libraries=used.libraries,
@@ -178,21 +187,28 @@ class Engine:
         )
         context = StepContext(mapper, node.label, mapper.on_progress)
         load = partial(self._load, asked.inputs)
-        arguments = {name: _substitute(value, load) for name, value in node.arguments.items()}
-        outputs = node.step.function(context, **arguments)
-        if set(outputs) != set(node.step.outputs):
-            raise TypeError(f"{node.name} gave {list(outputs)}, not {list(node.step.outputs)}.")
+        arguments = {name: substitute(value, load) for name, value in node.arguments.items()}
+        outputs = node.step.by_name(node.step.function(context, **arguments))
         return replace(
             asked,
             status="computed",
             outputs={
-                node.artifact_name(name): values.save(store, outputs[name], schema)
-                for name, schema in node.step.outputs.items()
+                node.artifact_name(name): values.save(store, outputs[name], kind)
+                for name, kind in node.step.outputs.items()
             },
             notes=[{**asdict(note), "about": list(note.about)} for note in context.notes],
             derivations=values.save_derivations(store, context.derivations),
             seconds=time.perf_counter() - started,
         )
+
+    def _code_run_by(self, node: Node) -> Fingerprint:
+        """The step's own code, and all that a user's file or the planner could run for it."""
+        used = fingerprint(node.step.function)
+        if f"{USER_CODE}_files" in node.inputs:
+            used |= library_fingerprint()
+        if BASELINE.name in node.inputs and self.record.sources.get(BASELINE.name) and self.planner:
+            used |= fingerprint(self.planner)
+        return used
 
     @property
     def _has_user_code(self) -> bool:
@@ -241,19 +257,3 @@ class Engine:
             rows.append(("step", step.name, step.key, {key: getattr(step, key) for key in told}))
         columns = zip(*((*row[:3], json.dumps(row[3])) for row in rows), strict=True)
         return canonical(pa.table(list(map(list, columns)), ["kind", "name", "hash", "detail"]))
-
-
-def _substitute(value: Any, resolve: Callable[[Ref], Any]) -> Any:
-    if isinstance(value, Ref):
-        return resolve(value)
-    if isinstance(value, list):
-        return [_substitute(item, resolve) for item in value]
-    if isinstance(value, dict):
-        return {key: _substitute(item, resolve) for key, item in value.items()}
-    return value
-
-
-def _holds_only_refs(value: Any) -> bool:
-    if isinstance(value, list | dict) and value:
-        return all(map(_holds_only_refs, value.values() if isinstance(value, dict) else value))
-    return isinstance(value, Ref)

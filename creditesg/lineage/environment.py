@@ -7,7 +7,7 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-from creditesg import __version__
+from creditesg.common.version import VERSION
 from creditesg.lineage.code import PROJECT_ROOT
 from creditesg.lineage.commit import source_commit
 
@@ -29,7 +29,7 @@ def describe_environment() -> dict[str, Any]:
         if headers["Name"]
     }
     return {
-        "version": __version__,
+        "version": VERSION,
         "commit": commit,
         "modified": modified,
         "python": platform.python_version(),

@@ -1,15 +1,22 @@
 """The steps of a run and how they feed one another, before anything is computed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar, cast
 
-from creditesg.lineage.step import STAGES, Step
+from creditesg.common.raw_file import RawFile
+from creditesg.lineage.step import STAGES, Arguments, Result, Step
+
+Kind = TypeVar("Kind")
 
 
 @dataclass(frozen=True)
 class Ref:
-    """An artifact of the run, by name."""
+    """An artifact of the run, by name.
+
+    The wiring passes these from step to step. mypy takes each for the table it stands for.
+    """
 
     name: str
 
@@ -38,17 +45,12 @@ class BaselineSource:
 @dataclass(frozen=True)
 class Node:
     name: str
-    step: Step
+    step: Step[..., Any]
     label: str
     arguments: Mapping[str, Any]
 
     def artifact_name(self, output: str) -> str:
         return f"{self.label}_{output}" if self.label else output
-
-    def __getitem__(self, output: str) -> Ref:
-        if output not in self.step.outputs:
-            raise KeyError(f"{self.name} gives {list(self.step.outputs)}, not {output!r}.")
-        return Ref(self.artifact_name(output))
 
     @property
     def stage(self) -> str:
@@ -70,31 +72,59 @@ class Plan:
     # Of the largest outputs, as far as the config tells.
     expected_bytes: int = 0
 
-    def add(self, step: Step, /, label: str = "", **arguments: Any) -> Node:
-        """Wire a step. A `Ref`, or a list or dict of them, is an input; the rest are settings.
+    def add(self, step: Step[Arguments, Result], label: str = "") -> Callable[Arguments, Result]:
+        """Wire a step by calling the result as one would call the step, less its context.
 
-        A `label` lets one step serve twice: it prefixes the step's name and its outputs' names.
+        The call gives placeholders for the step's outputs, to be passed to other steps. Any other
+        argument is a setting. Wiring a step again with the same arguments adds nothing, so every
+        feature can ask for what it needs. A `label` lets one step serve twice: it prefixes the
+        step's name and its outputs' names.
         """
         stage, _, what = step.name.partition(".")
-        node = Node(f"{stage}.{label}_{what}" if label else step.name, step, label, arguments)
-        taken = {name for other in self.nodes for name in (other.name, *other.outputs)}
-        if clash := (taken | set(self.sources)) & {node.name, *node.outputs}:
-            raise ValueError(f"{sorted(clash)} are in the plan already: give {step.name} a label.")
-        self.nodes.append(node)
-        return node
+        name = f"{stage}.{label}_{what}" if label else step.name
 
-    def files(self, role: str, patterns: Sequence[str] = (), *, bundled: str = "") -> Ref:
-        """The input `<role>_files`, which a step receives as a list of `RawFile`.
+        def wire(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            _, *arguments = (
+                inspect.signature(step.function).bind(None, *args, **kwargs).arguments.items()
+            )
+            node = Node(name, step, label, dict(arguments))
+            if node not in self.nodes:
+                taken = {own for other in self.nodes for own in (other.name, *other.outputs)}
+                if clash := (taken | set(self.sources)) & {name, *node.outputs}:
+                    raise ValueError(
+                        f"{sorted(clash)} are in the plan already: give {name} a label."
+                    )
+                self.nodes.append(node)
+            outputs = [Ref(output) for output in node.outputs]
+            return step.group(*outputs) if step.group else cast(Result, outputs[0])
+
+        return wire
+
+    def tables(self, kind: type[Kind]) -> list[Kind]:
+        """Every output of one kind among the steps that are wired so far."""
+        return [
+            placeholder(node.artifact_name(name), kind)
+            for node in self.nodes
+            for name, own in node.step.outputs.items()
+            if own is kind
+        ]
+
+    def users_of(self, table: object) -> list[Node]:
+        return [node for node in self.nodes if name_of(table) in node.inputs]
+
+    def files(self, role: str, patterns: Sequence[str] = (), *, bundled: str = "") -> list[RawFile]:
+        """A placeholder for the input `<role>_files`.
 
         With no patterns it is the `bundled` file, a path under the package's data, or no file.
         """
         use_bundled = bool(bundled) and not patterns
         source = FileSource((bundled,) if use_bundled else tuple(patterns), use_bundled)
-        return self._source(f"{role}_files", source)
+        return cast(list[RawFile], self._source(f"{role}_files", source))
 
-    def baseline(self, artifact: str) -> Ref:
-        """The input `baseline_<artifact>`; a step receives None where there is no such thing."""
-        return self._source(f"baseline_{artifact}", BaselineSource(artifact))
+    def baseline(self, table: Kind) -> Kind | None:
+        """A placeholder for the baseline run's table of that name, or None if it has none."""
+        name = name_of(table)
+        return cast(Kind, self._source(f"baseline_{name}", BaselineSource(name)))
 
     def ordered(self) -> list[Node]:
         """Stage by stage as far as inputs allow, so that bad data stops a run early."""
@@ -118,9 +148,40 @@ class Plan:
         return Ref(name)
 
 
+def placeholder(name: str, kind: type[Kind]) -> Kind:
+    """For an artifact that no call of `Plan.add` gives."""
+    return cast(Kind, Ref(name))
+
+
+def name_of(table: object) -> str:
+    """The name of the artifact that a placeholder stands for."""
+    return cast(Ref, table).name
+
+
+def named(tables: Iterable[Kind]) -> dict[str, Kind]:
+    return {name_of(table): table for table in tables}
+
+
 def refs_in(value: Any) -> Iterator[Ref]:
     if isinstance(value, Ref):
         yield value
-    elif isinstance(value, list | dict):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from refs_in(item)
+    for item in _items(value):
+        yield from refs_in(item)
+
+
+def substitute(value: Any, resolve: Callable[[Ref], Any]) -> Any:
+    """An argument with each placeholder in it replaced."""
+    if isinstance(value, Ref):
+        return resolve(value)
+    if not (items := [substitute(item, resolve) for item in _items(value)]):
+        return value
+    if isinstance(value, dict):
+        return dict(zip(value, items, strict=True))
+    return items if isinstance(value, list) else value._make(items)
+
+
+def _items(value: Any) -> list[Any]:
+    """Placeholders may be passed in lists, dicts and named tuples."""
+    if isinstance(value, dict):
+        return list(value.values())
+    return list(value) if isinstance(value, list) or hasattr(value, "_fields") else []

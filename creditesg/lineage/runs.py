@@ -5,7 +5,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Any
 
-from creditesg.errors import InputError
+from creditesg.common.errors import InputError
 from creditesg.lineage.records import ApprovalRecord, EventRecord, RunRecord, StepRecord
 from creditesg.lineage.workspace import Workspace
 

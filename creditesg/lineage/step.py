@@ -1,66 +1,28 @@
-"""A step: a plain function of artifacts and settings, with declared outputs."""
+"""A step: a plain function whose signature says which tables it takes and gives."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, get_args, get_origin
 
-from creditesg.counting import OnProgress
+from creditesg.common.notes import Note
+from creditesg.common.progress import OnProgress
+from creditesg.common.scenarios import PART_SCENARIOS
+from creditesg.lineage.artifacts import Parts
+from creditesg.lineage.chunks import ChunkMapper, PartFunction
 from creditesg.lineage.derivation import Derivation, Number, Rows, Term
-from creditesg.scenarios import PART_SCENARIOS
 
 STAGES = ("ingest", "validate", "calibrate", "simulate", "accept", "publish")
 
-# By output name: a DataFrame, `Parts` from `StepContext.map_parts`, or the bytes of a file.
-Outputs = dict[str, Any]
-
-
-class Schema(Protocol):
-    """What the store needs of a pandera schema."""
-
-    columns: Mapping[str, Any]
-
-    def validate(self, frame: Any, /) -> Any: ...
-
-
-class _File:
-    """Marks an output that is the bytes of a file."""
-
-
-FILE = _File()
-
-
-@dataclass(frozen=True)
-class Parts:
-    """A large table held as stored parts, in order."""
-
-    hashes: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Note:
-    """A warning, or an inference that a reader made. `about` holds funds or numbers' names."""
-
-    level: str
-    text: str
-    about: tuple[str, ...] = ()
-
-
-PartFunction = Callable[[range], Mapping[str, Any]]
-
-
-class PartStore(Protocol):
-    def map(
-        self, function: PartFunction, chunks: Sequence[range], size: int
-    ) -> dict[str, Parts]: ...
-
-    def store(self, chunks: Iterable[Mapping[str, Any]]) -> dict[str, Parts]: ...
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 @dataclass
 class StepContext:
     """What a step says besides its outputs. All of it is stored, and comes back on reuse."""
 
-    parts: PartStore
+    parts: ChunkMapper
     label: str = ""
     on_progress: OnProgress = lambda done, total: None
     notes: list[Note] = field(default_factory=list)
@@ -90,7 +52,7 @@ class StepContext:
 
     def map_parts(
         self, function: PartFunction, count: int, size: int = PART_SCENARIOS, *, bytes_each: int = 0
-    ) -> dict[str, Parts]:
+    ) -> dict[str, Parts[Any]]:
         """Run `function` on scenarios 0 to `count` in chunks of `size`, and store what it gives.
 
         It gives Arrow tables or DataFrames by output name. It may run in another process, so it
@@ -100,22 +62,56 @@ class StepContext:
         chunks = [range(start, min(start + size, count)) for start in range(0, count, size)]
         return self.parts.map(function, chunks, bytes_each * count)
 
-    def store_parts(self, chunks: Iterable[Mapping[str, Any]]) -> dict[str, Parts]:
+    def store_parts(self, chunks: Iterable[Mapping[str, Any]]) -> dict[str, Parts[Any]]:
         """Store chunks as they come, for work that must be done in order, such as reading."""
         return self.parts.store(chunks)
 
 
 @dataclass(frozen=True)
-class Step:
+class Step(Generic[Arguments, Result]):
+    """`outputs` gives each output's kind by its name: a `Table`, or `bytes` for a file.
+
+    A step that has several returns them as `group`, a named tuple.
+    """
+
     name: str
-    function: Callable[..., Outputs]
-    outputs: Mapping[str, Schema | _File]
+    function: Callable[Concatenate[StepContext, Arguments], Result]
+    outputs: Mapping[str, Any]
+    group: Callable[..., Result] | None = None
+
+    def by_name(self, result: Any) -> dict[str, Any]:
+        return dict(zip(self.outputs, result if self.group else [result], strict=True))
 
 
-def step(
-    name: str, outputs: Mapping[str, Schema | _File]
-) -> Callable[[Callable[..., Outputs]], Step]:
-    """Declare `function(context, **arguments)` a step named `stage.what`."""
+class _Declaration(Protocol):
+    def __call__(
+        self, function: Callable[Concatenate[StepContext, Arguments], Result], /
+    ) -> Step[Arguments, Result]: ...
+
+
+def step(name: str, output: str = "") -> _Declaration:
+    """Declare a function a step named `stage.what`. Its return type declares its outputs.
+
+    That type is a `Table`, `Parts` of one, `bytes`, or a named tuple of these, whose fields name
+    the outputs. A lone output is named after its table (`start_spreads` for `StartSpreads`),
+    unless `output` names it.
+    """
     if name.partition(".")[0] not in STAGES:
         raise ValueError(f"The step {name!r} must start with one of {STAGES}.")
-    return lambda function: Step(name, function, outputs)
+
+    def declare(
+        function: Callable[Concatenate[StepContext, Arguments], Result], /
+    ) -> Step[Arguments, Result]:
+        result = function.__annotations__["return"]
+        if hasattr(result, "_fields"):
+            kinds = {field: _kind(result.__annotations__[field]) for field in result._fields}
+            return Step(name, function, kinds, result)
+        kind = _kind(result)
+        own = re.sub(r"(?<!^)(?=[A-Z])", "_", kind.__name__).lower()
+        return Step(name, function, {output or own: kind})
+
+    return declare
+
+
+def _kind(annotation: Any) -> Any:
+    return get_args(annotation)[0] if get_origin(annotation) is Parts else annotation

@@ -8,13 +8,11 @@ from dataclasses import asdict
 from functools import partial
 from typing import Any
 
-import pandas as pd
 import pyarrow as pa
 
-from creditesg.lineage.artifacts import ArtifactStore
+from creditesg.common.raw_file import RawFile
+from creditesg.lineage.artifacts import ArtifactStore, Parts
 from creditesg.lineage.derivation import Between, Derivation, Number, Setting
-from creditesg.lineage.step import FILE, Parts
-from creditesg.readers.raw import RawFile
 
 # pandera changes a schema while it validates, and chunks are saved from several threads.
 _VALIDATING = threading.Lock()
@@ -36,19 +34,15 @@ def load_files(store: ArtifactStore, listing: str) -> list[RawFile]:
     ]
 
 
-def save(store: ArtifactStore, value: Any, schema: Any) -> str:
+def save(store: ArtifactStore, value: Any, kind: Any) -> str:
     """Store an output, once its schema has passed it."""
     if isinstance(value, Parts):
         return store.put_parts(value.hashes)
-    if schema is FILE:
+    if kind is bytes:
         return store.put_bytes(lambda: io.BytesIO(value), len(value))
     frame = value.to_pandas(date_as_object=False) if isinstance(value, pa.Table) else value
-    if len(frame) == 0:
-        frame = pd.DataFrame(
-            {name: pd.Series(dtype=column.dtype.type) for name, column in schema.columns.items()}
-        )
     with _VALIDATING:
-        frame = schema.validate(frame.reset_index(drop=True))[list(schema.columns)]
+        frame = kind.schema.validate(frame.reset_index(drop=True))
     return store.put_table(pa.Table.from_pandas(frame, preserve_index=False))
 
 

@@ -10,7 +10,7 @@ from typing import Self
 
 from filelock import FileLock, Timeout
 
-from creditesg.errors import InputError
+from creditesg.common.errors import InputError
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.catalogue import Catalogue
 

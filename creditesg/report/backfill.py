@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from creditesg.quarters import Quarter
+from creditesg.common.quarters import Quarter
 from creditesg.report import html
 from creditesg.report.charts import COLOURS, DASHES, chart
 from creditesg.report.page import page

@@ -8,9 +8,9 @@ from typing import Any, Self
 import pandas as pd
 from markupsafe import Markup
 
+from creditesg.common.notes import SIMULATED
 from creditesg.lineage.step import STAGES
-from creditesg.made_up import MADE_UP
-from creditesg.readers.column_uses import UNUSED
+from creditesg.reading.column_uses import UNUSED
 from creditesg.report import html
 
 _BOX_WIDTH, _BOX_HEIGHT, _COLUMN, _ROW = 150, 20, 184, 27
@@ -58,7 +58,7 @@ class Provenance:
 
 def headlines(notes: Iterable[Mapping[str, Any]]) -> list[str]:
     """The warnings that a page repeats at its top."""
-    return list(dict.fromkeys(note["text"] for note in notes if MADE_UP in note["about"]))
+    return list(dict.fromkeys(note["text"] for note in notes if SIMULATED in note["about"]))
 
 
 def data_section(

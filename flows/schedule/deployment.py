@@ -11,11 +11,11 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Crashed, Scheduled
 
-from creditesg import __version__
-from creditesg.quarters import Quarter
+from creditesg.common.quarters import Quarter
+from creditesg.common.version import VERSION
 from flows.schedule.ledger import Ledger
 from flows.terminal import say
-from schemas.config.operations import ScheduleConfig
+from schemas.operations import ScheduleConfig
 
 FLOW_NAME = "creditesg"
 _PARAMETERS = {
@@ -41,7 +41,7 @@ def register(client: Any, schedule: ScheduleConfig) -> UUID:
     deployment: UUID = client.create_deployment(
         client.create_flow_from_name(FLOW_NAME),
         schedule.name,
-        version=__version__,
+        version=VERSION,
         description="Calibrates and simulates as of the last quarter-end before each firing.",
         schedules=[DeploymentScheduleCreate(schedule=cron, active=True)],
         parameter_openapi_schema=_PARAMETERS,

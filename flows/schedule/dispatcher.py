@@ -18,14 +18,14 @@ import httpx
 from prefect.exceptions import ObjectNotFound
 from prefect.states import Cancelled, Completed, Crashed, Failed, Pending
 
-from creditesg.errors import InputError
-from creditesg.quarters import Quarter
-from flows.flow import refusal
+from creditesg.common.errors import InputError
+from creditesg.common.quarters import Quarter
+from flows.runs.flow import refusal
 from flows.schedule.deployment import catch_up, close_subflows, due_runs, is_automatic
 from flows.schedule.ledger import Entry, Ledger, record
 from flows.schedule.notice import Notice
 from flows.terminal import say
-from schemas.config.operations import ScheduleConfig
+from schemas.operations import ScheduleConfig
 
 _POLL_SECONDS = 2.0
 

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 
 import pandas as pd
 
-from creditesg.errors import InputError
+from creditesg.common.errors import InputError
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.records import StepRecord
-from flows.runner import Orchestrator
+from flows.runs.runner import Orchestrator
 from schemas.config.root import Config
-from tasks.calibrate.market import last_whole_curve
+from tasks.market.calibrate.model import last_whole_curve
 
 
 def insisting_on_fresh_data(orchestrate: Orchestrator, config: Config) -> Orchestrator:

@@ -6,7 +6,7 @@ from typing import Self
 
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
-from creditesg.errors import StoreError
+from creditesg.common.errors import StoreError
 
 LEDGER_NAME = "schedule.json"
 

@@ -6,11 +6,11 @@ from dataclasses import asdict, dataclass
 from typing import Self
 from urllib.parse import urlsplit
 
-from creditesg.errors import InputError
+from creditesg.common.errors import InputError
+from creditesg.inputs.remote.addresses import Address
+from creditesg.inputs.remote.http import Client
 from creditesg.lineage.runs import Run
-from creditesg.remote.addresses import Address
-from creditesg.remote.http import Client
-from flows.outcome import Outcome, warnings_of
+from flows.runs.outcome import Outcome, warnings_of
 from flows.terminal import say
 
 # Chat services put the secret in the address itself, so all of it comes from the environment.

@@ -14,14 +14,14 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.flow_engine import run_flow
 from prefect.states import AwaitingRetry, Completed, Failed
 
-from creditesg.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError
+from creditesg.common.quarters import Quarter
 from creditesg.lineage.workspace import Workspace
-from creditesg.quarters import Quarter
-from flows import runner
+from flows.runs import runner
+from flows.schedule.attempt import Try, try_quarter
 from flows.schedule.deployment import FLOW_NAME
 from flows.schedule.ledger import Ledger, record
 from flows.schedule.notice import Notice
-from flows.schedule.trying import Try, try_quarter
 from flows.terminal import say
 from schemas.config.loading import load_config
 

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from filelock import Timeout
 
-from creditesg.errors import InputError
+from creditesg.common.errors import InputError
 from creditesg.lineage.workspace import Workspace
-from flows.prefect_server import SERVE_LOCK, LocalServer, served_address_file
-from flows.prefect_settings import client_environment, prefect_folder
 from flows.schedule.ledger import Ledger
+from flows.server.local import SERVE_LOCK, LocalServer, served_address_file
+from flows.server.settings import client_environment, prefect_folder
 from flows.terminal import say, show
 from schemas.config.loading import LoadedConfig
 
@@ -50,7 +50,7 @@ def _serve(
     # Imported while the server starts, and after Prefect's settings are in the environment.
     from prefect import get_client
 
-    from flows.flow import refusals_explained, require_server
+    from flows.runs.flow import refusals_explained, require_server
     from flows.schedule.deployment import register
     from flows.schedule.dispatcher import Dispatcher
     from flows.schedule.notice import WEBHOOK_VARIABLE, webhook

@@ -1,1 +1,1 @@
-"""The config model, a module per section."""
+"""The whole config, and how it is loaded."""

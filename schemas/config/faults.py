@@ -6,7 +6,7 @@ from typing import Any, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from schemas.config.section import A_DATE
+from schemas.common.section import A_DATE
 
 _A_TABLE = "should be a table, as { key = value }, or {} for the defaults"
 # By the start of pydantic's name for the fault.

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from creditesg.bundled import DATA
-from creditesg.errors import InputError
+from creditesg.common.bundled import DATA
+from creditesg.common.errors import InputError
 from schemas.config.faults import faults
 from schemas.config.root import Config
 

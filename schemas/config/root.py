@@ -5,26 +5,29 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from schemas.config.approval import ApprovalConfig
-from schemas.config.cluster import ClusterConfig
-from schemas.config.curves import CostOfCapitalConfig, PpaConfig
-from schemas.config.diagnostics import DiagnosticsSection
-from schemas.config.funds import (
-    AcceptanceConfig,
+from schemas.acceptance import AcceptanceConfig, DiagnosticsSection
+from schemas.common.section import Section
+from schemas.cost_of_capital import CostOfCapitalConfig
+from schemas.funds import (
     CalibrationConfig,
     FundConfig,
     FundName,
     SimulationConfig,
     with_published_funds,
 )
-from schemas.config.inputs import FundHistory, InputsConfig, ReadConfig
-from schemas.config.market import MarketConfig
-from schemas.config.migration import MigrationConfig, ModelName
-from schemas.config.operations import RemoteConfig, ScheduleConfig
-from schemas.config.portfolio import PortfolioConfig
-from schemas.config.scenario_files import ScenarioFiles
-from schemas.config.section import Section
-from schemas.config.validation import ValidationConfig
+from schemas.inputs.config import FundHistory, InputsConfig, ReadConfig
+from schemas.market import MarketConfig
+from schemas.migration.config import MigrationConfig, ModelName
+from schemas.operations import (
+    ApprovalConfig,
+    ClusterConfig,
+    RemoteConfig,
+    ScheduleConfig,
+    ValidationConfig,
+)
+from schemas.portfolio import PortfolioConfig
+from schemas.ppa import PpaConfig
+from schemas.scenario_files import ScenarioFiles
 
 
 class Config(Section):
@@ -50,6 +53,10 @@ class Config(Section):
     diagnostics: DiagnosticsSection = DiagnosticsSection()
     migration: MigrationConfig | None = None
     portfolio: PortfolioConfig | None = None
+
+    @property
+    def maturities(self) -> dict[str, float]:
+        return {name: fund.maturity_years for name, fund in self.funds.items()}
 
     @property
     def portfolio_model(self) -> ModelName:

@@ -1,7 +1,0 @@
-"""Names for the array types that models take and give."""
-
-import numpy as np
-from numpy.typing import NDArray
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]

@@ -1,0 +1,1 @@
+"""Bonds, payments and discount curves, which several features value."""

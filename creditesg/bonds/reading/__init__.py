@@ -1,0 +1,1 @@
+"""Reading bond lists, payments and series of curves."""

@@ -1,0 +1,1 @@
+"""Spreads as the cost of default and of the capital held against it."""

@@ -1,0 +1,1 @@
+"""The American Academy of Actuaries' model of corporate bond funds."""

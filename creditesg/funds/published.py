@@ -1,0 +1,52 @@
+"""The Academy's published tables, as they ship in the package's data."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from creditesg.common.raw_file import RawFile
+from creditesg.reading.cells import read_sheets
+from creditesg.reading.result import Reading
+
+
+def read_by_fund(files: Sequence[RawFile]) -> Reading:
+    """`fund, parameter, value`, from tables with a row a parameter and a column a fund."""
+    parts = []
+    for file in files:
+        [sheet] = read_sheets(file)
+        header, body = sheet.cells.iloc[0], sheet.cells.iloc[1:]
+        for column in sheet.cells.columns[1:]:
+            parts.append(
+                sheet.locate(body.index, column).assign(
+                    fund=header[column],
+                    parameter=body.iloc[:, 0].to_numpy(),
+                    value=body[column].astype(float).to_numpy(),
+                )
+            )
+    found = pd.concat(parts, ignore_index=True)
+    return Reading(found[["fund", "parameter", "value"]], found.drop(columns="value"))
+
+
+def read_wealth(file: RawFile) -> pd.DataFrame:
+    """`model, fund, year, level, wealth`."""
+    long = pd.read_csv(file.open()).melt(["model", "fund", "statistic"], None, "year", "wealth")
+    years = long.pop("year").str.removeprefix("year_").astype("int64")
+    levels = long.pop("statistic").map(_level)
+    return long.assign(year=years, level=levels)
+
+
+def read_annualised(file: RawFile) -> pd.DataFrame:
+    """`fund, level, excess_return`."""
+    long = pd.read_csv(file.open()).melt("statistic", None, "fund", "excess_return")
+    levels = long.pop("statistic").map(_level)
+    return long.assign(level=levels, excess_return=long["excess_return"] / 100)
+
+
+def _level(label: str) -> float:
+    ends = {"min": 0.0, "max": 1.0}
+    return ends[label] if label in ends else round(float(label.removesuffix("%")) / 100, 6)
+
+
+ACADEMY = "American Academy of Actuaries (December 2022)"
+
+ACADEMY_DATA_END = "2021-12-31"

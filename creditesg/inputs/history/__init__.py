@@ -1,0 +1,1 @@
+"""From month-end series to the histories that models are fitted to."""

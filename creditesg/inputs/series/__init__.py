@@ -1,0 +1,1 @@
+"""Reading time series of spreads, yields and returns."""

@@ -1,0 +1,157 @@
+"""From dated columns to named series."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from creditesg.common.arrays import Integers
+from creditesg.common.errors import InputError
+from creditesg.inputs.series.layout import DatedColumns, Qualifier, ValueColumn
+from creditesg.inputs.series.leftovers import Leftover, leftover_of
+from creditesg.inputs.series.roles import called
+from creditesg.reading.codes import Code, known_code
+from creditesg.reading.headings import (
+    code_in,
+    codes_in,
+    recognised,
+    stated_measure,
+    subject,
+    tidy_name,
+    words,
+)
+from creditesg.reading.sheet import Sheet, column_letters, is_missing
+
+RETURN_MEASURES = {"excess", "total", "return", "total_index", "equity_index", "volatility"}
+
+
+@dataclass(frozen=True)
+class NamedSeries:
+    """The rows at `positions` of one column. `headings` run from the nearest up."""
+
+    name: str
+    headings: tuple[str, ...]
+    group: DatedColumns
+    column: ValueColumn
+    positions: Integers
+    qualifiers: tuple[Qualifier, ...]
+    leftover: Leftover | None
+
+    @property
+    def heading(self) -> str:
+        return self.group.headings[self.column.cells.name]
+
+    @property
+    def place(self) -> str:
+        return f"{self.group.sheet.title}, {called(self.column.cells.name, self.heading)}"
+
+    @property
+    def described(self) -> str:
+        """The name, with the column's heading if that is something else."""
+        name = self.leftover.name if self.leftover else self.name
+        return name if tidy_name(self.heading) in ("", name) else f"{name} ({self.heading[:60]})"
+
+    @property
+    def code(self) -> Code:
+        return known_code(self.name) or Code()
+
+    @property
+    def measure(self) -> str:
+        """A field such as "Yield" under a ticker comes before the ticker's own meaning."""
+        if self.code.measure == "other":
+            return "other"
+        fields = [text for text in self.headings if not subject(text)]
+        texts = (*self.headings, self.name)
+        return stated_measure(fields) or self.code.measure or stated_measure(texts)
+
+
+def named_series(group: DatedColumns, among_sheets: bool) -> list[NamedSeries]:
+    """`among_sheets` says that other sheets of the file hold series too."""
+    found = [each for column in group.columns for each in _series(group, column, among_sheets)]
+    # "Total return" and "Excess return" on one sheet are two series, though one file names both.
+    meanings: dict[tuple[str, bool | str], set[str]] = {}
+    for series in (each for each in found if not each.leftover):
+        meanings.setdefault(_clash_key(series), set()).add(words(" ".join(series.headings[:1])))
+    return [
+        replace(series, name=f"{series.name} {tidy_name(series.headings[0])}")
+        if not series.leftover
+        and len(meanings[_clash_key(series)]) > 1
+        and series.headings
+        and not subject(series.headings[0])
+        else series
+        for series in found
+    ]
+
+
+def _clash_key(series: NamedSeries) -> tuple[str, bool | str]:
+    measure = series.measure
+    return series.name, measure in RETURN_MEASURES or measure
+
+
+def _series(group: DatedColumns, column: ValueColumn, among_sheets: bool) -> Iterator[NamedSeries]:
+    """One for each label, unit and measure that the column's rows have."""
+    labels, present = group.labels, ~is_missing(column.cells)
+    if labels is not None and (nameless := present & labels.isin(["", " Yr"])).any():
+        raise group.sheet.unexpected(nameless.idxmax(), labels.name, "the name of a series")
+    keys = [cells for _, cells in group.qualifiers] + ([] if labels is None else [labels])
+    for texts, positions in _rows_by(keys, len(present)):
+        if not present.iloc[positions].any():
+            continue
+        qualifiers = column.qualifiers + tuple(
+            Qualifier(role, group.headings[cells.name], text)
+            for (role, cells), text in zip(group.qualifiers, texts, strict=False)
+        )
+        said = [each.text for each in qualifiers if each.role != "multiplier"]
+        if labels is None:
+            name, source = _name_of_column(group, column, among_sheets)
+            headings = (*column.headings, *said)
+        else:
+            name, source = _name(texts[-1:]) or tidy_name(texts[-1]), []
+            if len(group.columns) > 1 and (field := _name(column.headings)):
+                name = f"{name} {field}"
+            headings = (*column.headings, texts[-1], *said)
+        leftover = leftover_of(name, (*headings, *source))
+        yield NamedSeries(name, headings, group, column, positions, qualifiers, leftover)
+
+
+def _rows_by(keys: list[pd.Series], count: int) -> list[tuple[tuple[str, ...], Integers]]:
+    if not keys:
+        return [((), np.arange(count))]
+    rows = keys[0].groupby(keys, sort=False).indices
+    return [((key,) if isinstance(key, str) else key, at) for key, at in rows.items()]
+
+
+def _name_of_column(
+    group: DatedColumns, column: ValueColumn, among_sheets: bool
+) -> tuple[str, list[str]]:
+    """The name, and the title, sheet name or file name that it is from, if it is from one."""
+    if not column.headings and len(group.columns) > 1:
+        raise InputError(
+            f"{group.sheet.title}: column {column_letters(column.cells.name)} has figures but "
+            "no heading. Name the series; or, if decimal commas have split the numbers, save "
+            "the file with semicolons."
+        )
+    if name := _name(column.headings):
+        return name, []
+    if title := next(filter(codes_in, group.titles), ""):
+        # A title is prose, so only what is joined on to the code counts as part of its name.
+        return code_in([title]), [word for word in title.split() if codes_in(word)]
+    source = _source(group.sheet, among_sheets)
+    return _name([source]) or source, [source]
+
+
+def _name(headings: Sequence[str]) -> str:
+    names = [tidy_name(text) for text in headings if subject(text)]
+    # "LF98OAS less LUACOAS" is neither of them.
+    codes = [code_in([text]) for text in headings if len(codes_in(text)) == 1]
+    return next(iter(codes + list(filter(recognised, names)) + names), "")
+
+
+def _source(sheet: Sheet, among_sheets: bool) -> str:
+    """The sheet's name or the file's, less the number that a repeated download gets."""
+    stem = re.sub(
+        r"(?i)( ?\((?:download )?\d+\))?(\.[a-z]\w{1,6})?(\.gz)?$", "", sheet.file, count=1
+    )
+    return sheet.name if among_sheets or recognised(_name([sheet.name])) else stem

@@ -1,0 +1,240 @@
+"""Time series of spreads, yields and returns, from any number of files to dated decimals."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from creditesg.common.arrays import Floats
+from creditesg.common.errors import InputError
+from creditesg.common.notes import Note, inference, listed, warning
+from creditesg.common.raw_file import RawFile
+from creditesg.inputs.series.choice import KINDS, Choice, choose, settle_altered
+from creditesg.inputs.series.layout import DatedColumns, dated_columns, nearest_headings
+from creditesg.inputs.series.names import NamedSeries, named_series
+from creditesg.inputs.series.observations import checked, joined, split_reading
+from creditesg.inputs.series.splice import splice
+from creditesg.inputs.series.units import for_series, series_units
+from creditesg.inputs.series.values import average_doubts, check_spreads, without_false_zeros
+from creditesg.reading import units
+from creditesg.reading.cells import FileOptions, read_sheets, simulated_notes
+from creditesg.reading.column_uses import SheetUse, column_uses
+from creditesg.reading.dates import parse_dates
+from creditesg.reading.headings import stated_measure, stated_unit, subject
+from creditesg.reading.numbers import is_number, parse_numbers
+from creditesg.reading.result import Reading
+from creditesg.reading.sheet import Sheet
+
+_FIELDS = {"oas": "spread", "yields": "rate", "returns": "value"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeriesOptions(FileOptions):
+    """`unit` and `basis` hold for every series, or are given by series name.
+
+    `series` picks columns by name. `basis` says whether returns are "excess" or "total".
+    `vintages` is "by_last_date", or "listed" if each file overrules those before it.
+    """
+
+    unit: str | Mapping[str, str] | None = None
+    date_order: str | None = None
+    series: tuple[str, ...] = ()
+    basis: str | Mapping[str, str] | None = None
+    vintages: str = "by_last_date"
+
+
+def read_observations(
+    files: Sequence[RawFile], kind: str, options: SeriesOptions | None = None
+) -> Reading:
+    """Every observation of one of `KINDS`, as `date, series, measure, value`.
+
+    The value is NaN on a month's last date in the file, if the series has none that day.
+    """
+    options = options or SeriesOptions()
+    picked = {name.casefold() for name in options.series}
+    vintages, columns, altered, stated = [], [column_uses()], [], set[str]()
+    for downloads in _by_source(files):
+        readings = []
+        for file in downloads:
+            own, in_doubt, plainly = _read_file(file, kind, options)
+            readings.append(own)
+            columns.append(own.columns)
+            altered += in_doubt
+            stated |= plainly
+        vintages.append(splice(readings, in_order=True) if readings[1:] else readings[0])
+    reading = splice(vintages, in_order=options.vintages == "listed")
+    read = list(reading.table["series"].unique())
+    notes = settle_altered(altered, read, kind)
+    if kind == "oas":
+        notes += check_spreads(joined(reading), picked, stated)
+    for setting in ("series", "unit", "basis"):
+        names = getattr(options, setting)
+        if files and isinstance(names, tuple | Mapping):
+            known = {name.casefold() for name in read}
+            if absent := [name for name in names if name.casefold() not in known]:
+                raise InputError(
+                    f"{listed(file.name for file in files)}: no series is called {listed(absent)}."
+                    f" Set {setting} to names that are in the files; without it, `creditesg read` "
+                    "lists them."
+                )
+    uses = pd.concat(columns, ignore_index=True)
+    return replace(reading, notes=(*reading.notes, *dict.fromkeys(notes)), columns=uses)
+
+
+def _by_source(files: Sequence[RawFile]) -> list[list[RawFile]]:
+    """Files apart, but for the workspace's downloads of one address, which come oldest first."""
+    sources: dict[str | int, list[RawFile]] = {}
+    for at, file in enumerate(files):
+        name, numbered = re.subn(r" \(download \d+\)", "", file.name)
+        sources.setdefault(name if numbered else at, []).append(file)
+    return list(sources.values())
+
+
+def _read_file(
+    file: RawFile, kind: str, options: SeriesOptions
+) -> tuple[Reading, list[NamedSeries], set[str]]:
+    """The reading, the series whose heading is in doubt, and those plainly meant as spreads."""
+    sheets = read_sheets(file, options)
+    layouts = [dated_columns(sheet) for sheet in sheets]
+    notes = simulated_notes(file)
+    several = sum(map(bool, layouts)) > 1
+    picked = {name.casefold() for name in options.series}
+    frames, left_out, altered, uses, stated = [], [], [], [], set[str]()
+    for sheet, groups in zip(sheets, layouts, strict=True):
+        notes += sheet.notes
+        if not groups:
+            notes.append(_undated(sheet))
+        found = [series for group in groups for series in named_series(group, several)]
+        choice = choose(found, kind, picked)
+        notes += choice.notes
+        if not picked:
+            # Even a table that gives nothing may have passed over what was wanted.
+            notes += [note for group in groups for note in group.notes if note.level == "warning"]
+        left_out += [series.described for series in choice.left_out]
+        altered += choice.altered
+        frames += _observations(choice.chosen, kind, options, notes)
+        stated |= {
+            series.name
+            for series in choice.chosen
+            if series.measure == "spread" or stated_unit(series.headings) == "bp"
+        }
+        uses.append(_sheet_use(sheet, groups, choice, kind))
+    if not (frames or left_out or altered):
+        raise InputError(
+            f"{file.name}: has no column of dates with figures beside it. A time series needs "
+            "dates such as 2021-12-31 down one column, and a column for each series."
+        )
+    if not (frames or picked or altered):
+        raise InputError(
+            f"{file.name}: holds no {KINDS[kind]}s, going by its headings and codes: "
+            f"{listed(dict.fromkeys(left_out))}. Check that it is the right file, or set series "
+            "to the names to read all the same."
+        )
+    if left_out:
+        why = "not named in the setting series" if picked else f"not known to be {KINDS[kind]}s"
+        notes.append(
+            inference(f"{file.name}: left out, as {why}: {listed(dict.fromkeys(left_out), 60)}.")
+        )
+    frame = checked(frames, notes, uses)
+    reading = split_reading(frame, notes + average_doubts(frame))
+    return replace(reading, columns=column_uses(uses)), altered, stated
+
+
+def _undated(sheet: Sheet) -> Note:
+    text = f"{sheet.title}: left out, as it has no dated figures."
+    if sum(is_number(cells).sum() for _, cells in sheet.cells.head(200).items()) < 6:
+        return inference(text)
+    return warning(f"{text} Its figures need dates down a column; the setting sheet omits it.")
+
+
+def _sheet_use(sheet: Sheet, groups: list[DatedColumns], choice: Choice, kind: str) -> SheetUse:
+    fields: dict[Any, str] = {}
+    for series in choice.chosen:
+        group = series.group
+        fields |= {cells.name: role for role, cells in group.qualifiers}
+        fields |= {group.dates.name: "date", series.column.cells.name: _FIELDS[kind]}
+        if group.labels is not None:
+            fields[group.labels.name] = "series"
+    return SheetUse(sheet, nearest_headings(groups) if groups else {}, fields)
+
+
+def _observations(
+    chosen: Sequence[NamedSeries], kind: str, options: SeriesOptions, notes: list[Note]
+) -> list[pd.DataFrame]:
+    """One sheet's series, each as observations with their cells."""
+    if not chosen:
+        return []
+    sheet = chosen[0].group.sheet
+    dates, columns = {}, {}
+    for series in chosen:
+        group, cells = series.group, series.column.cells
+        if group.dates.name not in dates:
+            dates[group.dates.name] = parse_dates(sheet, group.dates, options.date_order)
+            notes += (*group.notes, *dates[group.dates.name].notes)
+        if cells.name not in columns:
+            columns[cells.name] = parse_numbers(sheet, cells, f"a {KINDS[kind]}", options.decimal)
+            notes += columns[cells.name].notes
+    frames, figures = [], []
+    for series in chosen:
+        cells, days = series.column.cells, dates[series.group.dates.name].values
+        at = series.positions[np.argsort(days[series.positions], kind="stable")]
+        at = at[_worth_keeping(days[at], columns[cells.name].values[at])]
+        numbers = columns[cells.name].take(at)
+        if series.leftover and series.leftover.fred_form == "LOG":
+            # Capped, so that figures that are no logarithms fail the check of their size, and
+            # rounded, since FRED's five decimals make 4.37 into 4.369987.
+            levels = np.exp(np.minimum(numbers.values, 50)).round(3)
+            numbers = replace(numbers, values=levels)
+        figures.append(numbers)
+        frames.append(sheet.locate(cells.index[at], cells.name).assign(date=days[at]))
+    decided = series_units(chosen, figures, kind, options.unit, notes)
+    said = defaultdict(list)
+    for series, numbers, frame, (unit, why) in zip(chosen, figures, frames, decided, strict=True):
+        measure = _measure(series, unit, kind, options)
+        frame["series"], frame["measure"] = series.name, measure
+        frame["value"] = units.to_decimals(numbers, unit)
+        what = f"{measure.replace('_', ' ')}, " if kind == "returns" else ""
+        said[f"{what}{units.IN_WORDS[unit]}, {why}"].append(series.name)
+    notes += [
+        inference(f"{sheet.title}: {listed(names, 60)} read as {how}.")
+        for how, names in said.items()
+    ]
+    return [
+        frame[_worth_keeping(frame["date"].to_numpy(), frame["value"].to_numpy())]
+        for frame in without_false_zeros(frames, notes)
+    ]
+
+
+def _worth_keeping(days: NDArray[np.datetime64], values: Floats) -> NDArray[np.bool_]:
+    """The values, and any blank that closes their month: it shows that the file runs that far."""
+    present, months = ~np.isnan(values), days.astype("datetime64[M]")
+    closes_month = np.append(months[:-1] != months[1:], True)
+    return present | (closes_month & np.isin(months, months[present]))
+
+
+def _measure(series: NamedSeries, unit: str, kind: str, options: SeriesOptions) -> str:
+    if kind != "returns":
+        return KINDS[kind]
+    if series.measure == "volatility":
+        return "volatility"
+    form = "index" if unit == "index" else "return"
+    if series.code.measure == "equity_index" or subject(series.name) in ("equity", "equities"):
+        return f"equity_{form}"
+    sheet = series.group.sheet
+    context = (*series.headings, *series.group.titles, sheet.name, sheet.file)
+    stated = [said for text in context if (said := stated_measure([text])) in ("excess", "total")]
+    if series.code.measure == "total_index":
+        stated = ["total"]
+    basis = for_series(options.basis, series.name) or next(iter(stated), "")
+    if not basis and form == "return":
+        raise InputError(
+            f"{sheet.title}: nothing says whether {series.described} is an excess return over "
+            'Treasuries or a total return. Set basis to "excess" or "total", or put the word in '
+            "the header."
+        )
+    return f"{basis or 'total'}_{form}"

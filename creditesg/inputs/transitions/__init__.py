@@ -1,0 +1,1 @@
+"""Reading rating transition matrices."""

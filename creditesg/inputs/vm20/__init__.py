@@ -1,0 +1,1 @@
+"""Reading the VM-20 tables."""

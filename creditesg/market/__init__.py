@@ -1,0 +1,1 @@
+"""Treasury rates and equity, and how credit moves with them."""

@@ -1,0 +1,149 @@
+"""The report's account of the market model, and of how the funds and drivers move together."""
+
+import pandas as pd
+from markupsafe import Markup
+
+from creditesg.common.scenarios import SAMPLE
+from creditesg.market.copulas import tail_dependence
+from creditesg.market.model import RATE_DRIVERS, Market
+from creditesg.market.rates import AcademyRates
+from creditesg.report import html
+
+SOURCES = {"scenarios": "Scenarios", "history": "History", "published": "Academy's history"}
+
+
+def market_section(
+    model: Market | None, supplied: pd.DataFrame | None, percentiles: pd.DataFrame
+) -> html.Section:
+    """`model` is None for checked files. `supplied` is the table `supplied_shocks`, if any."""
+    blocks = []
+    if supplied is not None:
+        blocks += [
+            html.paragraph(
+                "The credit driver is drawn given the shocks recovered from the supplied "
+                "scenarios, which are unchanged. Whatever they lack is simulated as follows."
+            ),
+            html.details("How their shocks were recovered", html.table(supplied, html.fixed(4))),
+        ]
+    if model:
+        blocks += [html.paragraph(_models_text(model)), _driver_correlations(model)]
+    tables = []
+    for series, own in percentiles.groupby("series", sort=False):
+        is_yield = series == "treasury_20y"
+        wide = own.pivot(index="level", columns="year", values="value")
+        wide = wide.rename(index="{:.0%}".format, columns="Year {}".format).rename_axis(
+            "Percentile"
+        )
+        what = "20-year Treasury yield (%)" if is_yield else "Equity wealth factor"
+        tables.append(html.table(wide.reset_index(), html.fixed(2, 100 if is_yield else 1), what))
+    if tables:
+        blocks += [html.paragraph(f"In the first {SAMPLE} scenarios at most:"), html.grid(tables)]
+    note = html.paragraph("The set has no year of 20-year yields or equity returns.")
+    return html.Section("markets", "Treasury rates and equity", 40, blocks or [note])
+
+
+def dependence_section(
+    pairs: pd.DataFrame, components: pd.DataFrame, fit: pd.DataFrame | None, *, own_model: bool
+) -> html.Section:
+    lead = "Correlations of the funds' monthly log spread moves (in history, AR(1) residuals)."
+    if own_model:
+        lead += (
+            " The fund model has one driver, so its first principal component holds nearly all of "
+            "the variance; history's shows how much that leaves out."
+        )
+    blocks = [html.paragraph(lead)]
+    for source, own in pairs.groupby("source", sort=False):
+        funds = list(own["fund"].unique())
+        matrix = own.pivot(index="fund", columns="other_fund", values="correlation").loc[
+            funds, funds
+        ]
+        parts = components[components["source"] == source]
+        loadings = parts.pivot(index="component", columns="fund", values="loading")[funds]
+        eigenvalues = parts.groupby("component")["eigenvalue"].first()
+        loadings = loadings.rename(columns=html.fund_title)
+        loadings.insert(0, "Eigenvalue", eigenvalues)
+        loadings.insert(1, "Share", (eigenvalues / len(funds)).map("{:.1%}".format))
+        matrix = matrix.rename(index=html.fund_title, columns=html.fund_title)
+        titled = {
+            "correlations": matrix.rename_axis("Fund"),
+            "principal components": loadings.rename_axis("Component"),
+        }
+        blocks += [
+            html.table(table.reset_index(), html.fixed(3), f"{SOURCES[source]}: {what}")
+            for what, table in titled.items()
+        ]
+    if fit is not None and len(fit):
+        blocks += _fit_blocks(fit)
+    return html.Section("dependence", "Dependence", 42, blocks)
+
+
+def _models_text(model: Market) -> str:
+    rates, copula = model.treasury, model.copula
+    if isinstance(rates, AcademyRates):
+        start = "the start curve" if rates.start else "its long-run levels, for want of a curve"
+        treasury = (
+            f"Treasury rates follow the Academy's generator from {start}: "
+            f"{rates.start_long_rate - rates.start_slope:.2%} at 1 year and "
+            f"{rates.start_long_rate:.2%} at 20, which reverts to {rates.tau1:.2%}."
+        )
+    else:
+        treasury = f"The Treasury yield is a flat {rates:.2%}."
+    groups = "; ".join(
+        f"{', '.join(group.drivers)} with {group.degrees_of_freedom:.3g} degrees of freedom"
+        for group in copula.groups
+    )
+    mixing = "one shared uniform" if copula.shared_mixing else "independent draws"
+    joined = (
+        f"a t copula ({groups}), its groups scaled by {mixing}" if groups else "a Gaussian copula"
+    )
+    return (
+        f"{treasury} Equity follows the Academy's stochastic log-volatility model. Their shocks "
+        f"and the credit driver are joined by {joined}."
+    )
+
+
+def _driver_correlations(model: Market) -> Markup:
+    correlation = model.copula.correlation
+    flat = not isinstance(model.treasury, AcademyRates)
+    drivers = [name for name in correlation.drivers if not (flat and name in RATE_DRIVERS)]
+    matrix = pd.DataFrame(correlation.of(drivers).matrix, drivers, drivers).rename_axis("Driver")
+    return html.table(matrix.reset_index(), html.fixed(3), "The model's correlations of shocks")
+
+
+def _fit_blocks(fit: pd.DataFrame) -> list[Markup]:
+    is_group = fit["likelihood_gain"].notna()
+    pairs, groups = fit[~is_group], fit[is_group]
+    tails = [
+        max(
+            (
+                tail_dependence(abs(pair.value), group.value)
+                for group in groups.itertuples()
+                if set(pair.drivers.split()) <= set(group.drivers.split())
+            ),
+            default=None,
+        )
+        for pair in pairs.itertuples()
+    ]
+    correlations = {
+        "Drivers": pairs["drivers"].str.replace(" ", " with "),
+        "Correlation": pairs["value"],
+        "Standard error": pairs["standard_error"],
+        "Tail dependence under the t": pd.Series(tails, pairs.index, dtype=float),
+    }
+    freedom = {
+        "t group": groups["drivers"].str.replace(" ", ", "),
+        "Degrees of freedom": groups["value"],
+        "Standard error": groups["standard_error"],
+        "Log likelihood over the Gaussian": groups["likelihood_gain"],
+    }
+    return [
+        html.heading("The copula in history"),
+        html.paragraph(
+            f"Fitted to {fit['months'].iloc[0]} months of residuals. The scenarios use it only "
+            "with market.fit = true, and then not inside the rate or the equity model. "
+            "A log likelihood gain above 2 or so favours the t copula; "
+            "degrees of freedom with no standard error are at the end of their range, 2 to 100."
+        ),
+        html.table(pd.DataFrame(correlations), html.fixed(3)),
+        html.table(pd.DataFrame(freedom), html.fixed(1)),
+    ]

@@ -1,0 +1,77 @@
+"""A run's market scenarios, whether simulated or supplied by the user, behind one interface."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+
+from creditesg.bonds.treasury import TabulatedPaths
+from creditesg.common.arrays import Floats
+from creditesg.common.tenors import YIELD_COLUMNS
+from creditesg.market.grid import read_grid
+from creditesg.market.model import MarketPaths
+from creditesg.market.supplied import ShockLine, ShockRecovery, SuppliedMarket, SuppliedPaths
+
+
+class MarketSource(Protocol):
+    def simulate(self, seed: int, scenarios: range, months: int, stream: str = "") -> MarketPaths:
+        """As `Market.simulate`."""
+
+
+@dataclass(frozen=True)
+class SuppliedSource:
+    """`parts` is the table `supplied_market`, of `count` scenarios to month `months`.
+
+    Sets that need more scenarios, such as probes, use the user's over again with new credit draws.
+    """
+
+    market: SuppliedMarket
+    parts: Any
+    count: int
+    months: int
+
+    def simulate(self, seed: int, scenarios: range, months: int, stream: str = "") -> MarketPaths:
+        grid = read_grid(self.parts, [number % self.count for number in scenarios], months)
+        paths = self.market.complete(supplied_paths(grid), seed, scenarios, stream)
+        return replace(paths, numbers=grid["number"][:, 0])
+
+
+def lasting(source: MarketSource, months: int) -> MarketSource:
+    """The source itself, or the model behind it if the user's scenarios end too soon."""
+    if isinstance(source, SuppliedSource) and source.months < months:
+        return source.market.model
+    return source
+
+
+def supplied_paths(columns: Mapping[str, Floats]) -> SuppliedPaths:
+    yields = {tenor: columns[name] for name, tenor in YIELD_COLUMNS.items() if name in columns}
+    returns = columns.get("equity_log_return")
+    return SuppliedPaths(
+        TabulatedPaths(tuple(yields), np.stack(list(yields.values()), axis=1)) if yields else None,
+        None if returns is None else returns[:, 1:],
+        columns.get("equity_variance"),
+    )
+
+
+def recovery_to_table(recovery: ShockRecovery) -> pd.DataFrame:
+    rows = [
+        (driver, name, value)
+        for driver, line in recovery.lines.items()
+        for name, value in vars(line).items()
+    ]
+    rows += [(a, f"correlation with {b}", value) for (a, b), value in recovery.correlations.items()]
+    return pd.DataFrame(rows, columns=["driver", "parameter", "value"])
+
+
+def recovery_from_table(table: pd.DataFrame) -> ShockRecovery:
+    value = table.set_index(["driver", "parameter"])["value"].to_dict()
+    drivers = list(table["driver"].unique())
+    lines = {
+        driver: ShockLine(*(value[driver, name] for name in ("intercept", "slope", "deviation")))
+        for driver in drivers
+    }
+    pairs = {(a, b): value[a, f"correlation with {b}"] for a, b in combinations(drivers, 2)}
+    return ShockRecovery(lines, pairs)

@@ -1,0 +1,60 @@
+"""A `Market` as rows of `component, parameter, value`, and back, with no loss."""
+
+from dataclasses import fields
+from itertools import combinations
+
+import pandas as pd
+
+from creditesg.bonds.treasury import ParCurve
+from creditesg.market.copulas import Copula, TailGroup
+from creditesg.market.correlation import Correlation
+from creditesg.market.equity import LogVolatilityEquity
+from creditesg.market.model import DRIVERS, Market
+from creditesg.market.rates import AcademyRates
+
+Row = tuple[str, str, float]
+
+
+def market_to_table(market: Market) -> pd.DataFrame:
+    rates, copula = market.treasury, market.copula
+    rows: list[Row] = []
+    if isinstance(rates, AcademyRates):
+        rows += _numbers("rates", rates)
+        if curve := rates.start:
+            points = zip(curve.tenors, curve.yields, strict=True)
+            rows += [("start_curve", repr(float(tenor)), rate) for tenor, rate in points]
+    else:
+        rows.append(("flat", "yield", rates))
+    rows += _numbers("equity", market.equity)
+    rows += [
+        ("correlation", f"{first} {second}", copula.correlation.between(first, second))
+        for first, second in combinations(DRIVERS, 2)
+    ]
+    mixing = "shared_t_group" if copula.shared_mixing else "t_group"
+    rows += [(mixing, " ".join(group.drivers), group.degrees_of_freedom) for group in copula.groups]
+    return pd.DataFrame(rows, columns=["component", "parameter", "value"])
+
+
+def market_from_table(table: pd.DataFrame) -> Market:
+    def values(component: str) -> dict[str, float]:
+        rows = table[table["component"] == component]
+        return dict(zip(rows["parameter"], map(float, rows["value"]), strict=True))
+
+    points = sorted((float(tenor), rate) for tenor, rate in values("start_curve").items())
+    curve = ParCurve(*zip(*points, strict=True)) if points else None
+    flat = values("flat")
+    treasury = flat["yield"] if flat else AcademyRates(curve, **values("rates"))
+    correlations = values("correlation")
+    pairs = {pair: correlations[" ".join(pair)] for pair in combinations(DRIVERS, 2)}
+    shared = values("shared_t_group")
+    groups = tuple(
+        TailGroup(tuple(drivers.split()), nu)
+        for drivers, nu in (shared or values("t_group")).items()
+    )
+    copula = Copula(Correlation.from_pairs(DRIVERS, pairs), groups, shared_mixing=bool(shared))
+    return Market(treasury, LogVolatilityEquity(**values("equity")), copula)
+
+
+def _numbers(component: str, model: AcademyRates | LogVolatilityEquity) -> list[Row]:
+    names = [field.name for field in fields(model) if field.name != "start"]
+    return [(component, name, getattr(model, name)) for name in names]

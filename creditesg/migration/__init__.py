@@ -1,0 +1,1 @@
+"""Models of rating migration, which give curves and transitions by rating."""

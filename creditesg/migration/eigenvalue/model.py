@@ -1,0 +1,205 @@
+"""Spread curves and transitions from a generator whose eigenvalues are stochastic."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from creditesg.common import streams
+from creditesg.common.arrays import Floats
+from creditesg.common.compiling import compiled
+from creditesg.migration.arguments import at_month, months_between, positive_years
+from creditesg.migration.eigenvalue.basis import Eigenbasis
+from creditesg.migration.eigenvalue.factors import FactorProcess, accumulate, decayed
+from creditesg.migration.interface import MONTH
+from creditesg.migration.modes import sum_of_modes
+from creditesg.migration.parameters import Entry, Parameters, matrix, scalars, vector
+
+DRIVER = "eigenvalue"
+# Floors on spreads are counted at these maturities, in years.
+_WATCHED_MATURITIES = np.array([1.0, 5.0, 10.0, 30.0])
+# Far-out Gaussian factors can give a price of 0 or less, which has no spread.
+_LOWEST_PRICE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class EigenvalueModel:
+    """G(t) = V diag(d(t)) V^-1 over R live ratings, with F factors X:
+
+        pricing      d_j = means_j + deviations_j (components X)_j
+        real world   d_j = means_j + premia_j + damping deviations_j (components X)_j
+
+    `components` (R, F) are orthonormal, and a rise in the first factor widens spreads. X follows
+    `process`, and prices assume it at the speed `pricing_theta`. The pricing eigenvalues measure
+    loss, so `recovery` plays no part in spreads. Shapes are those of `MigrationModel`.
+    """
+
+    basis: Eigenbasis
+    means: Floats
+    deviations: Floats
+    components: Floats
+    process: FactorProcess
+    pricing_theta: float
+    start: Floats
+    premia: Floats
+    damping: float
+    recovery: float
+
+    @property
+    def ratings(self) -> tuple[str, ...]:
+        return self.basis.ratings
+
+    @property
+    def factor_names(self) -> tuple[str, ...]:
+        return tuple(f"factor_{k + 1}" for k in range(len(self.start)))
+
+    @property
+    def eigenvalue_names(self) -> tuple[str, ...]:
+        return tuple(f"eigenvalue_{j + 1}" for j in range(len(self.means)))
+
+    @property
+    def recoveries(self) -> Floats:
+        return np.full(len(self.ratings), self.recovery)
+
+    def simulate(self, seed: int, scenarios: range, shock: Floats, step: float = MONTH) -> Floats:
+        """With another `step` in years, such as 0.25, the factors serve `spreads` only."""
+        return self.paths(self.process.innovations(seed, DRIVER, scenarios, shock, step), step)
+
+    def paths(self, innovations: Floats, step: float = MONTH) -> Floats:
+        """Factors from the process's innovations, with eigenvalues capped at 0 after each step."""
+        decay, ceilings = math.exp(-self.process.theta * step), -self.means / self.deviations
+        return accumulate(self.start, decay, innovations, self.components, ceilings)
+
+    def spreads(self, factors: Floats, month: int, maturities: Floats) -> Floats:
+        return np.abs(np.log(self.zero_prices(factors, month, maturities))) / maturities
+
+    def zero_prices(self, factors: Floats, month: int, maturities: Floats) -> Floats:
+        """What `spreads` quotes, for callers that would only undo the logarithm."""
+        moves, years = self._moves(at_month(factors, month)), positive_years(maturities)
+        return sum_of_modes(*self._modes(years), moves.T, (_LOWEST_PRICE, 1.0))
+
+    def prices(self, factors: Floats, maturities: Floats) -> Floats:
+        """Zero prices in Treasuries before any floor, (S, R, M), at factors (S, F)."""
+        return sum_of_modes(*self._modes(maturities), self._moves(factors).T)
+
+    def transitions(self, factors: Floats, start: int, stop: int) -> Floats:
+        months = self._real_world_eigenvalues(months_between(factors, start, stop))
+        return self.basis.chain(np.exp(np.minimum(months, 0.0) * MONTH))
+
+    def floors(self, factors: Floats) -> Mapping[str, Floats]:
+        real_world = self._real_world_eigenvalues(factors)
+        anywhere, default = self.basis.floored(np.exp(np.minimum(real_world, 0.0) * MONTH))
+        unpriced = np.zeros(len(factors))
+        for month in range(1, factors.shape[1]):
+            prices = self.prices(factors[:, month], _WATCHED_MATURITIES)
+            unpriced += ((prices > 1) | (prices < _LOWEST_PRICE)).any(axis=(1, 2))
+        # Projecting back never undoes a whole excess, so the stored factors show where it bit.
+        capped = (self.means + self._moves(factors[:, 1:]) > -1e-12).any(axis=2)
+        return {
+            "pricing eigenvalue capped at 0": capped.mean(axis=1),
+            "real-world eigenvalue capped at 0": (real_world > 0).any(axis=2).mean(axis=1),
+            "any probability floored at 0": anywhere,
+            "default probability floored at 0": default,
+            "spread or price floored at 0": unpriced / (factors.shape[1] - 1),
+        }
+
+    def discounted_prices(
+        self, seed: int, scenarios: range, month: int, maturities: Floats
+    ) -> Floats:
+        """Without caps and floors, of which the closed-form prices know nothing."""
+        if np.any(maturities < month * MONTH - 1e-12):
+            raise ValueError(f"The maturities {maturities} must not end before month {month}.")
+        driver = f"{DRIVER}.risk_neutral"
+        shock = streams.normals(seed, driver, scenarios, month)
+        factors = accumulate(
+            self.start,
+            math.exp(-self.pricing_theta * MONTH),
+            self._pricing_process.innovations(seed, driver, scenarios, shock),
+            self.components,
+            np.full(len(self.means), np.inf),
+        )
+        so_far = self.means * month + self._moves(np.trapezoid(factors, axis=1))
+        weights, slopes = self._modes(maturities - month * MONTH)
+        exponents = so_far[:, :, None] * MONTH + self._moves(factors[:, month])[:, :, None] * slopes
+        return np.einsum("rjm,sjm->srm", weights, np.exp(exponents))
+
+    def convexity(self, maturities: Floats) -> Floats:
+        """Shape (R, M): what randomness adds to each eigenvalue's integral in a price."""
+        return self._pricing_process.convexity(self._loadings, maturities)
+
+    def entries(self) -> list[Entry]:
+        eigenvalues, process = self.eigenvalue_names, self.process
+        return [
+            *matrix("eigenvector", self.ratings, eigenvalues, self.basis.vectors),
+            *vector("agency", eigenvalues, self.basis.eigenvalues),
+            *vector("mean", eigenvalues, self.means),
+            *vector("deviation", eigenvalues, self.deviations),
+            *vector("premium", eigenvalues, self.premia),
+            *matrix("component", eigenvalues, self.factor_names, self.components),
+            *vector("sigma", self.factor_names, process.sigmas),
+            *vector("start", self.factor_names, self.start),
+            *scalars(theta=process.theta, pricing_theta=self.pricing_theta),
+            *scalars(jump_rate=process.jump_rate, jump_size=process.jump_size),
+            *scalars(damping=self.damping, recovery=self.recovery),
+        ]
+
+    @classmethod
+    def from_parameters(cls, stored: Parameters) -> Self:
+        return cls(
+            Eigenbasis(
+                stored.rows("eigenvector"), stored.matrix("eigenvector"), stored.vector("agency")
+            ),
+            stored.vector("mean"),
+            stored.vector("deviation"),
+            stored.matrix("component"),
+            FactorProcess(
+                stored.scalar("theta"),
+                stored.vector("sigma"),
+                stored.scalar("jump_rate"),
+                stored.scalar("jump_size"),
+            ),
+            stored.scalar("pricing_theta"),
+            stored.vector("start"),
+            stored.vector("premium"),
+            stored.scalar("damping"),
+            stored.scalar("recovery"),
+        )
+
+    @cached_property
+    def _pricing_process(self) -> FactorProcess:
+        return self.process.with_speed(self.pricing_theta)
+
+    @cached_property
+    def _loadings(self) -> Floats:
+        return self.deviations[:, None] * self.components
+
+    def _moves(self, factors: Floats) -> Floats:
+        """Eigenvalues less their means, (..., R), at factors (..., F)."""
+        by_factor = np.array(factors.T, dtype=float, order="C")
+        out = _load(self._loadings, by_factor.reshape(len(by_factor), -1))
+        return out.reshape(len(out), *by_factor.shape[1:]).T
+
+    def _modes(self, maturities: Floats) -> tuple[Floats, Floats]:
+        """The weights and slopes of `sum_of_modes`, which share out exp(M + W / 2)."""
+        at_means = np.exp(self.means[:, None] * maturities + self.convexity(maturities))
+        slopes = decayed(self.pricing_theta, maturities)[None].repeat(len(self.means), axis=0)
+        return self.basis.survival_weights[:, :, None] * at_means, slopes
+
+    def _real_world_eigenvalues(self, factors: Floats) -> Floats:
+        """Uncapped, for each month between those given, at the mean of its two ends."""
+        moves = self._moves(factors[:, 1:] + factors[:, :-1])
+        return self.means + self.premia + self.damping / 2 * moves
+
+
+@compiled()
+def _load(loadings: Floats, by_factor: Floats) -> Floats:
+    """A matrix product, by hand: BLAS rounds by the number of columns."""
+    out = np.zeros((len(loadings), by_factor.shape[1]))
+    for j, k in np.ndindex(loadings.shape):
+        line, loading, factor = out[j], loadings[j, k], by_factor[k]
+        for index in range(len(line)):
+            line[index] += loading * factor[index]
+    return out

@@ -1,0 +1,200 @@
+"""Bond funds on any migration model: spread, excess return and frictional cost.
+
+A fund is a ladder of bonds in a mix of ratings. Its cash flows are mapped on to zeros of a few key
+maturities, keeping value and duration. Each month it takes that scenario's migrations and defaults,
+then sells what has aged or migrated and buys its mix again.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from creditesg.common.arrays import Floats
+from creditesg.common.compiling import compiled
+from creditesg.common.errors import InputError
+from creditesg.migration.interface import MONTH, ForcedSeller, MigrationModel
+from creditesg.migration.states import SpreadCurves, state_of
+
+KEY_MATURITIES = np.array([0.5, 2, 3, 5, 7, 10, 20, 30])
+# A zero is bought at a key maturity, and sold a month shorter.
+_PRICED = np.append(KEY_MATURITIES, KEY_MATURITIES - MONTH)
+
+
+@dataclass(frozen=True, eq=False)
+class RatedFund:
+    """Equal amounts of par bonds paying `coupon`, at each year from `shortest` to `longest`.
+
+    `mix` is the share of value by rating, notches or letters.
+    """
+
+    name: str
+    mix: Mapping[str, float]
+    shortest: int
+    longest: int
+    coupon: float
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.shortest <= self.longest <= KEY_MATURITIES[-1]:
+            raise InputError(f"The fund {self.name} must hold maturities from 1 to 30 years.")
+        if min(self.mix.values(), default=0) < 0 or abs(sum(self.mix.values()) - 1) > 1e-9:
+            raise InputError(f"The rating mix of {self.name} must be shares that sum to 1.")
+
+    @property
+    def duration(self) -> float:
+        return float(self._bonds.mean(axis=0) @ KEY_MATURITIES)
+
+    def holdings(self, states: Sequence[str]) -> Floats:
+        """Shares of value, shape (states, key maturities)."""
+        return np.outer(self._shares(states), self._bonds.mean(axis=0))
+
+    def spread_weights(self, states: Sequence[str]) -> Floats:
+        """A fund's spread is its bonds' mean. A bond's is its zeros', weighted by duration."""
+        durations = self._bonds * KEY_MATURITIES
+        return np.outer(self._shares(states), (durations.T / durations.sum(axis=1)).mean(axis=1))
+
+    def spread_on(self, curves: SpreadCurves) -> float:
+        """With the curves flat outside their maturities."""
+        keys = [np.interp(KEY_MATURITIES, curves.maturities, row) for row in curves.spreads]
+        return float((self.spread_weights(curves.ratings) * keys).sum())
+
+    @cached_property
+    def _bonds(self) -> Floats:
+        """Each bond's share of value at each key maturity."""
+        times = np.arange(1, 2 * self.longest + 1) / 2
+        maturities = np.arange(self.shortest, self.longest + 1)[:, None]
+        flows = self.coupon / 2 * (times <= maturities) + (times == maturities)
+        mapping = [np.interp(times, KEY_MATURITIES, key) for key in np.eye(len(KEY_MATURITIES))]
+        return flows * (1 + self.coupon / 2) ** (-2 * times) @ np.array(mapping).T
+
+    def _shares(self, states: Sequence[str]) -> Floats:
+        shares = np.zeros(len(states))
+        for rating, share in self.mix.items():
+            shares[states.index(state_of(states, rating))] += share
+        return shares
+
+
+@dataclass(frozen=True, eq=False)
+class RatedFundPaths:
+    """`spread` is (scenarios, funds, months + 1), and `excess_return` a month shorter.
+
+    The excess return is the logarithm of the fund's growth against Treasuries. The `matrix_errors`
+    are the least entry and the worst row sum's error in all the months' matrices.
+    """
+
+    spread: Floats
+    excess_return: Floats
+    durations: Floats
+    matrix_errors: tuple[float, float]
+
+    @property
+    def cost(self) -> Floats:
+        """As in the fund model: spread / 12 - duration x change of spread - excess return."""
+        repricing = self.durations[:, None] * np.diff(self.spread)
+        return self.spread[:, :, :-1] * MONTH - repricing - self.excess_return
+
+
+def fund_paths(
+    model: MigrationModel, funds: Sequence[RatedFund], factors: Floats
+) -> RatedFundPaths:
+    scenarios, months = len(factors), factors.shape[1] - 1
+    holdings = np.array([fund.holdings(model.ratings) for fund in funds])
+    held = np.nonzero(holdings.any(axis=0))
+    weights = [(fund.spread_weights(model.ratings) / -KEY_MATURITIES)[held] for fund in funds]
+    by_log_price = np.array(weights)
+    penalty = model.downgrade_penalty if isinstance(model, ForcedSeller) else 0.0
+    recoveries = np.array(model.recoveries, dtype=float)
+    # Scenarios go last until the end, so that the inner loops run on whole vectors.
+    spread = np.zeros((months + 1, len(funds), scenarios))
+    growth = np.zeros((months, len(funds), scenarios))
+    paid, least, row_errors = np.empty(0), np.ones(scenarios), np.zeros(scenarios)
+    for month in range(months + 1):
+        prices = _zero_prices(model, factors, month)
+        if month:
+            moves = model.transitions(factors, month - 1, month).transpose(1, 2, 0)
+            moves = np.ascontiguousarray(moves)
+            _watch(least, row_errors, moves)
+            _add_growth(growth[month - 1], holdings, paid, prices, moves, recoveries, penalty)
+        paid = prices[held]
+        _add_product(spread[month], by_log_price, np.log(paid))
+    return RatedFundPaths(
+        np.ascontiguousarray(spread.T),
+        np.ascontiguousarray(np.log(growth, out=growth).T),
+        np.array([fund.duration for fund in funds]),
+        (float(least.min()), float(row_errors.max())),
+    )
+
+
+def _zero_prices(model: MigrationModel, factors: Floats, month: int) -> Floats:
+    """Shape (ratings, maturities, scenarios)."""
+    if zero_prices := getattr(model, "zero_prices", None):
+        return np.ascontiguousarray(zero_prices(factors, month, _PRICED).transpose(1, 2, 0))
+    curves = model.spreads(factors, month, _PRICED).transpose(1, 2, 0)
+    exponents = np.multiply(curves, -_PRICED[:, None], order="C")
+    return np.exp(exponents, out=exponents)
+
+
+@compiled()
+def _watch(least: Floats, row_errors: Floats, moves: Floats) -> None:
+    """Brings each scenario's least entry and worst row sum up to date."""
+    states, _, scenarios = moves.shape
+    for source in range(states):
+        total = np.zeros(scenarios)
+        for target in range(states):
+            line = moves[source, target]
+            for scenario in range(scenarios):
+                least[scenario] = min(least[scenario], line[scenario])
+                total[scenario] += line[scenario]
+        for scenario in range(scenarios):
+            row_errors[scenario] = np.maximum(row_errors[scenario], abs(total[scenario] - 1))
+
+
+@compiled()
+def _add_product(out: Floats, weights: Floats, values: Floats) -> None:
+    """A matrix product, by hand: BLAS rounds by the number of scenarios."""
+    for fund, zero in np.ndindex(weights.shape):
+        total, weight, line = out[fund], weights[fund, zero], values[zero]
+        if weight:
+            for scenario in range(len(total)):
+                total[scenario] += weight * line[scenario]
+
+
+@compiled(error_model="numpy")
+def _add_growth(
+    out: Floats,
+    holdings: Floats,
+    paid: Floats,
+    prices: Floats,
+    moves: Floats,
+    recoveries: Floats,
+    penalty: float,
+) -> None:
+    """Each fund's growth over a month, averaged over its zeros' migrations.
+
+    `paid` has a row for each zero that any fund holds, in the order of `holdings`.
+    """
+    funds, ratings, keys = holdings.shape
+    scenarios, zero = out.shape[1], 0
+    line = np.empty(scenarios)
+    for rating, key in np.ndindex(ratings, keys):
+        if not holdings[:, rating, key].any():
+            continue
+        own, bought = prices[rating, keys + key], paid[zero]
+        lost, defaults = 1 - recoveries[rating], moves[rating, ratings]
+        for scenario in range(scenarios):
+            line[scenario] = own[scenario] * (1 - lost * defaults[scenario])
+        for target in range(ratings):
+            if target != rating:
+                chance, price = moves[rating, target], prices[target, keys + key]
+                borne = 1 + penalty if target > rating else 1.0
+                for scenario in range(scenarios):
+                    line[scenario] += borne * chance[scenario] * (price[scenario] - own[scenario])
+        for scenario in range(scenarios):
+            line[scenario] /= bought[scenario]
+        for fund in range(funds):
+            total, share = out[fund], holdings[fund, rating, key]
+            if share:
+                for scenario in range(scenarios):
+                    total[scenario] += share * line[scenario]
+        zero += 1

@@ -1,0 +1,1 @@
+"""The modulated model, in which one level of credit risk drives the generator."""

@@ -1,0 +1,67 @@
+"""Spread history, as the spreads of funds that the modulated model can price."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from creditesg.common.arrays import Floats
+from creditesg.common.ratings import best_first, is_investment_grade, letter_grade
+from creditesg.migration.funds import RatedFund
+from creditesg.migration.modulated.model import ModulatedModel
+from creditesg.migration.modulated.targets import MomentTargets, implied_levels
+from creditesg.migration.states import grade_weights, state_of
+
+_MOST_OF_A_STATE = 0.9
+
+
+@dataclass(frozen=True, eq=False)
+class IndexHistory:
+    """`spreads` is (consecutive `months`, funds), with NaN where a month is missing.
+
+    `stand_ins` names, for a state whose history is only of a part of it, the series of that part.
+    """
+
+    months: pd.PeriodIndex
+    funds: Sequence[RatedFund]
+    spreads: Floats
+    stand_ins: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    @classmethod
+    def of_funds(cls, wide: pd.DataFrame, funds: Sequence[RatedFund]) -> Self:
+        """From a row for each month and a column for each fund."""
+        known = [fund for fund in funds if fund.name in wide]
+        return cls(wide.index, known, wide[[fund.name for fund in known]].to_numpy())
+
+    @classmethod
+    def of_ratings(cls, wide: pd.DataFrame, states: Sequence[str]) -> Self:
+        """From a row for each month and a column for each rating. A state's are averaged.
+
+        An index by rating is taken to hold 1 to 15 years, or 1 to 10 below investment grade.
+        """
+        weights = grade_weights(None)
+        funds, columns, stand_ins = [], [], {}
+        for state in states:
+            if own := [name for name in best_first(wide) if state_of(states, name) == state]:
+                grades = [letter_grade(name) for name in own]
+                shares = [weights[grade] / grades.count(grade) for grade in grades]
+                # A grade is spoken for by its own series, or by the notches on both its sides.
+                whole = [g for g in set(grades) if g in own or {f"{g}+", f"{g}-"} <= set(own)]
+                due = sum(weights[grade] for grade in weights if state_of(states, grade) == state)
+                if sum(weights[grade] for grade in whole) < _MOST_OF_A_STATE * due:
+                    stand_ins[state] = own
+                columns.append(np.average(wide[own], axis=1, weights=shares))
+                longest, coupon = (15, 0.045) if is_investment_grade(own[0]) else (10, 0.075)
+                funds.append(RatedFund(state, {state: 1.0}, 1, longest, coupon))
+        return cls(wide.index, funds, np.column_stack(columns), stand_ins)
+
+    def targets(self) -> MomentTargets:
+        return MomentTargets.from_history(self.funds, self.spreads)
+
+    def levels(self, model: ModulatedModel) -> Floats:
+        """The level that each month's spreads imply, or NaN where any of them is missing."""
+        levels, whole = np.full(len(self.months), np.nan), ~np.isnan(self.spreads).any(axis=1)
+        levels[whole] = implied_levels(model, self.funds, self.spreads[whole])
+        return levels

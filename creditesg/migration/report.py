@@ -1,0 +1,258 @@
+"""The report's sections on the migration models."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from itertools import cycle
+from typing import Any
+
+import pandas as pd
+from markupsafe import Markup
+from scipy.special import ndtri
+
+from creditesg.acceptance.report import MARKERS
+from creditesg.funds.report.criteria import bounds_text, criteria_table, measure_text
+from creditesg.funds.report.distributions import wealth_distance
+from creditesg.migration.martingale import LARGEST_Z, SCENARIOS
+from creditesg.report import html
+from creditesg.report.charts import chart, draw_fan, heat_map, line_chart
+
+# One model's tables, by their names without its label.
+Tables = Mapping[str, pd.DataFrame]
+
+TITLES = {
+    "fund": "Fund model",
+    "modulated": "Modulated generator",
+    "jlt_cir": "Jarrow-Lando-Turnbull, CIR",
+    "jlt": "Jarrow-Lando-Turnbull",
+    "eigenvalue": "Stochastic eigenvalues",
+    "user": "Your model",
+}
+_ACCOUNTS = {
+    "modulated": "One level of credit risk, with jumps, scales the agency's generator and moves "
+    "every rating's spreads. The structure is the one that Conning describes for GEMS, but this is "
+    "not GEMS. The exact fit to the starting curves bends the fans until year 20.",
+    "jlt_cir": "The modulated generator with no jumps. The exact fit to the starting curves bends "
+    "the fans until year 20.",
+    "jlt": "A fixed matrix, with premia by rating and year. Nothing in it is random, so all its "
+    "scenarios are the same. Premia that swing between their bounds can take later spreads to "
+    "nearly zero.",
+    "eigenvalue": "A few factors, fitted to spread history, move the eigenvalues of the agency's "
+    "generator, and with them both spreads and transitions.",
+    "user": "The model in migration.model_file.",
+}
+_FAN_MATURITY = 5.0
+_SIGNS = {"pass": "\u2713", "fail": "\u2717", "not_assessed": "\u25cb"}
+
+
+def comparison_section(
+    models: Mapping[str, Tables], required: pd.DataFrame, published_wealth: pd.DataFrame
+) -> html.Section:
+    """`models` holds the fund model too."""
+    keys = ["criterion", "fund"]
+    first = models["fund"]["acceptance"]
+    side_by_side = {
+        "Criterion": first["criterion"],
+        "Fund": [_unbroken(html.fund_title(fund)) for fund in first["fund"]],
+        "Bounds": [_unbroken(bounds_text(row)) for row in first.itertuples()],
+    }
+    for name, tables in models.items():
+        rows = first[keys].merge(tables["acceptance"], on=keys, how="left")
+        side_by_side[TITLES[name]] = [_judged(row) for row in rows.itertuples()]
+    # pandas keeps the cells as plain text, though they are escaped already.
+    marked_up = dict.fromkeys(TITLES.values(), Markup)
+    blocks = [
+        html.callout(
+            "All figures are simulated. Every model's funds are judged on the same criteria, and "
+            "shown as they fall: \u2713 passes, \u2717 fails, \u25cb is not assessed. Of the "
+            "migration models' results, only the required checks below count in the run's verdict."
+        ),
+        html.table(pd.DataFrame(side_by_side), marked_up, "The models side by side"),
+        _distances(models, published_wealth),
+        criteria_table(required.assign(fund=required["fund"].map(_subject)), "Required checks"),
+    ]
+    return html.Section("migration", "Migration models", 50, blocks)
+
+
+def model_section(name: str, tables: Tables, order: int) -> html.Section:
+    random = name != "jlt"
+    blocks = [
+        html.paragraph(f"{_ACCOUNTS[name]} All figures are simulated."),
+        *_curves(tables["curve_percentiles"], tables["curve_fit"], random),
+        *_transitions(tables["default_probabilities"], tables["matrices"], random),
+        *(_returns(tables["return_quantiles"], tables["equity_links"]) if random else ()),
+        *_martingales(tables["martingales"]),
+        html.heading("Floors and faults"),
+        html.table(
+            tables["floors"].set_axis(["What", "Share of scenario-months (%)"], axis=1),
+            html.percent(3),
+        ),
+        html.details("Criteria, with reasons", criteria_table(tables["acceptance"])),
+        html.details("Parameters", _parameters(tables["model"])),
+    ]
+    if "aims" in tables:
+        aims = tables["aims"].rename(columns=str.capitalize)
+        blocks.append(html.details("Calibration targets, and what was achieved", html.table(aims)))
+    return html.Section(f"migration-{name}", TITLES[name], order, blocks)
+
+
+def _unbroken(text: str) -> str:
+    return text.replace(" ", "\u00a0").replace("-", "-\u2060")
+
+
+def _subject(label: str) -> str:
+    """A required check is of a model, as in "jlt", or of its fund, as in "hy (modulated)"."""
+    fund, _, model = label.removesuffix(")").rpartition(" (")
+    return _unbroken(f"{model}: {html.fund_title(fund)}") if fund else model
+
+
+def _judged(row: Any) -> Markup:
+    value = measure_text(row.criterion, row.value)
+    cell = Markup('<span class="verdict {}">{} {}</span>')
+    return cell.format(row.verdict, _SIGNS[row.verdict], value)
+
+
+def _distances(models: Mapping[str, Tables], published: pd.DataFrame) -> Markup:
+    sets = {"The Academy's published table": published[published["model"] == "academy"]} | {
+        TITLES[name]: tables["wealth_percentiles"].query("convention == 'exponential'")
+        for name, tables in models.items()
+    }
+    gems = published[published["model"] == "gems"].groupby("fund", sort=False)
+    rows = [
+        {"Model": title}
+        | {
+            html.fund_title(fund): wealth_distance(wealth[wealth["fund"] == fund], theirs)
+            for fund, theirs in gems
+        }
+        for title, wealth in sets.items()
+        if len(wealth)
+    ]
+    caption = (
+        "Root mean square distance from GEMS's published 1% to 99% wealth factors, "
+        "which a different start widens"
+    )
+    return html.table(pd.DataFrame(rows), html.fixed(3), caption)
+
+
+def _curves(percentiles: pd.DataFrame, fit: pd.DataFrame, random: bool) -> Iterator[Markup]:
+    last = percentiles["month"].max()
+    yield html.heading("Spread curves by rating")
+    medians = percentiles[percentiles["level"] == 0.5]
+    figures = []
+    for month, title in ((0, "Curves at the start"), (last, f"Median curves in month {last}")):
+        wide = _by_rating(medians[medians["month"] == month], "maturity", "spread") * 1e4
+        figures.append(line_chart(title, "maturity (years)", "zero spread (bp)", wide.index, wide))
+    followed = percentiles[percentiles["maturity"] == _FAN_MATURITY]
+    title, labels = f"{_FAN_MATURITY:g}-year spread", ("year", "spread (bp)")
+    if random:
+        for rating, own in followed.groupby("rating", sort=False):
+            wide = own.pivot(index="month", columns="level", values="spread") * 1e4
+            draw = partial(draw_fan, x=wide.index / 12, percentiles=wide)
+            figures.append(chart(f"{rating}, {title}", *labels, draw))
+    else:
+        wide = _by_rating(followed[followed["level"] == 0.5], "month", "spread") * 1e4
+        figures.append(line_chart(title, *labels, wide.index / 12, wide))
+    yield html.grid(figures)
+    if len(fit):
+        misses = _by_rating(fit.assign(miss=fit["spread"] - fit["target"]), "maturity", "miss")
+        yield html.details(
+            f"The starting curves are missed by at most {misses.abs().max(axis=None) * 1e4:.2f} bp",
+            html.table(
+                misses.rename_axis("Maturity (years)").reset_index(),
+                html.basis_points(2),
+                "The model's spread at month 0 less the starting curve's (bp)",
+            ),
+        )
+
+
+def _transitions(defaults: pd.DataFrame, matrices: pd.DataFrame, random: bool) -> Iterator[Markup]:
+    yield html.heading("Defaults and transitions")
+    if defaults.empty:
+        yield html.paragraph("The scenarios are shorter than a year.")
+        return
+    year, labels = defaults["year"].max(), ("year", "probability (%, log scale)")
+    figures = [
+        chart(title, *labels, partial(_draw_logs, _by_rating(defaults, "year", key)))
+        for key, title in (
+            ("mean", "One-year default probability, mean"),
+            ("percentile_99_5", "One-year default probability, 99.5th percentile"),
+            ("cumulative", "Cumulative default probability, by rating at the start"),
+        )
+        if random or key != "percentile_99_5"
+    ]
+    cases = {"mean": "mean"} | ({"stressed": "one scenario in 200"} if random else {})
+    for case, title in cases.items():
+        own = matrices[matrices["case"] == case]
+        rows, columns = own["from_rating"].unique(), own["to_rating"].unique()
+        values = 100 * own["probability"].to_numpy().reshape(len(rows), -1)
+        caption = f"Transitions in year {year}, {title} (%)"
+        figures.append(heat_map(caption, "to", "from", list(rows), list(columns), values))
+    yield html.grid(figures)
+    shown = defaults[defaults["year"].isin([1, year])]
+    names = {"mean": "Mean", "median": "Median", "percentile_99_5": "99.5th percentile"}
+    table = shown[["year", "rating", *names]].rename(
+        columns=lambda key: names.get(key, key.title())
+    )
+    yield html.details("One-year default probabilities (%)", html.table(table, html.percent(3)))
+
+
+def _returns(quantiles: pd.DataFrame, links: pd.DataFrame) -> Iterator[Markup]:
+    if quantiles.empty:
+        return
+    yield html.heading("Monthly excess returns of 3 to 5 year bonds")
+    wide = _by_rating(quantiles, "level", "standardised_return")
+    labels = ("normal quantile", "return (standard deviations)")
+    plot = chart(
+        "Q-Q plot: a heavy left tail falls below the line", *labels, partial(_draw_qq, wide)
+    )
+    table = links.set_axis(["Rating", "Beta", "Correlation"], axis=1)
+    yield html.grid([plot, html.table(table, html.fixed(3), "Against equity's log return")])
+
+
+def _martingales(rows: pd.DataFrame) -> Iterator[Markup]:
+    yield html.heading("Martingale tests")
+    if rows.empty:
+        yield html.paragraph("This model has no risk-neutral simulation, so it is not tested.")
+        return
+    yield html.paragraph(
+        f"Zeros are held through {SCENARIOS:,} risk-neutral scenarios and valued in Treasuries. "
+        f"The largest |z| against today's price is {rows['z'].abs().max():.2f}; the limit is "
+        f"{LARGEST_Z:g}. Rows share their scenarios, so their errors go together. "
+        "Caps and floors play no part in the test."
+    )
+    names = [
+        "Rating",
+        "Years held",
+        "Maturity (years)",
+        "Estimate",
+        "Theory",
+        "Standard error",
+        "z",
+    ]
+    formats = dict.fromkeys(names[3:6], html.fixed(6)) | {"z": html.fixed(2)}
+    yield html.details("Each test", html.table(rows.set_axis(names, axis=1), formats))
+
+
+def _parameters(model: pd.DataFrame) -> Markup:
+    return html.table(model.drop(columns="model").rename(columns=str.capitalize))
+
+
+def _by_rating(frame: pd.DataFrame, index: str, values: str) -> pd.DataFrame:
+    wide = frame.pivot(index=index, columns="rating", values=values)
+    return wide[frame["rating"].unique()].rename_axis(columns=None)
+
+
+def _draw_logs(wide: pd.DataFrame, axes: Any) -> None:
+    for (rating, values), marker in zip(wide.items(), cycle(MARKERS)):
+        # A probability under a ten-thousandth of a point is drawn at that.
+        percents = (100 * values).clip(lower=1e-4)
+        axes.plot(wide.index, percents, marker=marker, ms=3, lw=0.8, label=rating)
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.minorticks_off()
+
+
+def _draw_qq(wide: pd.DataFrame, axes: Any) -> None:
+    normal = ndtri(wide.index.to_numpy())
+    for (rating, values), marker in zip(wide.items(), cycle(MARKERS)):
+        axes.plot(normal, values, marker=marker, ms=3, lw=0.8, label=rating)
+    axes.plot(normal, normal, "k--", linewidth=0.8)

@@ -1,0 +1,67 @@
+"""A migration model, its factors and its results, as the tables that store them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from creditesg.common.arrays import Floats
+from creditesg.common.raw_file import RawFile
+from creditesg.migration.eigenvalue.model import EigenvalueModel
+from creditesg.migration.generator import Generator
+from creditesg.migration.interface import MigrationModel
+from creditesg.migration.jlt import JarrowLandoTurnbull
+from creditesg.migration.modulated.model import ModulatedModel
+from creditesg.migration.parameters import Entry, Parameters
+from creditesg.migration.states import SpreadCurves
+from creditesg.migration.user_model import build_user_model
+
+
+def model_table(kind: str, entries: Iterable[Entry]) -> pd.DataFrame:
+    return pd.DataFrame(entries, columns=Entry._fields).assign(model=kind)
+
+
+def load_model(table: pd.DataFrame, code: Sequence[RawFile] | None = None) -> MigrationModel:
+    """`code` is the user's file, which is run if the table is of the user's model."""
+    stored = Parameters(table[list(Entry._fields)].itertuples(index=False))
+    match table["model"].iloc[0]:
+        case "modulated":
+            return ModulatedModel.from_parameters(stored)
+        case "jlt":
+            return JarrowLandoTurnbull.from_parameters(stored)
+        case "eigenvalue":
+            return EigenvalueModel.from_parameters(stored)
+    [file] = code or ()
+    return build_user_model(
+        file.name,
+        file.read_bytes(),
+        Generator(stored.rows("generator"), stored.matrix("generator")),
+        SpreadCurves(stored.rows("curve"), stored.matrix("curve")),
+    )
+
+
+def factor_table(names: Sequence[str], factors: Floats, first: int) -> pa.Table:
+    """`scenario` (from 1), `month`, `factor`, `value`, a path at a time."""
+    count, points, width = factors.shape
+    return pa.table(
+        {
+            "scenario": np.repeat(np.arange(count) + first + 1, points * width),
+            "month": np.tile(np.repeat(np.arange(points), width), count),
+            "factor": pa.array(names, pa.large_string()).take(np.arange(factors.size) % width),
+            "value": factors.ravel(),
+        }
+    )
+
+
+def factors_from(table: pa.Table) -> Floats:
+    """The reverse of `factor_table`, whose order of rows it relies on."""
+    count = table["scenario"][-1].as_py() - table["scenario"][0].as_py() + 1
+    return np.array(table["value"]).reshape(count, table["month"][-1].as_py() + 1, -1)
+
+
+def long_table(labels: Mapping[str, Iterable[object]], **values: Floats) -> pd.DataFrame:
+    """A row for each cell of the arrays in `values`, whose axes `labels` name in order."""
+    index = pd.MultiIndex.from_product(list(labels.values()), names=list(labels))
+    columns = {name: cells.ravel() for name, cells in values.items()}
+    return pd.DataFrame(columns, index).reset_index()

@@ -1,1 +1,0 @@
-"""Credit spreads as best-estimate default cost plus the cost of holding capital (Manistre)."""

@@ -1,1 +1,0 @@
-"""Yield curves built from bonds, and liabilities valued on them."""

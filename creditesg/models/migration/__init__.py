@@ -1,1 +1,0 @@
-"""Models of ratings: spread curves by rating, and transitions that move with them."""

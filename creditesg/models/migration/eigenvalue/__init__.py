@@ -1,1 +1,0 @@
-"""The stochastic eigenvalue model of Arvanitis, Gregory and Laurent, as extended by Stephan."""

@@ -1,1 +1,0 @@
-"""Bond portfolios: their projection, their risk and their regulatory capital."""

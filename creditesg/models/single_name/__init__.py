@@ -1,1 +1,0 @@
-"""Default models for one issuer: structural and intensity."""

@@ -1,0 +1,1 @@
+"""A bond portfolio's value at risk and capital."""

@@ -1,0 +1,107 @@
+"""A chunk of scenarios as tables. Scenarios count from 1 here, and gains are positive."""
+
+import numpy as np
+import pandas as pd
+
+from creditesg.common.ratings import DEFAULT
+from creditesg.common.streams import BLOCK
+from creditesg.portfolio.economy import Economy
+from creditesg.portfolio.projection import RISKS, Portfolio, Projection
+
+OTHER_CLASSES = ("cash", "equity")
+
+
+def batches(portfolio: Portfolio, scenarios: range) -> list[range]:
+    """Scenarios at a time: whole blocks of draws, and a few million bonds in memory at most."""
+    size = int(np.clip(20_000 // len(portfolio.book.state), 1, 5)) * BLOCK
+    return [scenarios[at : at + size] for at in range(0, len(scenarios), size)]
+
+
+def path_table(run: Projection, scenarios: range, step_months: int) -> pd.DataFrame:
+    """Levels at each step's end, and the gains and payments of that step."""
+    flows = {
+        "liabilities_paid": run.liabilities_paid,
+        "income": run.income,
+        "capital": run.capital,
+        **{risk: run.risks[:, :, at] for at, risk in enumerate(RISKS)},
+    }
+    points = run.assets.shape[1]
+    return pd.DataFrame(
+        {
+            "scenario": np.repeat(np.array(scenarios) + 1, points),
+            "month": np.tile(np.arange(points) * step_months, len(scenarios)),
+            "assets": run.assets.ravel(),
+            "liabilities": run.liabilities.ravel(),
+            "surplus": (run.assets - run.liabilities).ravel(),
+            **{name: np.pad(flow, ((0, 0), (1, 0))).ravel() for name, flow in flows.items()},
+        }
+    )
+
+
+def outcome_table(run: Projection, scenarios: range) -> pd.DataFrame:
+    """Over the whole horizon: loss = liability_loss - income - capital."""
+    return pd.DataFrame(
+        {
+            "scenario": np.array(scenarios) + 1,
+            "loss": run.loss,
+            "liability_loss": run.liability_loss,
+            "income": run.income.sum(axis=1),
+            "capital": run.capital.sum(axis=1),
+            **dict(zip(RISKS, run.risks.sum(axis=1).T, strict=True)),
+        }
+    )
+
+
+def class_return_table(
+    run: Projection, scenarios: range, portfolio: Portfolio, economy: Economy
+) -> pd.DataFrame:
+    """For each class that `class_values` names."""
+    names = list(class_values(portfolio, economy))
+    columns = [(*economy.states, *OTHER_CLASSES).index(name) for name in names]
+    return pd.DataFrame(
+        {
+            "scenario": np.repeat(np.array(scenarios) + 1, len(names)),
+            "asset_class": names * len(scenarios),
+            "total_return": run.class_returns[:, columns].ravel(),
+        }
+    )
+
+
+def class_values(portfolio: Portfolio, economy: Economy) -> dict[str, float]:
+    """The starting amounts, for cash and for every other class that is held."""
+    book = portfolio.book
+    bonds = np.bincount(book.state, book.market_value, len(economy.states))
+    amounts = zip(
+        (*economy.states, *OTHER_CLASSES), (*bonds, portfolio.cash, portfolio.equity), strict=True
+    )
+    return {name: float(held) for name, held in amounts if held or name == "cash"}
+
+
+def move_table(run: Projection, scenarios: range, economy: Economy) -> pd.DataFrame:
+    """Sums over the chunk. Scenarios are independent, so squared gaps add up to a variance."""
+    targets = (*economy.states, DEFAULT)
+    return pd.DataFrame(
+        {
+            "first_scenario": scenarios.start + 1,
+            "from_rating": np.repeat(economy.states, len(targets)),
+            "to_rating": targets * len(economy.states),
+            "simulated": run.moves.sum(axis=0).ravel(),
+            "expected": run.expected_moves.sum(axis=0).ravel(),
+            "squared_gaps": np.square(run.moves - run.expected_moves).sum(axis=0).ravel(),
+        }
+    )
+
+
+def migration_check(moves: pd.DataFrame) -> pd.DataFrame:
+    """How often issuers made each move in a step, beside the matrices' own probabilities."""
+    sums = moves.groupby(["from_rating", "to_rating"], sort=False, as_index=False).sum()
+    exposed = sums.groupby("from_rating")["simulated"].transform("sum")
+    # A move too rare to have been seen has no gaps to square: take a Poisson count's variance.
+    rarer = np.minimum(sums["expected"], exposed - sums["expected"])
+    error = np.sqrt(np.maximum(sums["squared_gaps"], rarer))
+    table = sums[["from_rating", "to_rating"]].assign(
+        simulated=sums["simulated"] / exposed,
+        expected=sums["expected"] / exposed,
+        standard_error=error / exposed,
+    )
+    return table[(exposed > 0) & (sums["expected"] > 0)].reset_index(drop=True)

@@ -1,0 +1,235 @@
+"""A portfolio of bonds, cash and equity, with the liabilities that it pays, step by step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from creditesg.common import streams
+from creditesg.common.arrays import Floats, Integers
+from creditesg.portfolio.economy import Economy, EconomyStep
+from creditesg.portfolio.holdings import Book
+from creditesg.portfolio.issuers import CreditRisk, Keys
+from creditesg.portfolio.liabilities import Liabilities
+from creditesg.portfolio.revaluation import BOND_RISKS, Discounts, Holdings, Revaluation, revalue
+from creditesg.portfolio.schedule import Ageing, Policy
+
+RISKS = (*BOND_RISKS, "equity")
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """S is scenarios, T steps, R live states. Levels are (S, T + 1) and flows are (S, T).
+
+    assets' - assets + liabilities_paid = income + capital = the sum of `risks`, (S, T, RISKS)
+    """
+
+    assets: Floats
+    liabilities: Floats
+    liabilities_paid: Floats
+    income: Floats
+    capital: Floats
+    risks: Floats
+    # The rest are for the whole horizon.
+    cash_interest: Floats
+    # (S, R + 2), compounded: bonds by their first state, then cash, then equity.
+    class_returns: Floats
+    # (S, R, R + 1): issuers that moved between states, and how many the matrices foresaw.
+    moves: Integers
+    expected_moves: Floats
+    # (S, bonds, BOND_RISKS) for chosen scenarios, and otherwise empty.
+    by_holding: Floats
+
+    @property
+    def liability_loss(self) -> Floats:
+        return self.liabilities[:, -1] - self.liabilities[:, 0] + self.liabilities_paid.sum(axis=1)
+
+    @property
+    def loss(self) -> Floats:
+        """The fall in surplus."""
+        surplus = self.assets - self.liabilities
+        return surplus[:, 0] - surplus[:, -1]
+
+
+class _Shocks(NamedTuple):
+    """One step's draws, by scenario. Issuers derive their own from `keys`."""
+
+    sectors: Floats
+    recovery: Floats
+    keys: Keys
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """`cash` and `equity` are starting amounts. `rebalance_months` is 0 for never."""
+
+    book: Book
+    credit: CreditRisk = field(default_factory=CreditRisk)
+    policy: Policy = "hold"
+    cash: float = 0.0
+    equity: float = 0.0
+    rebalance_months: int = 0
+    liabilities: Liabilities = field(default_factory=Liabilities)
+
+    @property
+    def assets(self) -> float:
+        return float(self.book.market_value.sum() + self.cash + self.equity)
+
+    def project(
+        self, economy: Economy, scenarios: range, chosen: Integers | None = None
+    ) -> Projection:
+        """Any chunking and any longer horizon give the same bits.
+
+        With `chosen`, positions among the scenarios, only those are run, holding by holding.
+        """
+        rows = np.arange(len(scenarios)) if chosen is None else chosen
+        count, stride, book = len(rows), economy.step_months, self.book
+        steps, live, bonds = economy.months // stride, len(economy.states), len(book.state)
+        holdings = Holdings(
+            np.tile(book.market_value, (count, 1)),
+            np.tile(book.state, (count, 1)),
+            np.zeros((count, bonds), bool),
+        )
+        cash, equity = np.full(count, float(self.cash)), np.full(count, float(self.equity))
+        assets, owed = np.empty((2, count, steps + 1))
+        paid, income, capital = np.empty((3, count, steps))
+        risks = np.empty((count, steps, len(RISKS)))
+        cash_interest, class_growth = np.zeros(count), np.ones((count, live + 2))
+        moves = np.zeros((count, live, live + 1), np.int64)
+        expected_moves = np.zeros(moves.shape)
+        by_holding = np.zeros((0 if chosen is None else count, bonds, len(BOND_RISKS)))
+        assets[:, 0] = holdings.value.sum(axis=1) + cash + equity
+
+        timeline = zip(
+            economy.steps(scenarios, book.schedule.knots, chosen),
+            self._shocks(economy, scenarios, rows),
+            book.schedule.ageing(self.policy, stride),
+            strict=False,
+        )
+        for at, (step, shocks, ageing) in enumerate(timeline):
+            start, stop = at * stride, (at + 1) * stride
+            if at == 0:
+                owed[:, 0] = self.liabilities.value(step.opening, 0)
+            discounts = _discounts(step, book.schedule.knots, stride)
+            result, moved = self._move_bonds(holdings, step, shocks, discounts, ageing, by_holding)
+            moves += moved
+            expected_moves += moved.sum(axis=2, keepdims=True) * step.credit.transitions
+
+            cash_return = np.expm1(discounts.log_growth)
+            interest, equity_gain = cash * cash_return, equity * step.equity_return
+            cash_interest += interest
+            income[:, at], capital[:, at] = result.income + interest, result.capital + equity_gain
+            risks[:, at] = np.column_stack([result.risks, equity_gain])
+            risks[:, at, 0] += interest
+            # A class that has run off is in cash.
+            class_return = np.tile(cash_return[:, None], live)
+            np.divide(
+                result.class_gain, result.class_value, class_return, where=result.class_value > 0
+            )
+            class_growth *= 1 + np.column_stack([class_return, cash_return, step.equity_return])
+
+            paid[:, at] = self.liabilities.paid(start, stop, discounts.log_growth)
+            cash += interest + result.cash - paid[:, at]
+            equity += equity_gain
+            _sell_to_cover(holdings.value, equity, cash)
+            if self.rebalance_months and stop % self.rebalance_months == 0:
+                self._rebalance(holdings, equity, cash)
+            assets[:, at + 1] = holdings.value.sum(axis=1) + cash + equity
+            owed[:, at + 1] = self.liabilities.value(step.closing, stop)
+
+        if not np.isfinite(assets).all():
+            raise ArithmeticError("A scenario's curves give a bond no positive price.")
+        return Projection(
+            assets,
+            owed,
+            paid,
+            income,
+            capital,
+            risks,
+            cash_interest,
+            class_growth - 1,
+            moves,
+            expected_moves,
+            by_holding,
+        )
+
+    def _move_bonds(
+        self,
+        holdings: Holdings,
+        step: EconomyStep,
+        shocks: _Shocks,
+        discounts: Discounts,
+        ageing: Ageing,
+        by_holding: Floats,
+    ) -> tuple[Revaluation, Integers]:
+        book = self.book
+        after, moved = self.credit.migrate(
+            step.credit.transitions,
+            step.equity_shock,
+            shocks.sectors,
+            shocks.keys,
+            book.issuer_keys,
+            book.sector,
+            holdings.state,
+            (holdings.value != 0) & ~holdings.defaulted,
+            book.stands_for_issuer,
+        )
+        scenario, bond = np.divmod(np.flatnonzero(after == moved.shape[1]), after.shape[1])
+        defaults = self.credit.defaults(
+            shocks.keys[scenario] ^ book.issuer_keys[bond],
+            book.seniority[bond],
+            step.equity_shock[scenario],
+            shocks.recovery[scenario],
+        )
+        totals = revalue(
+            holdings, after, defaults, discounts, book.schedule, ageing, book.state, by_holding
+        )
+        return Revaluation(*totals), moved
+
+    def _shocks(self, economy: Economy, scenarios: range, rows: Integers) -> Iterator[_Shocks]:
+        seed, months, stride = economy.seed, economy.months, economy.step_months
+
+        def normals(driver: str) -> Floats:
+            return streams.normals(seed, driver, scenarios, months)[rows, ::stride]
+
+        sectors = np.stack([normals(f"sector {name}") for name in self.book.sectors], axis=2)
+        recovery = normals("recovery")
+        uniforms = streams.uniforms(seed, "issuers", scenarios, months)[rows, ::stride]
+        keys = (uniforms.T * 2.0**53).astype(np.uint64, order="C")
+        for at, step_keys in enumerate(keys):
+            yield _Shocks(np.ascontiguousarray(sectors[:, at]), recovery[:, at], step_keys)
+
+    def _rebalance(self, holdings: Holdings, equity: Floats, cash: Floats) -> None:
+        """Back to the starting weights. The weight of a bond that has gone is held in cash."""
+        value, total = holdings.value, holdings.value.sum(axis=1) + equity + cash
+        scale = np.maximum(total, 0) / self.assets
+        traded = (value != 0) & ~holdings.defaulted
+        np.multiply(scale[:, None], self.book.market_value, out=value, where=traded)
+        equity[:] = scale * self.equity
+        cash[:] = total - value.sum(axis=1) - equity
+        _sell_to_cover(value, equity, cash)
+
+
+def _discounts(step: EconomyStep, knots: Floats, stride: int) -> Discounts:
+    years, credit = stride / 12, step.credit
+    closing, further = step.closing.discount(knots), step.opening.discount(knots + years)
+    # The first knot is 0, so the first of `further` is the step's own discount factor.
+    surprise = closing - further / further[:, :1]
+    return Discounts(
+        step.opening.discount(knots)[:, None] * credit.opening,
+        surprise[:, None] * credit.carried,
+        closing[:, None] * credit.closing,
+        -np.log(further[:, 0]),
+    )
+
+
+def _sell_to_cover(bonds: Floats, equity: Floats, cash: Floats) -> None:
+    """Sells the same share of every asset. When all is sold, cash stays below zero."""
+    short = np.flatnonzero(cash < 0)
+    saleable = bonds[short].sum(axis=1) + equity[short]
+    raised = np.minimum(-cash[short], saleable)
+    kept = 1 - np.divide(raised, saleable, out=np.ones_like(raised), where=saleable > 0)
+    bonds[short] *= kept[:, None]
+    equity[short] *= kept
+    cash[short] += raised

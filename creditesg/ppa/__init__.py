@@ -1,0 +1,1 @@
+"""The Pension Protection Act curve."""

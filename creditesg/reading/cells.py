@@ -1,0 +1,75 @@
+"""The one way in for every table: bytes to sheets of cells, whatever the file is called."""
+
+import gzip
+import io
+import zlib
+from dataclasses import dataclass, replace
+
+from creditesg.common.errors import InputError
+from creditesg.common.notes import Note, listed, simulated_data
+from creditesg.common.raw_file import RawFile
+from creditesg.reading import limits
+from creditesg.reading.sheet import Sheet
+from creditesg.reading.text import text_sheet
+from creditesg.reading.workbook import parquet_sheet, workbook_sheets
+
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    """Settings that every reader has. Each is inferred where it is not given."""
+
+    sheet: tuple[str, ...] = ()
+    encoding: str | None = None
+    decimal: str | None = None
+
+
+def read_sheets(file: RawFile, options: FileOptions | None = None) -> list[Sheet]:
+    """The sheets that hold anything, or of a workbook those named in `options`; at least one."""
+    options = options or FileOptions()
+    limits.check_bytes(file.name, file.size)
+    content = file.read_bytes()
+    if content.startswith(b"\x1f\x8b"):
+        content = _gunzip(file.name, content)
+    if content.startswith(_WORKBOOK_MARKS):
+        every = workbook_sheets(file.name, content)
+        names = tuple(sheet.name for sheet in every if not sheet.cells.empty)
+        sheets = [replace(own, workbook=names) for own in _chosen(file.name, every, options.sheet)]
+    elif content.startswith(b"PAR1"):
+        sheets = [parquet_sheet(file.name, content)]
+    else:
+        sheets = [text_sheet(file.name, content, options.encoding)]
+    sheets = [sheet for sheet in sheets if not sheet.cells.empty]
+    if not sheets:
+        raise InputError(f"{file.name}: is empty. Check that it was saved or downloaded in full.")
+    return sheets
+
+
+def simulated_notes(file: RawFile) -> list[Note]:
+    """A warning if the file's name says that its figures are made up."""
+    if "simulated" not in file.name.lower():
+        return []
+    return [simulated_data(f"{file.name} holds simulated figures, not market data.")]
+
+
+def _chosen(file: str, sheets: list[Sheet], wanted: tuple[str, ...]) -> list[Sheet]:
+    names = {name.strip().casefold() for name in wanted}
+    if absent := names - {sheet.name.strip().casefold() for sheet in sheets}:
+        raise InputError(
+            f"{file}: has no sheet {listed(sorted(absent))}. "
+            f"Set sheet to one of {listed((sheet.name for sheet in sheets), 30)}."
+        )
+    return [sheet for sheet in sheets if not names or sheet.name.strip().casefold() in names]
+
+
+def _gunzip(file: str, content: bytes) -> bytes:
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
+            size = 0
+            while block := stream.read(1 << 20):
+                size += len(block)
+                limits.check_bytes(file, size)
+        return gzip.decompress(content)
+    except (OSError, EOFError, zlib.error):
+        raise InputError(f"{file}: is a damaged gzip file. Fetch or pack it again.") from None

@@ -1,0 +1,1 @@
+"""Scenario files in the layouts that projection systems use."""

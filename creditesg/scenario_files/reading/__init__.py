@@ -1,0 +1,1 @@
+"""Reading another program's scenario files."""

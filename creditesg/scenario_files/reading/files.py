@@ -1,0 +1,231 @@
+"""One scenario set from one or more files, in any of the layouts."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from creditesg.common.arrays import Floats, Integers
+from creditesg.common.errors import InputError
+from creditesg.common.notes import Note, inference, listed, warning
+from creditesg.common.progress import OnProgress
+from creditesg.common.raw_file import RawFile
+from creditesg.scenario_files.layouts import HIGH_YIELD, HIGH_YIELD_TWIN
+from creditesg.scenario_files.reading.accounting import lack_notes, stranger_notes, unused_notes
+from creditesg.scenario_files.reading.airg import AirgFile, settle_factors
+from creditesg.scenario_files.reading.headers import Header, read_header
+from creditesg.scenario_files.reading.keyed import KeyedFile
+from creditesg.scenario_files.reading.names import NOT_SCENARIOS, FileName, read_file_name, stem
+from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.plausibility import check_units
+from creditesg.scenario_files.reading.series import (
+    EQUITY_LOG_RETURN,
+    UNUSED,
+    Column,
+    Quantity,
+    ScenarioBlock,
+    ScenarioFile,
+    Series,
+)
+from creditesg.scenario_files.reading.tables import ParquetTable, TextTable, open_table
+from creditesg.scenario_files.reading.time_steps import find_step
+
+_EQUITY_RETURN = Series(Quantity.EQUITY_RETURN)
+# The Academy's generator writes five decimals, so two copies of a yield agree to one in the last.
+_SAME_YIELD = 1.001e-5
+
+_Table = TextTable | ParquetTable
+
+
+@dataclass(frozen=True)
+class ScenarioSet:
+    """Files with the same scenarios and steps, which are of `step` months each.
+
+    `columns` accounts for every file that was given, also those that are not among `files`.
+    """
+
+    files: tuple[ScenarioFile, ...]
+    step: int
+    columns: tuple[Column, ...]
+
+    @property
+    def numbers(self) -> Integers:
+        return self.files[0].numbers
+
+    @property
+    def months(self) -> int:
+        return self.files[0].steps * self.step
+
+    @property
+    def series(self) -> list[Series]:
+        """Those that `blocks` gives: the files' own, and those that follow from them."""
+        derived = [*self._differences()]
+        if _EQUITY_RETURN in self._given and EQUITY_LOG_RETURN not in self._given:
+            derived.append(EQUITY_LOG_RETURN)
+        return self._given + derived
+
+    @property
+    def notes(self) -> list[Note]:
+        return [
+            inference(f"{excess} is taken as {total} less {government}.")
+            for excess, (total, government) in self._differences().items()
+        ]
+
+    def blocks(self) -> Iterator[ScenarioBlock]:
+        for parts in zip(*(file.blocks() for file in self.files), strict=True):
+            values: dict[Series, Floats] = {}
+            for file, part in zip(self.files, parts, strict=True):
+                check_units(file, part, self.step)
+                for series, array in part.values.items():
+                    if series in values:
+                        self._check_same(series, part, values[series])
+                    values.setdefault(series, array)
+            for excess, (total, government) in self._differences().items():
+                values[excess] = values[total] - values[government]
+            if _EQUITY_RETURN in values:
+                values.setdefault(EQUITY_LOG_RETURN, np.log1p(values[_EQUITY_RETURN]))
+            notes = dict.fromkeys(note for part in parts for note in part.notes)
+            yield ScenarioBlock(parts[0].numbers, values, tuple(notes))
+
+    @property
+    def _given(self) -> list[Series]:
+        return list(dict.fromkeys(series for file in self.files for series in file.series))
+
+    def _check_same(self, series: Series, block: ScenarioBlock, earlier: Floats) -> None:
+        if (apart := np.abs(block.values[series] - earlier) > _SAME_YIELD).any():
+            row, step = np.argwhere(apart)[0]
+            holders = " and ".join(file.name for file in self.files if series in file.series)
+            raise InputError(
+                f"{holders} both hold {series}, but in scenario {block.numbers[row]} at step "
+                f"{step} as {earlier[row, step]:g} and {block.values[series][row, step]:g}. "
+                "They are of different sets: leave one out."
+            )
+
+    def _differences(self) -> dict[Series, tuple[Series, Series]]:
+        """Excess returns that follow from a total return and a government fund of its maturity."""
+        given, differences = self._given, {}
+        for total in given:
+            excess = replace(total, quantity=Quantity.EXCESS_RETURN)
+            government = replace(total, quantity=Quantity.GOVERNMENT_RETURN)
+            if government not in given and total.fund == HIGH_YIELD:
+                government = replace(government, fund=HIGH_YIELD_TWIN)
+            if total.quantity == Quantity.TOTAL_RETURN and government in given:
+                differences[excess] = (total, government)
+        return {excess: pair for excess, pair in differences.items() if excess not in given}
+
+
+def open_scenarios(
+    files: Sequence[RawFile],
+    *,
+    on_progress: OnProgress = lambda done, total: None,
+    **settings: Any,
+) -> tuple[ScenarioSet, list[Note]]:
+    """Survey the files, and say what was inferred. `settings` are the fields of `Options`.
+
+    `on_progress` counts through the survey and then through one reading of the set's blocks.
+    """
+    options = Options(**settings)
+    sorted_files = [(raw, _sort(raw, options)) for raw in files]
+    total = 2 * sum(found[0].batch_count for _, found in sorted_files if found)
+    done, counting = itertools.count(1), True
+    on_progress(0, total)
+
+    def on_batch() -> None:
+        if counting:
+            on_progress(min(next(done), total), total)
+
+    used: list[ScenarioFile] = []
+    columns: list[Column] = []
+    notes: list[Note] = []
+    for raw, found in sorted_files:
+        if not found:
+            columns.append(Column(raw.name, "", UNUSED))
+            continue
+        file = _open(replace(found[0], on_batch=on_batch), found[1], options)
+        columns += file.columns
+        notes += file.notes
+        if file.series:
+            used.append(file)
+    notes += unused_notes(columns, options)
+    if not used:
+        raise InputError(
+            f"{listed(raw.name for raw in files)}: no series of use here. "
+            + " ".join(note.text for note in notes)
+            + f" Rename the columns, or map their names to ours in {options.section}.names."
+        )
+    _check_alike(used)
+    notes += settle_factors([file for file in used if isinstance(file, AirgFile)], options)
+    # A look at the first scenarios is no part of the two readings that are counted.
+    counting = False
+    step, said = find_step(used, options)
+    counting = True
+    scenarios = ScenarioSet(tuple(used), step, tuple(columns))
+    notes += [*said, *stranger_notes(used, options), *lack_notes(used, scenarios.series, options)]
+    return scenarios, notes + scenarios.notes
+
+
+def _sort(raw: RawFile, options: Options) -> tuple[_Table, Header | FileName] | None:
+    """The table and what says which series it holds, or None for a file that is of no use."""
+    if (called := stem(raw.name, options.names)) == UNUSED:
+        return None
+    try:
+        table = open_table(raw)
+        if table.header:
+            return table, read_header(raw.name, table.header, options)
+    except InputError:
+        # A generator's random draws lie beside its scenarios, in any shape.
+        if NOT_SCENARIOS.search(called):
+            return None
+        raise
+    if not (name := read_file_name(raw.name, options.names)):
+        raise InputError(
+            f"{raw.name}: has no header, so it is taken for an AIRG file, but its name holds no "
+            "series such as US, LTCORP, INTGOV or UST_20y. Add the header that it lacks, rename "
+            f"it, or map it to a series or to {UNUSED}: {options.mapping(raw.name, UNUSED)}."
+        )
+    doubtful = name.rest and not name.series
+    return (table, name) if doubtful or (name.series and options.wanted(name.series)) else None
+
+
+def _open(table: _Table, holds: Header | FileName, options: Options) -> ScenarioFile:
+    if isinstance(holds, Header):
+        return KeyedFile(table, holds, options)
+    assert isinstance(table, TextTable)
+    name = table.raw.name
+    remedy = f"Map its name to a series, or dismiss it: {options.mapping(name, UNUSED)}."
+    if not holds.series:
+        raise InputError(
+            f'{name}: is named for a fund of no use here, but "{holds.rest}" may make it another. '
+            + remedy
+        )
+    file = AirgFile(table, holds.series)
+    if holds.rest:
+        doubt = f'is read as {holds.series}, though "{holds.rest}" in its name may mean another'
+        file.notes = [warning(f"{name}: {doubt} series. {remedy}")]
+    return file
+
+
+def _check_alike(files: Sequence[ScenarioFile]) -> None:
+    first = files[0]
+    holders: dict[tuple[Series, type], str] = {}
+    for file in files:
+        for series in file.series:
+            # A generator writes its yields twice, in UST.csv and in a headerless file each.
+            if (key := (series, type(file) if series.tenor else object)) in holders:
+                raise InputError(
+                    f"{holders[key]} and {file.name} both hold {series}. Give one set at a "
+                    "time, with all the scenarios of a series in one file."
+                )
+            holders[key] = file.name
+        if file.steps != first.steps:
+            raise InputError(
+                f"{first.name} ends at step {first.steps} but {file.name} at step "
+                f"{file.steps}. Files of one set need the same steps."
+            )
+        if len(odd := np.setxor1d(file.numbers, first.numbers)):
+            raise InputError(
+                f"Scenario {listed(odd)} is in only one of {first.name} and {file.name}. "
+                "Files of one set need the same scenarios."
+            )

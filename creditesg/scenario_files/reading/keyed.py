@@ -1,0 +1,222 @@
+"""Files with a row per scenario and month, or per scenario, month and fund, in any order.
+
+A first pass over the keys finds the file's extent. The second fills blocks of scenarios and gives
+each up once its last row has come, so a file in scenario order takes the memory of one block.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from creditesg.bonds.treasury import par_from_continuous
+from creditesg.common.arrays import Floats, Integers
+from creditesg.common.errors import InputError
+from creditesg.common.notes import Note, listed, warning
+from creditesg.common.scenarios import PART_SCENARIOS
+from creditesg.scenario_files.layouts import goes_yield
+from creditesg.scenario_files.reading.headers import Header
+from creditesg.scenario_files.reading.names import fund_named
+from creditesg.scenario_files.reading.options import STEP_MONTHS, Options
+from creditesg.scenario_files.reading.series import (
+    FUND_QUANTITIES,
+    MOST_MONTHS,
+    UNUSED,
+    Column,
+    Quantity,
+    ScenarioBlock,
+    Series,
+)
+from creditesg.scenario_files.reading.tables import ParquetTable, TextTable
+
+MOST_FUNDS = 100
+
+
+@dataclass(frozen=True)
+class _Rows:
+    scenario: Integers
+    month: Integers
+    fund: Integers
+    columns: Mapping[int, Floats]
+
+
+@dataclass
+class _Filling:
+    """A block under way. Arrays are (scenarios, funds, months + 1)."""
+
+    rows_to_come: int
+    seen: Integers
+    values: dict[Series, Floats]
+
+
+class KeyedFile:
+    def __init__(self, table: TextTable | ParquetTable, header: Header, options: Options) -> None:
+        self.name = table.raw.name
+        self._table, self._header, self._options = table, header, options
+        self.layout, self.step, self.usual = header.layout, header.step, dict(header.usual)
+        spots = sorted(series for series in header.columns if series.quantity == Quantity.SPOT)
+        pars = (replace(spot, quantity=Quantity.TREASURY) for spot in spots)
+        self._from_spots = [p for p in pars if options.wanted(p) and p not in header.columns]
+        self._spots = [s for s in spots if any(s.tenor <= p.tenor for p in self._from_spots)]
+        given = [s for s in header.columns if s not in spots and options.wanted(s)]
+        self._columns = {series: header.columns[series] for series in given + self._spots}
+        self._funds: list[str] = []
+        self._stride = 1
+        self.notes: list[Note] = []
+        if self._columns:
+            self._survey()
+        self.series = [each for one in given for each in self._by_fund(one)] + self._from_spots
+        self.columns = [self._column(place) for place in range(len(table.header))]
+        if self._from_spots:
+            absent = listed(goes_yield(par.tenor, "Coupon") for par in self._from_spots)
+            how = "from the spot yields, which compound continuously and are linear between tenors"
+            self.notes.append(warning(f"{self.name}: lacks {absent}. Each is worked out {how}."))
+
+    def _column(self, place: int) -> Column:
+        header, name = self._header, self._table.header[place] or f"column {place + 1}"
+        keys = {header.scenario: "scenario", header.month: "month", header.fund: "fund"}
+        holds = next((series for series, at in header.columns.items() if place in at), None)
+        use = keys.get(place) or (str(holds) if holds in self._columns else UNUSED)
+        known = place not in header.unknown
+        return Column(self.name, name, use if self.series else UNUSED, holds, known)
+
+    def blocks(self) -> Iterator[ScenarioBlock]:
+        filling: dict[int, _Filling] = {}
+        due = 0
+        for rows in self._rows({place for places in self._columns.values() for place in places}):
+            place = np.searchsorted(self.numbers, rows.scenario)
+            for block in np.unique(place // PART_SCENARIOS).tolist():
+                if block not in filling:
+                    filling[block] = self._empty(block)
+                self._fill(filling[block], rows, place - block * PART_SCENARIOS)
+            while due in filling and not filling[due].rows_to_come:
+                yield self._finish(due, filling.pop(due))
+                due += 1
+
+    def _survey(self) -> None:
+        counts: Counter[int] = Counter()
+        months: set[int] = set()
+        for rows in self._rows(set()):
+            numbers, each = np.unique(rows.scenario, return_counts=True)
+            counts.update(dict(zip(numbers.tolist(), each.tolist(), strict=True)))
+            months.update(np.unique(rows.month).tolist())
+        if not months:
+            raise InputError(f"{self.name}: has a header but no rows. Write the file again.")
+        # Months 0, 12, 24 and so on are steps of a year.
+        stride = math.gcd(*months)
+        if self.step in (None, 1) and stride > 1 and stride in STEP_MONTHS.values():
+            self.step = self._stride = stride
+            months = {month // stride for month in months}
+        self._first_month, self.steps = min(months), max(months)
+        if self._first_month not in (0, 1) or not 1 <= self.steps <= MOST_MONTHS:
+            raise InputError(
+                f"{self.name}: its months run from {self._first_month} to {self.steps}. Number "
+                f"them from 0 (the start) or 1, with at least one step and at most {MOST_MONTHS}."
+            )
+        if gaps := sorted(set(range(1, self.steps)) - months):
+            raise InputError(
+                f"{self.name}: month {listed(gaps)} is missing from every scenario. "
+                "Write the file with even steps of a month, a quarter, half a year or a year."
+            )
+        self.numbers = np.array(sorted(counts))
+        self._row_counts = np.array([counts[number] for number in self.numbers.tolist()])
+
+    def _rows(self, places: set[int]) -> Iterator[_Rows]:
+        header = self._header
+        columns = dict.fromkeys([header.scenario, header.month, *sorted(places)], pa.float64())
+        if header.fund is not None:
+            columns[header.fund] = pa.string()
+        for batch in self._table.batches(columns):
+            batch = batch.filter(pc.or_(batch[0].is_valid(), batch[1].is_valid()))
+            cells = dict(zip(columns, batch.columns, strict=True))
+            scenario, month = (self._whole(cells, at) for at in (header.scenario, header.month))
+            fund = np.zeros_like(month) if header.fund is None else self._codes(cells[header.fund])
+            kept = fund >= 0
+            values = {place: cells[place].to_numpy()[kept] for place in places}
+            yield _Rows(scenario[kept], month[kept] // self._stride, fund[kept], values)
+
+    def _whole(self, cells: Mapping[int, pa.ChunkedArray], place: int) -> Integers:
+        values = cells[place].to_numpy()
+        if (wrong := ~((values == np.round(values)) & (np.abs(values) < 2**53))).any():
+            found = "an empty cell" if np.isnan(value := values[wrong][0]) else f"{value:g}"
+            raise InputError(
+                f'{self.name}, column "{self._table.header[place]}": expected whole numbers, '
+                f"found {found}. Number the scenarios, and count time in months."
+            )
+        return values.astype(np.int64)
+
+    def _codes(self, cells: pa.ChunkedArray) -> Integers:
+        encoded = cells.fill_null("").combine_chunks().dictionary_encode()
+        funds = [fund_named(label, self._options.names) for label in encoded.dictionary.to_pylist()]
+        self._funds = [fund for fund in dict.fromkeys(self._funds + funds) if fund != UNUSED]
+        if "" in funds or len(self._funds) > MOST_FUNDS:
+            raise InputError(
+                f"{self.name}: every row must name one of at most {MOST_FUNDS} funds, but the "
+                f"fund column holds {listed(map(repr, self._funds))}. Correct the column."
+            )
+        codes = np.array([-1 if f == UNUSED else self._funds.index(f) for f in funds], np.int64)
+        return codes[encoded.indices.to_numpy()]
+
+    def _by_fund(self, series: Series) -> list[Series]:
+        if series.quantity in FUND_QUANTITIES and not series.fund:
+            return [replace(series, fund=fund) for fund in self._funds]
+        return [series]
+
+    def _empty(self, block: int) -> _Filling:
+        counts = self._row_counts[block * PART_SCENARIOS :][:PART_SCENARIOS]
+        shape = (len(counts), max(len(self._funds), 1), self.steps + 1)
+        values = {series: np.full(shape, np.nan) for series in self._columns}
+        return _Filling(int(counts.sum()), np.zeros(shape, dtype=np.int64), values)
+
+    def _fill(self, block: _Filling, rows: _Rows, place: Integers) -> None:
+        mine = (place >= 0) & (place < PART_SCENARIOS)
+        at = np.ravel_multi_index(
+            (place[mine], rows.fund[mine], rows.month[mine]), block.seen.shape
+        )
+        np.add.at(block.seen.reshape(-1), at, 1)
+        block.rows_to_come -= len(at)
+        for series, places in self._columns.items():
+            block.values[series].reshape(-1)[at] = sum(rows.columns[p][mine] for p in places)
+
+    def _finish(self, index: int, block: _Filling) -> ScenarioBlock:
+        numbers = self.numbers[index * PART_SCENARIOS :][:PART_SCENARIOS]
+
+        def refuse(wrong: np.ndarray, first_month: int, fault: str) -> None:
+            if wrong[..., first_month:].any():
+                scenario, fund, month = np.argwhere(wrong[..., first_month:])[0]
+                of_fund = f", fund {self._funds[fund]}" if self._funds else ""
+                time = self._table.header[self._header.month].casefold()
+                count = (month + first_month) * self._stride
+                place = f"scenario {numbers[scenario]}, {time} {count}{of_fund}"
+                raise InputError(f"{self.name}, {place}: {fault}")
+
+        refuse(block.seen > 1, 0, "has duplicate rows. Keep one row for each.")
+        refuse(
+            block.seen == 0,
+            self._first_month,
+            f"the row is missing. Each scenario needs steps {self._first_month} to {self.steps}.",
+        )
+        values: dict[Series, Floats] = {}
+        notes = []
+        for series, cube in block.values.items():
+            column = " + ".join(f'"{self._table.header[at]}"' for at in self._columns[series])
+            first = self._first_month if series.quantity.is_level else 1
+            refuse(~np.isfinite(cube), first, f"{column} holds no number. Fill the cell.")
+            if first and np.nan_to_num(cube[..., 0]).any():
+                notes.append(warning(f"{self.name}: month 0 is the start; its returns are unused."))
+            cube[..., :first] = np.nan
+            members = self._by_fund(series)
+            if members == [series]:
+                refuse(cube != cube[:, :1], first, f"{column} differs between the funds' rows.")
+            values |= {member: cube[:, place] for place, member in enumerate(members)}
+        if self._spots:
+            tenors = [spot.tenor for spot in self._spots]
+            spots = np.stack([values.pop(spot) for spot in self._spots], axis=1)
+            # Yields in the wrong unit overflow here, and are refused for their size afterwards.
+            with np.errstate(over="ignore", divide="ignore"):
+                values |= {p: par_from_continuous(tenors, spots, p.tenor) for p in self._from_spots}
+        return ScenarioBlock(numbers, values, tuple(notes))

@@ -1,0 +1,208 @@
+"""CSV and Parquet files as batches of chosen columns, never held whole."""
+
+import codecs
+import csv
+import io
+import math
+import re
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+
+from creditesg.common.errors import InputError
+from creditesg.common.raw_file import RawFile
+
+# By place in the header, the Arrow type to read a column as.
+Columns = Mapping[int, Any]
+
+_SAMPLE_BYTES = 1 << 18
+_BATCH_CHARACTERS = 1 << 23
+_BATCH_ROWS = 1 << 18
+_NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_WORD = re.compile(r"[^\W\d]{4}")
+_PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"%PDF", b"7z\xbc\xaf")
+
+
+@dataclass(frozen=True)
+class TextTable:
+    """`header` is the last line before the numbers; it is empty where it would not fit them."""
+
+    raw: RawFile
+    encoding: str
+    separator: str
+    decimal: str
+    lines_above: int
+    header: tuple[str, ...]
+    width: int
+    on_batch: Callable[[], None] = lambda: None
+
+    @property
+    def batch_count(self) -> int:
+        """Roughly, as it goes by the file's size."""
+        bytes_each = len("00".encode(self.encoding)) - len("0".encode(self.encoding))
+        return math.ceil(self.raw.size / bytes_each / _BATCH_CHARACTERS)
+
+    @classmethod
+    def sniff(cls, raw: RawFile, start: bytes) -> Self:
+        encoding = _encoding(start)
+        lines = re.split(r"\r\n|\r|\n", start.decode(encoding, errors="replace"))[:50]
+        for number, line in enumerate(lines):
+            # Commas come last, since they may be decimal marks.
+            separator = next((mark for mark in "\t;|," if _has_numbers(line, mark)), None)
+            if separator is None:
+                continue
+            cells = _cells(line, separator)
+            above = [_cells(text, separator) for text in lines[:number]]
+            header = next((row for row in reversed(above) if any(row)), [])
+            below = _cells(next(filter(str.strip, lines[number + 1 :]), ""), separator)
+            first = number
+            if sum(map(bool, header)) < sum(map(bool, cells)) - 1 and _heads_tenors(cells, below):
+                header, first = cells, number + 1
+            body = "".join(lines[first:])
+            decimal = "," if separator != "," and body.count(",") > body.count(".") else "."
+            named = tuple(header) if sum(map(bool, header)) > 1 else ()
+            return cls(raw, encoding, separator, decimal, first, named, len(named or cells))
+        raise InputError(
+            f"{raw.name}: no row of numbers near its start, so it is not a "
+            "scenario file. Give a tidy, GOES, ACLI or AIRG file as CSV, or a tidy one as Parquet."
+        )
+
+    def batches(self, columns: Columns) -> Iterator[pa.Table]:
+        """The columns come in the order asked for."""
+        types = {str(place): kind for place, kind in columns.items()}
+        options = {
+            "read_options": pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.width)))),
+            "parse_options": pyarrow.csv.ParseOptions(delimiter=self.separator),
+            "convert_options": pyarrow.csv.ConvertOptions(
+                column_types=types, include_columns=list(types), decimal_point=self.decimal
+            ),
+        }
+        with io.TextIOWrapper(self.raw.open(), self.encoding, errors="replace") as stream:
+            for _ in range(self.lines_above):
+                stream.readline()
+            line = self.lines_above + 1
+            while text := stream.read(_BATCH_CHARACTERS) + stream.readline():
+                try:
+                    yield pyarrow.csv.read_csv(pa.py_buffer(text.encode()), **options)
+                except pa.ArrowInvalid:
+                    yield self._read_slowly(text, line, columns)
+                line += text.count("\n")
+                self.on_batch()
+
+    def _read_slowly(self, text: str, first_line: int, columns: Columns) -> pa.Table:
+        """What Arrow refused: either only untidy, or wrong in a cell that this can name."""
+        values: dict[int, list[Any]] = {place: [] for place in columns}
+        # A row that lacks a cell may have its others in the wrong columns.
+        last = max([*columns, *(place for place, name in enumerate(self.header) if name)])
+        for line, row in enumerate(text.split("\n"), first_line):
+            cells = _cells(row, self.separator)
+            if not any(cells):
+                continue
+            if len(cells) <= last or any(cells[self.width :]):
+                raise InputError(
+                    f"{self.raw.name}, line {line:,}: has {len(cells)} cells where the table has "
+                    f"{self.width}. Complete or remove the line; a file cut short ends this way."
+                )
+            for place, kind in columns.items():
+                cell = cells[place]
+                values[place].append(
+                    cell if kind == pa.string() else self._number(cell, line, place)
+                )
+        return pa.table({str(place): pa.array(values[place], columns[place]) for place in columns})
+
+    def _number(self, cell: str, line: int, place: int) -> float | None:
+        if cell in ("", "NA", "NaN", "nan"):
+            return None
+        if _NUMBER.fullmatch(cell) and {",": ".", ".": ","}[self.decimal] not in cell:
+            return float(cell.replace(",", "."))
+        column = f'"{self.header[place]}"' if self.header else place + 1
+        raise InputError(
+            f"{self.raw.name}, line {line:,}, column {column}: expected a number such as "
+            f'0{self.decimal}0125, found "{cell[:40]}". Correct the cell and run again.'
+        )
+
+
+@dataclass(frozen=True)
+class ParquetTable:
+    raw: RawFile
+    header: tuple[str, ...]
+    batch_count: int
+    on_batch: Callable[[], None] = lambda: None
+
+    @classmethod
+    def sniff(cls, raw: RawFile) -> Self:
+        with _parquet(raw) as file:
+            batch_count = math.ceil(file.metadata.num_rows / _BATCH_ROWS)
+            return cls(raw, tuple(file.schema_arrow.names), batch_count)
+
+    def batches(self, columns: Columns) -> Iterator[pa.Table]:
+        names = [self.header[place] for place in columns]
+        schema = pa.schema(zip(names, columns.values(), strict=True))
+        with _parquet(self.raw) as file:
+            for batch in file.iter_batches(_BATCH_ROWS, columns=names):
+                yield pa.Table.from_batches([batch]).select(names).cast(schema)
+                self.on_batch()
+
+
+def open_table(raw: RawFile) -> TextTable | ParquetTable:
+    with raw.open() as stream:
+        start = stream.read(_SAMPLE_BYTES)
+    if start.startswith(b"PAR1"):
+        return ParquetTable.sniff(raw)
+    if start.startswith(_PACKED):
+        raise InputError(
+            f"{raw.name}: is an archive, a workbook or a document. Unpack it, or save it as CSV."
+        )
+    return TextTable.sniff(raw, start)
+
+
+@contextmanager
+def _parquet(raw: RawFile) -> Iterator[pyarrow.parquet.ParquetFile]:
+    with raw.open() as stream, tempfile.TemporaryFile() as copy:
+        # Parquet is read from its end, which a stream out of the store cannot reach.
+        if not stream.seekable():
+            shutil.copyfileobj(stream, copy)
+        source = stream if stream.seekable() else copy
+        try:
+            yield pyarrow.parquet.ParquetFile(source, pre_buffer=False)
+        except (pa.ArrowException, OSError) as error:
+            raise InputError(
+                f"{raw.name}: cannot be read as a Parquet table of numbers ({error}). "
+                "Write the file again."
+            ) from None
+
+
+def _encoding(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return "utf-8-sig"
+
+
+def _has_numbers(line: str, separator: str) -> bool:
+    return sum(bool(_NUMBER.fullmatch(cell)) for cell in _cells(line, separator)) > 1
+
+
+def _heads_tenors(cells: Sequence[str], below: Sequence[str]) -> bool:
+    """A header may be mostly numbers, as UST.csv's is, but its keys are words over numbers."""
+    pairs = zip(cells, below, strict=False)
+    keys = [bool(_WORD.search(key) and _NUMBER.fullmatch(cell)) for key, cell in pairs]
+    return any(keys[:1]) or sum(keys) > 1
+
+
+def _cells(line: str, separator: str) -> Sequence[str]:
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    return [cell.strip() for cell in cells]

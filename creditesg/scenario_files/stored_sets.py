@@ -1,0 +1,102 @@
+"""A run's stored fund and market tables, put back together as complete scenarios."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from creditesg.bonds.treasury import FlatPaths, TreasuryPaths
+from creditesg.common.arrays import Floats, Integers
+from creditesg.common.errors import InputError
+from creditesg.common.progress import OnProgress, counted
+from creditesg.common.scenarios import ScenarioBatch
+from creditesg.market.grid import (
+    Grid,
+    grid_beside,
+)
+from creditesg.market.model import Market
+from creditesg.market.rates import LONG_TENOR, AcademyPaths, AcademyRates
+from creditesg.market.source import supplied_paths
+from creditesg.scenario_files.complete import CompleteScenarios
+from creditesg.scenario_files.subsets import SubsetFit, significance, stratum_middles
+
+# Small enough that a block's 66 yields a month take little memory.
+_BLOCK = 200
+SIGNIFICANCE = "significance"
+
+
+@dataclass(frozen=True)
+class StoredSet:
+    """`scenarios`, `market` and `supplied` are tables in parts; the last may be None."""
+
+    scenarios: Any
+    market: Any
+    supplied: Any
+    model: Market
+    maturities: Mapping[str, float]
+    on_progress: OnProgress = lambda done, total: None
+
+    def count(self) -> int:
+        last = ScenarioBatch.from_table(self.scenarios[len(self.scenarios) - 1])
+        return last.first + last.shape[0]
+
+    def blocks(self, chosen: Integers | None = None) -> Iterator[CompleteScenarios]:
+        """All the scenarios, or those at the `chosen` places, which count from 0."""
+        for part in counted(self.scenarios, len(self.scenarios), self.on_progress):
+            batch = ScenarioBatch.from_table(part)
+            rows = np.arange(batch.shape[0])
+            rows = rows if chosen is None else rows[np.isin(batch.first + rows, chosen)]
+            if not len(rows):
+                continue
+            market = grid_beside(self.market, batch)
+            supplied = grid_beside(self.supplied, batch) if self.supplied else {}
+            for low in range(0, len(rows), _BLOCK):
+                yield self.complete(batch, market, supplied, rows[low : low + _BLOCK])
+
+    def subset(self, size: int, by: str) -> tuple[Integers, list[SubsetFit]]:
+        """The places of `size` scenarios picked by significance or by a fund's wealth factor."""
+        if by not in (SIGNIFICANCE, *self.maturities):
+            choices = ", ".join([SIGNIFICANCE, *self.maturities])
+            raise InputError(f"A subset is picked by one of {choices}, not by {by!r}.")
+        measures: dict[str, list[Floats]] = defaultdict(list)
+        for block in self.blocks():
+            long_rates = block.treasury.par_yields([LONG_TENOR])[:, 0]
+            measures[SIGNIFICANCE].append(significance(long_rates))
+            for place, fund in enumerate(block.funds):
+                measures[fund].append(np.exp(block.excess_return[:, place].sum(axis=1)))
+        whole = {name: np.concatenate(values) for name, values in measures.items()}
+        if size < len(whole[by]) and not np.ptp(whole[by]):
+            raise InputError(
+                f"All scenarios have the same {by}, as on a flat yield. Pick by a fund instead."
+            )
+        chosen = stratum_middles(whole[by], size)
+        funds = [name for name in whole if name != SIGNIFICANCE]
+        return chosen, [SubsetFit.of(fund, whole[fund], chosen) for fund in funds]
+
+    def complete(
+        self, batch: ScenarioBatch, market: Grid, supplied: Grid, rows: Integers
+    ) -> CompleteScenarios:
+        assert batch.spread is not None
+        assert batch.excess_return is not None
+        market, supplied = ({k: v[rows] for k, v in grid.items()} for grid in (market, supplied))
+        income = supplied.get("equity_income")
+        return CompleteScenarios(
+            market["number"][:, 0],
+            batch.funds,
+            tuple(self.maturities[fund] for fund in batch.funds),
+            batch.spread[rows],
+            batch.excess_return[rows, :, 1:],
+            supplied_paths(supplied).treasury or self._treasury(market),
+            market["equity_log_return"][:, 1:],
+            market.get("equity_variance"),
+            None if income is None else income[:, 1:],
+        )
+
+    def _treasury(self, market: Grid) -> TreasuryPaths:
+        rates = self.model.treasury
+        if isinstance(rates, AcademyRates):
+            return AcademyPaths(market["long_rate"], market["slope"], rates.start)
+        count, points = market["month"].shape
+        return FlatPaths(rates, count, points - 1)

@@ -1,0 +1,162 @@
+"""Default as the first jump of a Poisson process: survival is E[exp(-integral of hazard)]."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from creditesg.common.arrays import Floats
+from creditesg.common.errors import InputError
+
+# Per year. At this hazard a name lasts about five weeks, so no quote can need more.
+_HIGHEST_HAZARD = 10.0
+_PREMIUM_PERIOD = 0.25
+
+
+def zero_spreads(survival: ArrayLike, years: ArrayLike, recovery: float) -> Floats:
+    """-ln(1 - (1 - R) (1 - survival)) / T: a default leaves R of a Treasury zero."""
+    _check_recovery(recovery)
+    if not np.all(_times(years) > 0):
+        raise InputError(f"A spread needs a positive maturity, not {years!r}.")
+    return -np.log1p(-(1 - recovery) * (1 - np.asarray(survival, float))) / _times(years)
+
+
+@dataclass(frozen=True)
+class PiecewiseHazard:
+    """`hazards[i]` a year holds up to `maturities[i]` years, and the last one for ever."""
+
+    maturities: tuple[float, ...]
+    hazards: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        _check_curve(self.maturities, self.hazards, "hazard")
+
+    @classmethod
+    def from_zero_spreads(
+        cls, maturities: Sequence[float], spreads: Sequence[float], recovery: float
+    ) -> Self:
+        """Bootstrapped from zero-coupon spreads, compounded continuously."""
+        return cls._bootstrap(
+            maturities,
+            spreads,
+            lambda curve, years: float(zero_spreads(curve.survival(years), years, recovery)),
+        )
+
+    @classmethod
+    def from_swap_spreads(
+        cls, maturities: Sequence[float], spreads: Sequence[float], recovery: float, rate: float
+    ) -> Self:
+        """Bootstrapped from par spreads of credit default swaps; see `swap_spread`."""
+        return cls._bootstrap(
+            maturities, spreads, lambda curve, years: curve.swap_spread(years, recovery, rate)
+        )
+
+    def survival(self, years: ArrayLike) -> Floats:
+        starts = np.array([0, *self.maturities[:-1]])
+        widths = np.append(np.diff(starts), np.inf)
+        exposure = np.clip(_times(years)[..., None] - starts, 0, widths)
+        return np.exp(-(exposure * self.hazards).sum(axis=-1))
+
+    def swap_spread(self, maturity: float, recovery: float, rate: float) -> float:
+        """The par spread of a default swap, at a flat, continuously compounded `rate`.
+
+        Premiums are paid quarterly in arrears, counting back from maturity. Defaults settle in the
+        middle of their quarter, with the premium accrued.
+        """
+        _check_recovery(recovery)
+        if not (0 < maturity < math.inf and math.isfinite(rate)):
+            raise InputError(f"A swap needs a positive maturity and a rate: {maturity}, {rate}.")
+        dates = np.append(0, np.arange(maturity, 1e-9, -_PREMIUM_PERIOD)[::-1])
+        periods, alive = np.diff(dates), self.survival(dates)
+        defaults = -np.diff(alive) * np.exp(-rate * (dates[1:] - periods / 2))
+        annuity = periods * (alive[1:] * np.exp(-rate * dates[1:]) + defaults / 2)
+        return float((1 - recovery) * defaults.sum() / annuity.sum())
+
+    @classmethod
+    def _bootstrap(
+        cls,
+        maturities: Sequence[float],
+        spreads: Sequence[float],
+        quote: Callable[[Self, float], float],
+    ) -> Self:
+        _check_curve(maturities, spreads, "spread")
+        knots = tuple(map(float, maturities))
+        hazards: list[float] = []
+
+        def error(hazard: float, years: float, spread: float) -> float:
+            return quote(cls(knots[: len(hazards) + 1], (*hazards, hazard)), years) - spread
+
+        for years, spread in zip(knots, spreads, strict=True):
+            lowest = error(0.0, years, spread)
+            if lowest > 1e-12:
+                raise InputError(
+                    f"The {years:g}-year spread {spread:g} needs a negative hazard: the shorter "
+                    f"spreads alone give {spread + lowest:.6g}. Check the quotes."
+                )
+            # Doubling stops before survival rounds to 0, where a zero's spread can be infinite.
+            high = max(spread, 1e-4)
+            while high <= _HIGHEST_HAZARD and error(high, years, spread) < 0:
+                high *= 2
+            if high > _HIGHEST_HAZARD:
+                raise InputError(
+                    f"No hazard gives the {years:g}-year spread {spread:g}. "
+                    "Give spreads as decimals, or lower the recovery."
+                )
+            hazards.append(
+                brentq(error, 0, high, (years, spread), xtol=1e-15) if lowest < 0 else 0.0
+            )
+        return cls(knots, tuple(hazards))
+
+
+@dataclass(frozen=True)
+class CirHazard:
+    """dh = speed (mean - h) dt + volatility sqrt(h) dW from h = `start`, with time in years."""
+
+    start: float
+    mean: float
+    speed: float
+    volatility: float
+
+    def __post_init__(self) -> None:
+        values = (self.start, self.mean, self.speed, self.volatility)
+        if not all(0 <= value < math.inf for value in values) or self.speed == 0:
+            raise InputError(f"{self} needs a positive speed, and no negative or infinite value.")
+
+    def survival(self, years: ArrayLike) -> Floats:
+        """Cox, Ingersoll and Ross's bond price, in a form that holds down to no volatility."""
+        times = _times(years)
+        root = math.hypot(self.speed, math.sqrt(2) * self.volatility)
+        grown = -np.expm1(-root * times)
+        shortfall = self.volatility**2 * grown / (root * (root + self.speed))
+        loading = grown / (root * (1 - shortfall))
+        # -ln(1 - x) / x, which tends to 1.
+        ratio = np.divide(
+            -np.log1p(-shortfall), shortfall, out=np.ones_like(times), where=shortfall > 0
+        )
+        level = 2 * self.speed * self.mean / (root + self.speed) * (times - grown * ratio / root)
+        return np.exp(-level - loading * self.start)
+
+
+def _times(years: ArrayLike) -> Floats:
+    times = np.asarray(years, dtype=float)
+    if not np.all(np.isfinite(times) & (times >= 0)):
+        raise InputError(f"Times must be finite numbers of years from 0, not {years!r}.")
+    return times
+
+
+def _check_recovery(recovery: float) -> None:
+    if not 0 <= recovery < 1:
+        raise InputError(f"The recovery must be a decimal from 0 to under 1, not {recovery}.")
+
+
+def _check_curve(maturities: Sequence[float], values: Sequence[float], what: str) -> None:
+    if len(maturities) != len(values) or len(values) == 0:
+        raise InputError(f"Give one {what} per maturity, not {len(values)} for {len(maturities)}.")
+    if not np.all(np.diff(_times(maturities), prepend=0) > 0):
+        raise InputError(f"Maturities must be positive and rising, not {maturities}.")
+    if not all(0 <= value < math.inf for value in values):
+        raise InputError(f"Each {what} must be finite and not negative, unlike {values}.")

@@ -1,1 +1,0 @@
-"""Scenario files, written a block of scenarios at a time."""

@@ -1,0 +1,33 @@
+"""What is done alike for every model: reporting its diagnostics, and the run's verdict."""
+
+from collections.abc import Sequence
+
+from creditesg.lineage.plan import Plan, named
+from flows.results import Results
+from schemas.acceptance import Statistics
+from schemas.inputs.tables import AsOf
+from schemas.report import RunOutcome
+from tasks.acceptance import outcome, publish
+from tasks.acceptance.diagnostics import Diagnostics
+
+
+def wire_diagnostics_report(plan: Plan, model: str, tested: Diagnostics) -> Results:
+    plan.add(publish.diagnostics, model)(*tested)
+    return Results([tested.residual_tests, tested.backtest, tested.backtest_coverage])
+
+
+def wire_outcome(
+    plan: Plan,
+    results: Sequence[Results],
+    statistics: Statistics,
+    as_of: AsOf,
+    stored: int | None = None,
+) -> RunOutcome:
+    """`stored` is how many of the run's own scenarios are kept."""
+    return plan.add(outcome.outcome)(
+        verdicts=[table for each in results for table in each.verdicts],
+        advisories=named(table for each in results for table in each.advisories),
+        statistics=statistics,
+        as_of=as_of,
+        stored=stored,
+    )

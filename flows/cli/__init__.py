@@ -1,0 +1,1 @@
+"""The `creditesg` command, a module for each subcommand."""

@@ -1,0 +1,115 @@
+"""`diff`."""
+
+import argparse
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from flows.cli.options import Commands, add_command, add_json
+from flows.terminal import show, show_json, show_table
+
+if TYPE_CHECKING:
+    from creditesg.audit.changes import Change
+    from creditesg.audit.rollforward import RollForward
+    from creditesg.lineage.runs import Run
+    from creditesg.lineage.snapshot import Comparison
+
+_MOST_OTHER_NUMBERS = 40
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "diff",
+        diff,
+        "show what changed between two runs, and how far each change moved each parameter",
+        "diff 2026Q3 2026Q4",
+        "diff 2026Q3 latest --json",
+    )
+    parser.add_argument(
+        "before", metavar="RUN", help="the earlier: a run's id, the start of it, or its label"
+    )
+    parser.add_argument("after", metavar="RUN", nargs="?", help="the later (default: the latest)")
+    add_json(parser)
+
+
+def diff(arguments: argparse.Namespace) -> int:
+    from creditesg.lineage.runs import find_run
+    from creditesg.lineage.workspace import Workspace
+
+    workspace = Workspace.open(arguments.workspace)
+    runs = [find_run(workspace, name) for name in (arguments.before, arguments.after)]
+
+    from creditesg.audit import wording
+    from creditesg.audit.changes import changes_between
+    from creditesg.audit.rollforward import roll_forward
+    from creditesg.lineage.snapshot import Comparison, Snapshot
+    from flows.runs.runner import stored_plan
+
+    store = workspace.artifacts
+    sides = [Snapshot.of(run.record, run.steps, store) for run in runs]
+    comparison = Comparison(store, stored_plan, *sides)
+    changes, environment = changes_between(store, *sides), _environment_changes(runs)
+    rolled = roll_forward(comparison, changes)
+    about = [
+        {"run_id": run.run_id, "label": run.label, "status": run.status, "as_of": run.as_of}
+        for run in runs
+    ]
+    if arguments.json:
+        whole = {"before": about[0], "after": about[1], **asdict(changes)}
+        whole["environment"] = [asdict(change) for change in environment]
+        show_json({**whole, "roll_forward": asdict(rolled)})
+        return 0
+    for word, run in zip(("From", "To  "), about, strict=True):
+        facts = filter(
+            None, [run["label"], run["status"], run["as_of"] and f"as of {run['as_of']}"]
+        )
+        show(f"{word} {run['run_id']} ({', '.join(facts)})")
+    _section("Input files", [wording.file_change(change) for change in changes.files])
+    _section(
+        "Input rows",
+        [
+            "\n    ".join([wording.table_change(change), *wording.row_changes(change)])
+            for change in changes.tables
+        ],
+    )
+    _section("Config", [wording.value_change(change) for change in changes.config])
+    _section("Code", changes.code)
+    _section("Environment", [wording.value_change(change) for change in environment])
+    _roll_forward(comparison, rolled)
+    return 0
+
+
+def _environment_changes(runs: Sequence["Run"]) -> list["Change"]:
+    from creditesg.audit.changes import differences
+
+    return differences(
+        *(
+            {key: value for key, value in run.environment.items() if key != "packages"}
+            | run.environment["packages"]
+            for run in runs
+        )
+    )
+
+
+def _section(title: str, lines: list[str]) -> None:
+    show("\n  ".join([f"\n{title}:", *lines]) if lines else f"\n{title}: no change")
+
+
+def _roll_forward(comparison: "Comparison", rolled: "RollForward") -> None:
+    from creditesg.audit import wording
+
+    parameters, others = wording.headline(comparison, rolled.moves)
+    if not rolled.moves:
+        show("\nNo calibrated number has moved.")
+    for title, moves in (
+        ("Parameters, rolled forward one change at a time, from left to right", parameters),
+        ("Other calibrated numbers", others[:_MOST_OTHER_NUMBERS]),
+    ):
+        if moves:
+            show(f"\n{title}:")
+            show_table(*wording.move_table(moves, rolled.causes))
+    if len(others) > _MOST_OTHER_NUMBERS:
+        show(f"and {len(others) - _MOST_OTHER_NUMBERS:,} more, which --json gives.")
+    for note in rolled.notes:
+        show(f"\n{note}")

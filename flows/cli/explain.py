@@ -1,0 +1,97 @@
+"""`explain`."""
+
+import argparse
+from dataclasses import asdict
+
+from creditesg.common.errors import InputError
+from flows.cli.options import Commands, add_command, add_json, add_run, chosen_run
+from flows.terminal import say, show, show_json, show_table
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "explain",
+        explain,
+        "trace a number or an artifact to its source cells, or a file to its runs",
+        "explain hy.sigma",
+        "explain scenarios --run 2026Q4 --json",
+        "explain --file tables_h_i.xlsx",
+    )
+    parser.add_argument(
+        "name", nargs="?", metavar="NAME", help="a number, artifact or step (default: list numbers)"
+    )
+    parser.add_argument(
+        "--file", help="list the runs that used this file; its name or SHA-256 will also do"
+    )
+    add_run(parser)
+    add_json(parser)
+
+
+def explain(arguments: argparse.Namespace) -> int:
+    if arguments.file is not None:
+        return _uses(arguments)
+    if arguments.name is None:
+        return _numbers(arguments)
+
+    from creditesg.audit import explanation, tree_text
+    from creditesg.lineage.environment import code_version
+
+    run = chosen_run(arguments)
+    told, label, code = explanation.explain(run, arguments.name), run.label, run.environment
+    if arguments.json:
+        whole = asdict(told)
+        about = {"run_id": run.run_id, "label": label, "status": run.status, "as_of": run.as_of}
+        version = {key: code[key] for key in ("version", "commit", "modified", "python")}
+        kind = "number" if isinstance(told.tree, explanation.NumberTree) else "artifact"
+        show_json({**about, "code": version, "kind": kind, **whole.pop("tree"), **whole})
+        return 0
+    facts = [run.status, run.as_of and f"as of {run.as_of}", label and f"approved as {label}"]
+    show(f"Run {run.run_id} ({', '.join(filter(None, facts))}), by {code_version(code)}\n")
+    for line in tree_text.explanation_lines(told):
+        show(line)
+    return 0
+
+
+def _numbers(arguments: argparse.Namespace) -> int:
+    from creditesg.audit.numbers import derived_numbers
+
+    run = chosen_run(arguments)
+    header = ["name", "value", "step"]
+    rows = [
+        [number.name, number.value, number.step]
+        for number in derived_numbers(run.workspace.artifacts, run.steps)
+    ]
+    if arguments.json:
+        show_json([dict(zip(header, row, strict=True)) for row in rows])
+    else:
+        show_table(header, rows)
+    return 0
+
+
+def _uses(arguments: argparse.Namespace) -> int:
+    from creditesg.audit.usage import uses_of
+    from creditesg.lineage.workspace import Workspace
+
+    if arguments.name or arguments.run:
+        raise InputError("--file looks through every run, so it takes neither a NAME nor --run.")
+    uses = uses_of(Workspace.open(arguments.workspace), arguments.file)
+    if not uses:
+        say(
+            f"No run used {arguments.file}. A file on disk is matched by its content; "
+            "for other versions of it, give its name from another folder."
+        )
+    if arguments.json:
+        show_json([asdict(use) for use in uses])
+    elif uses:
+        show_table(
+            ["run", "status", "as_of", "label", "input", "file", "sha256", "parameters"],
+            [
+                [
+                    *(use.run_id, use.status, use.as_of, use.label, use.input, use.file),
+                    *(use.sha256[:12], use.calibrated.get("parameters", "")[:12]),
+                ]
+                for use in uses
+            ],
+        )
+    return 0

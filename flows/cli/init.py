@@ -1,0 +1,51 @@
+"""`init`."""
+
+import argparse
+import shlex
+import shutil
+from pathlib import Path
+
+from creditesg.common.bundled import DATA
+from creditesg.common.errors import InputError
+from flows.cli.options import Commands, add_command
+from flows.terminal import say, show
+
+_EXAMPLES = DATA / "examples"
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "init",
+        init,
+        "write a commented config, and any files it needs, to start from",
+        "init q4",
+        "init demo --example history",
+    )
+    parser.add_argument("folder", type=Path, metavar="DIR", help="the folder to write to")
+    names = sorted(path.name for path in _EXAMPLES.iterdir() if path.is_dir())
+    parser.add_argument(
+        "--example",
+        choices=names,
+        default="default",
+        help="what to start from (default: the bundled example)",
+    )
+
+
+def init(arguments: argparse.Namespace) -> int:
+    example, folder = _EXAMPLES / arguments.example, arguments.folder
+    names = [path.relative_to(example) for path in sorted(example.rglob("*")) if path.is_file()]
+    if taken := [name for name in names if (folder / name).exists()]:
+        raise InputError(f"{folder / taken[0]} exists already, and is kept. Name another folder.")
+    try:
+        for name in names:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(example / name, folder / name)
+            show(str(folder / name))
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written ({error.strerror}). Name another.") from None
+    for word in ("simulated", "invented"):
+        if made_up := [name.name for name in names if word in name.name]:
+            say(f"The data in {', '.join(made_up)} is {word}, for illustration only.")
+    say(f"Next: creditesg run {shlex.quote(str(folder))}")
+    return 0

@@ -1,0 +1,105 @@
+"""The `creditesg` command."""
+
+import argparse
+import atexit
+import gc
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from creditesg.common.errors import InputError, StoreError
+from creditesg.common.version import VERSION
+from flows.cli.options import DEFAULT_WORKSPACE, add_workspace
+from flows.terminal import say, show_json
+
+# In the order of use, which is that of the help: an actuary's, an auditor's, an operator's.
+_COMMAND_MODULES = (
+    *("init", "read", "run", "show", "export", "check"),
+    *("explain", "diff", "verify", "approve", "sql"),
+    *("gc", "serve", "backfill"),
+)
+_START_RUNS = ("run", "resume", "check")
+_GIVE_VERDICTS = (*_START_RUNS, "verify", "backfill")
+_BROKEN_PIPE = 141
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+_EPILOG = """examples:
+  creditesg run                              the bundled example, from inputs to report
+  creditesg init q4 --example history        a commented config to start from
+  creditesg run q4 --set simulation.seed=2   run it, with one setting changed
+  creditesg COMMAND --help                   a command's options and examples
+
+exit codes:
+  0 accepted, 1 criteria or verification failed, 2 bad input or usage, 3 a step failed"""
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="creditesg",
+        description="An open, auditable credit scenario generator.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"creditesg {VERSION}")
+    add_workspace(parser)
+    parser.set_defaults(workspace=os.environ.get("CREDITESG_WORKSPACE") or DEFAULT_WORKSPACE)
+    subparsers = parser.add_subparsers(
+        title="commands", dest="command", metavar="COMMAND", required=True
+    )
+    for name in _COMMAND_MODULES:
+        import_module(f"flows.cli.{name}").register(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    # Before NumPy loads: sums split among BLAS threads could round differently on each machine.
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    quieten_collector()
+    arguments = _parsed(argv)
+    try:
+        code = arguments.handler(arguments)
+        sys.stdout.flush()
+        return int(code)
+    except InputError as error:
+        return _refuse(arguments, error, 2)
+    except BrokenPipeError:
+        # Whatever was reading, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # A verdict that could not be told must not read as a good one.
+        return _BROKEN_PIPE if arguments.command in _GIVE_VERDICTS else 0
+    except (StoreError, OSError) as error:
+        return _refuse(arguments, error, 3)
+    except KeyboardInterrupt:
+        return 130
+    except Exception:
+        # Python's own exit code, 1, would read as "criteria failed".
+        sys.excepthook(*sys.exc_info())
+        return 3
+
+
+def quieten_collector() -> None:
+    """Importing makes millions of objects that stay, and each collection would visit them all."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+
+
+def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Left to argparse, a stray word would be answered with the usage of no command at all."""
+    parser = build_parser()
+    arguments, stray = parser.parse_known_args(argv)
+    if stray:
+        command = f"creditesg {arguments.command}"
+        is_setting = "=" in stray[0] and not stray[0].startswith("-")
+        takes_settings = is_setting and hasattr(arguments, "settings")
+        remedy = "Put --set before each KEY=VALUE" if takes_settings else f"See `{command} --help`"
+        parser.exit(2, f"error: `{command}` does not take {' '.join(stray)}. {remedy}.\n")
+    return arguments
+
+
+def _refuse(arguments: argparse.Namespace, error: Exception, code: int) -> int:
+    say(f"error: {error}")
+    if arguments.command in _START_RUNS and arguments.json:
+        nothing: dict[str, object] = {"run_id": None, "report": None, "steps": []}
+        show_json({**nothing, "status": "failed", "error": str(error)})
+    return code

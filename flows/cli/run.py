@@ -1,0 +1,104 @@
+"""`run` and `resume`."""
+
+import argparse
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from flows.cli.options import RUN_HELP, Commands, add_command, add_config, add_json, chosen_run
+from flows.terminal import say, show_json, show_table
+
+if TYPE_CHECKING:
+    from schemas.config.loading import LoadedConfig
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "run",
+        run,
+        "ingest, validate, calibrate, simulate, test and publish",
+        "run",
+        "run q4/creditesg.toml --set simulation.scenarios=1000",
+        "run q4 --set simulation.seed=2 --dry-run",
+    )
+    add_config(parser)
+    parser.add_argument(
+        "--from",
+        dest="from_step",
+        metavar="STEP",
+        help="compute this step or stage and all after it, even if they could be reused",
+    )
+    parser.add_argument("--dry-run", action="store_true", help="say what would run, and why")
+    add_json(parser)
+
+    parser = add_command(
+        commands,
+        "resume",
+        resume,
+        "finish a failed or interrupted run, from its stored inputs",
+        "resume",
+        "resume 3fa9 --json",
+    )
+    parser.add_argument("run", nargs="?", metavar="RUN", help=RUN_HELP)
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from schemas.config.loading import CONFIG_NAME, load_config
+
+    loaded = load_config(arguments.config, arguments.settings)
+    if arguments.config is None:
+        own = (
+            f" To use the {CONFIG_NAME} here: creditesg run ." if Path(CONFIG_NAME).exists() else ""
+        )
+        say(f"No config was named, so this is the bundled example.{own}")
+    if arguments.dry_run:
+        return _dry_run(arguments, loaded)
+    return run_loaded(arguments, loaded, arguments.from_step)
+
+
+def run_loaded(
+    arguments: argparse.Namespace, loaded: "LoadedConfig", from_step: str | None = None
+) -> int:
+    from creditesg.lineage.workspace import Workspace
+    from flows.server.local import prefect_server
+
+    workspace = Workspace.open(arguments.workspace, create=True)
+    with prefect_server(workspace.root) as server:
+        # Imported while the server starts.
+        from flows.runs.progress import announce
+        from flows.runs.runner import prepare, start, with_prefect
+
+        outcome = start(prepare(workspace, loaded, from_step), with_prefect(server))
+    return announce(outcome, as_json=arguments.json)
+
+
+def resume(arguments: argparse.Namespace) -> int:
+    chosen = chosen_run(arguments)
+
+    from flows.runs import runner
+    from flows.runs.progress import announce
+    from flows.server.local import prefect_server
+
+    if runner.is_finished(chosen):
+        return announce(runner.resume(chosen, runner.directly), as_json=arguments.json)
+    with prefect_server(chosen.workspace.root) as server:
+        outcome = runner.resume(chosen, runner.with_prefect(server))
+    return announce(outcome, as_json=arguments.json)
+
+
+def _dry_run(arguments: argparse.Namespace, loaded: "LoadedConfig") -> int:
+    from creditesg.lineage.forecast import forecast
+    from creditesg.lineage.workspace import Workspace
+    from flows.runs.runner import prepare
+
+    workspace = Workspace(Path(arguments.workspace).resolve())
+    if workspace.exists():
+        workspace = Workspace.open(workspace.root)
+    steps = forecast(prepare(workspace, loaded, arguments.from_step, store=False))
+    if arguments.json:
+        show_json({"steps": [asdict(step) for step in steps]})
+    else:
+        show_table(["step", "action", "why"], [(s.name, s.action, s.reason) for s in steps])
+    return 0

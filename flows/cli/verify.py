@@ -1,0 +1,130 @@
+"""`verify`, `bundle` and `openlineage`."""
+
+import argparse
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from creditesg.common.errors import InputError
+from flows.cli.options import RUN_HELP, Commands, add_command, add_json, add_run, chosen_run
+from flows.terminal import say, show, show_json
+
+if TYPE_CHECKING:
+    from creditesg.audit.verification import Verification
+
+
+def register(commands: Commands) -> None:
+    parser = add_command(
+        commands,
+        "verify",
+        verify,
+        "check every hash of a run or a bundle, compute it again and compare",
+        "verify",
+        "verify 2026Q4 --log-hash 5f1c...",
+        "verify 2026Q4.zip",
+    )
+    parser.add_argument("run", nargs="?", metavar="RUN|BUNDLE", help=f"a bundle, or {RUN_HELP}")
+    parser.add_argument(
+        "--log-hash", metavar="HASH", help="one that `approve` printed; the log must still have it"
+    )
+    parser.add_argument(
+        "--trust-model-code",
+        action="store_true",
+        help="run the user's own Python model, if the bundle holds one",
+    )
+    add_json(parser)
+
+    parser = add_command(
+        commands,
+        "bundle",
+        bundle,
+        "write one file from which a run can be verified with no workspace",
+        "bundle --run 2026Q4 --out 2026Q4.zip",
+    )
+    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the ZIP to write")
+    add_run(parser)
+    parser.add_argument(
+        "--scenarios", action="store_true", help="include scenario sets, not only their hashes"
+    )
+
+    summary = "print a run's lineage as OpenLineage events, one a line"
+    add_run(add_command(commands, "openlineage", openlineage, summary, "openlineage > run.jsonl"))
+
+
+def verify(arguments: argparse.Namespace) -> int:
+    from creditesg.audit.verification import Verifier
+    from creditesg.lineage.workspace import Workspace
+    from flows.runs.runner import stored_plan
+
+    kept, name = (arguments.log_hash or "").strip().lower(), arguments.run
+    if arguments.log_hash is not None and not re.fullmatch("[0-9a-f]{64}", kept):
+        raise InputError("--log-hash takes all 64 characters that `creditesg approve` printed.")
+    verifier = Verifier(stored_plan, kept, lambda step: say(f"  computing {step}"))
+    if name and Path(name).is_file():
+        found = verifier.bundle(Path(name), trust_code=arguments.trust_model_code)
+    elif name and (name.endswith(".zip") or Path(name).name != name):
+        raise InputError(f"{name}: no such file. Name a bundle, or a run of the workspace.")
+    else:
+        found = verifier.run(Workspace.open(arguments.workspace), name)
+    if arguments.json:
+        show_json(asdict(found))
+    else:
+        _tell(found)
+    return 0 if found.reproduces else 1
+
+
+def _tell(found: "Verification") -> None:
+    from creditesg.audit.comparing import TOLERANCE
+    from creditesg.audit.reproduction import CLOSE, DIFFERENT, IDENTICAL
+
+    unlike = [step for step in found.steps if step.result != IDENTICAL]
+    for line in (*found.notes, *found.faults):
+        show(line)
+    for step in unlike:
+        show(f"{step.name} is {step.result.replace('_', ' ')}: {step.detail}")
+    held = f"every hash of run {found.run_id} holds"
+    if found.result == IDENTICAL and not unlike:
+        show(f"IDENTICAL: {held}, and all {len(found.steps)} steps give the same bits again.")
+    elif found.result == IDENTICAL:
+        show(f"IDENTICAL: {held}, and so does every number. Other code words the report otherwise.")
+    elif found.result == CLOSE:
+        show(f"WITHIN TOLERANCE: {held}, and its numbers come again to {TOLERANCE}.")
+    elif found.result == DIFFERENT:
+        first = next(step.name for step in unlike if step.result == DIFFERENT)
+        show(f"DIFFERENT: {held}, but it does not reproduce. The first step to differ is {first}.")
+    else:
+        show(
+            "DAMAGED: what is named above is not as it was stored, so nothing was recomputed. "
+            "`creditesg resume` restores a run's artifacts and report files; a log or a bundle "
+            "must come from a backup."
+        )
+    if found.log_hash:
+        show(f"Log hash: {found.log_hash}")
+
+
+def bundle(arguments: argparse.Namespace) -> int:
+    from creditesg.audit.bundle_writing import LICENCE_WARNING, rebuilding_gap, write_bundle
+    from creditesg.lineage.artifacts import stream_hash
+    from creditesg.lineage.runs import VERDICTS
+    from flows.runs.outcome import published_files
+
+    run, path = chosen_run(arguments), arguments.out
+    if run.status not in VERDICTS:
+        raise InputError(f"Run {run.run_id} is {run.status}. Only a finished run can be bundled.")
+    write_bundle(run, path, published_files(run), with_scenarios=arguments.scenarios)
+    for warning in filter(None, [LICENCE_WARNING, rebuilding_gap(run.environment)]):
+        say(f"warning: {warning}")
+    with path.open("rb") as stream:
+        size = f"{path.stat().st_size / 1e6:,.1f} MB"
+        show(f"{path}: run {run.run_id}, {size}, SHA-256 {stream_hash(stream)}")
+    return 0
+
+
+def openlineage(arguments: argparse.Namespace) -> int:
+    from creditesg.audit.openlineage import events
+
+    for event in events(chosen_run(arguments)):
+        show(json.dumps(event))
+    return 0

@@ -1,0 +1,259 @@
+"""The fund model: its targets, its calibration, its scenarios and the verdict on them."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from creditesg.lineage.artifacts import Parts
+from creditesg.lineage.plan import Plan
+from flows.acceptance import wire_diagnostics_report
+from flows.inputs import Inputs
+from flows.results import Results
+from schemas.acceptance import Acceptance, Criteria
+from schemas.config.root import Config
+from schemas.funds import (
+    CostEstimates,
+    Estimates,
+    FundParameters,
+    FundScenarios,
+    ImpliedCosts,
+    SpreadParameters,
+    StartSpreads,
+    Targets,
+)
+from schemas.market import CopulaEstimates, MarketScenarios
+from tasks.funds import ingest, simulate
+from tasks.funds.accept import criteria, diagnostics, facts, measure
+from tasks.funds.calibrate import costs, estimates, parameters, start, targets
+from tasks.funds.publish import sections, vm20
+from tasks.market.tables import MarketTables
+
+
+@dataclass(frozen=True)
+class Standards:
+    """What any set of fund scenarios is judged against, whatever made it."""
+
+    published: ingest.AcademyTables
+    criteria: Criteria
+    implied_costs: ImpliedCosts
+    cost_fit: CostEstimates
+    targets: Targets
+
+
+@dataclass(frozen=True)
+class Calibration:
+    estimates: Estimates
+    spread_parameters: SpreadParameters
+    parameters: FundParameters
+    start: StartSpreads
+
+
+@dataclass(frozen=True)
+class JudgedSet:
+    """A set of fund scenarios with its market, what was measured of it, and the verdicts."""
+
+    scenarios: Parts[FundScenarios]
+    market_scenarios: Parts[MarketScenarios]
+    measured: measure.Measured
+    acceptance: Acceptance
+
+    @property
+    def results(self) -> Results:
+        percentiles = self.measured.wealth_percentiles, self.measured.spread_percentiles
+        return Results([self.acceptance, *percentiles], [self.acceptance])
+
+
+def wire_standards(plan: Plan, config: Config, inputs: Inputs) -> Standards:
+    published = plan.add(ingest.academy)(
+        parameters=plan.files(
+            "academy_parameters", bundled="published/academy_parameters_2022.csv"
+        ),
+        history=plan.files("academy_history", bundled="published/academy_history_1999-2021.csv"),
+        wealth=plan.files("academy_wealth", bundled="published/wealth_factor_percentiles.csv"),
+        annualised=plan.files("academy_annualised", bundled="published/academy_annualised_30y.csv"),
+    )
+    path = config.acceptance.criteria
+    files = plan.files("criteria", [path] if path else [], bundled="criteria.csv")
+    bounds = plan.add(ingest.criteria)(files, own=bool(path), funds=list(config.funds)).criteria
+    implied = plan.add(costs.implied_costs)(
+        inputs.history, inputs.excess_history, inputs.treasury_history, config.maturities
+    )
+    cost_fit = plan.add(costs.cost_fit)(
+        implied, published.academy, config.funds, config.calibration.weak_history
+    )
+    long_run = plan.add(targets.targets)(inputs.vm20, cost_fit, config.funds)
+    return Standards(published, bounds, implied, cost_fit, long_run)
+
+
+def wire_calibration(
+    plan: Plan, config: Config, inputs: Inputs, standards: Standards, market: MarketTables
+) -> Calibration:
+    settings, academy = config.calibration, standards.published.academy
+    like = {name: fund.like for name, fund in config.funds.items()}
+    fitted = plan.add(estimates.estimates)(
+        inputs.history, academy, inputs.as_of, like, settings.beta, settings.weak_history
+    )
+    adjusted = plan.add(parameters.adjustments)(
+        fitted, standards.targets, config.maturities, settings.beta
+    )
+    yields_move = config.market.treasury == "airg" or market.supplied
+    tuned = plan.add(parameters.drift)(
+        adjusted,
+        standards.cost_fit,
+        standards.targets,
+        config.market.treasury,
+        market if yields_move else None,
+    )
+    starts = plan.add(start.start_spreads)(
+        inputs.history,
+        inputs.vm20_current,
+        adjusted,
+        inputs.as_of,
+        config.funds,
+        given=config.simulation.start_spreads,
+        start_from=config.simulation.start_from,
+    )
+    plan.add(sections.calibration)(
+        tuned,
+        standards.targets,
+        starts,
+        academy,
+        inputs.history,
+        fitted,
+        standards.cost_fit,
+        standards.implied_costs,
+    )
+    return Calibration(fitted, adjusted, tuned, starts)
+
+
+def wire_scenarios(
+    plan: Plan, config: Config, standards: Standards, model: Calibration, market: MarketTables
+) -> JudgedSet:
+    size = config.simulation
+    seed, months, funds = size.seed, size.months, len(config.funds)
+    stored = plan.add(simulate.scenarios)(
+        model.parameters, model.start, market, seed=seed, months=months, count=size.stored
+    )
+    plan.expected_bytes += size.stored * simulate.stored_bytes(funds, months)
+    unstored = None
+    if others := size.scenarios - size.stored:
+        unstored = plan.add(simulate.unstored)(
+            model.parameters,
+            model.start,
+            market,
+            seed=seed,
+            months=months,
+            stored=size.stored,
+            count=size.scenarios,
+        )
+        plan.expected_bytes += others * simulate.unstored_bytes(funds, months)
+    probes = plan.add(simulate.probes)(model.parameters, market, seed)
+    measured = plan.add(measure.measurements)(stored.scenarios, unstored, stored.market_scenarios)
+    acceptance = wire_verdicts(plan, standards, measured, probes, model.parameters)
+    return JudgedSet(stored.scenarios, stored.market_scenarios, measured, acceptance)
+
+
+def wire_verdicts(
+    plan: Plan,
+    standards: Standards,
+    measured: measure.Measured,
+    probes: simulate.Probes | None = None,
+    parameters: FundParameters | None = None,
+) -> Acceptance:
+    """Judge and describe a measured set. Someone else's has no `probes` or `parameters`."""
+    acceptance = plan.add(criteria.criteria)(
+        measured.statistics,
+        standards.criteria,
+        standards.targets,
+        probes=probes.probes if probes else None,
+        parameters=parameters,
+    )
+    plan.add(sections.scenarios)(
+        acceptance,
+        standards.targets,
+        measured.mean_paths,
+        measured.spread_percentiles,
+        measured.wealth_percentiles,
+        standards.published.published_wealth,
+        standards.published.published_annualised,
+        probes.halfway_by_start if probes else None,
+    )
+    return acceptance
+
+
+def wire_facts(
+    plan: Plan,
+    config: Config,
+    inputs: Inputs,
+    standards: Standards,
+    judged: JudgedSet,
+    market: MarketTables | None = None,
+    copula: CopulaEstimates | None = None,
+) -> Results:
+    """Describe a set beside history. Someone else's has no `market` model or `copula`."""
+    sample = plan.add(facts.sample)(
+        judged.scenarios, judged.market_scenarios, config.maturities, market
+    )
+    compared = plan.add(facts.facts)(
+        sample.scenario_facts,
+        judged.measured.fund_correlations,
+        inputs.history,
+        inputs.excess_history,
+        inputs.treasury_history,
+        inputs.equity_history,
+        standards.published.academy,
+        plan.files("academy_correlations", bundled="published/academy_fund_correlations.csv"),
+        config.maturities,
+    )
+    model = market.parameters if market else None
+    plan.add(sections.markets)(
+        model,
+        market.supplied.shocks if market and market.supplied else None,
+        sample.market_percentiles,
+        compared.fund_dependence,
+        compared.principal_components,
+        copula,
+        compared.stylized_facts,
+        sample.traced_scenarios,
+    )
+    sheets = [compared.stylized_facts, model, copula]
+    return Results([table for table in sheets if table is not None])
+
+
+def wire_vm20_comparison(
+    plan: Plan,
+    config: Config,
+    inputs: Inputs,
+    standards: Standards,
+    model: Calibration,
+    judged: JudgedSet,
+) -> Results:
+    """Compare the funds with VM-20's current spreads and default costs, where those are given."""
+    mean_paths, grading, default_costs = judged.measured.mean_paths, None, None
+    if config.inputs.vm20_current:
+        grading = plan.add(vm20.grading)(
+            inputs.vm20_current, standards.targets, mean_paths, config.funds
+        )
+    if config.inputs.vm20_default_costs:
+        default_costs = plan.add(vm20.costs)(
+            inputs.vm20_default_costs, model.parameters, config.funds
+        )
+    sheets: list[pd.DataFrame] = [table for table in (grading, default_costs) if table is not None]
+    if sheets:
+        plan.add(vm20.sections)(mean_paths, grading, default_costs)
+    return Results(sheets)
+
+
+def wire_fund_diagnostics(
+    plan: Plan, config: Config, inputs: Inputs, standards: Standards, model: Calibration
+) -> Results:
+    tested = plan.add(diagnostics.diagnostics, "fund")(
+        inputs.history,
+        model.spread_parameters,
+        standards.published.academy,
+        standards.targets,
+        like={name: fund.like for name, fund in config.funds.items()},
+        weak_policy=config.calibration.weak_history,
+        backtest_from=config.diagnostics.backtest_from,
+    )
+    return wire_diagnostics_report(plan, "fund", tested)

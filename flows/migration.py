@@ -1,0 +1,254 @@
+"""The migration models: each is calibrated in its own way, then simulated and judged alike."""
+
+from dataclasses import dataclass
+
+from creditesg.common.errors import InputError
+from creditesg.lineage.plan import USER_CODE, Plan
+from flows.acceptance import wire_diagnostics_report
+from flows.funds import JudgedSet, Standards
+from flows.inputs import Inputs
+from flows.results import Results
+from schemas.config.root import Config
+from schemas.migration.config import MODULATED, MigrationConfig, ModelName
+from schemas.migration.eigenvalue import EigenvalueHistory
+from schemas.migration.tables import Aims, Intensities, ModelParameters, StartingCurves
+from tasks.funds.accept import criteria, measure
+from tasks.market.tables import MarketTables
+from tasks.migration import accept, calibrate, diagnostics, generator, publish, simulate
+from tasks.migration.eigenvalue import accept as accept_eigenvalue
+from tasks.migration.eigenvalue import calibrate as calibrate_eigenvalue
+from tasks.migration.eigenvalue import publish as publish_eigenvalue
+from tasks.migration.tables import Histories, StoredModel
+
+# The place in the report of the first model's section.
+_FIRST_SECTION = 51
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """A model, the curves that it was given to start from, and how near it came to its targets."""
+
+    model: StoredModel
+    curves: StartingCurves | None = None
+    aims: Aims | None = None
+
+
+@dataclass(frozen=True)
+class _Eigenvalue:
+    history: EigenvalueHistory
+    fit: calibrate_eigenvalue.FactorFit
+    model: ModelParameters
+
+
+def wire_generator(plan: Plan, config: Config, inputs: Inputs) -> Intensities:
+    """The generator of the transition matrix, on the matrix's own ratings."""
+    repair = config.calibration.generator_repair
+    return plan.add(generator.generator)(inputs.transitions, inputs.transition_rows, repair)
+
+
+def wire_model(
+    plan: Plan, config: Config, inputs: Inputs, standards: Standards, name: ModelName
+) -> Calibrated:
+    if name == "eigenvalue":
+        return Calibrated(StoredModel(_wire_eigenvalue(plan, config, inputs).model))
+    settings = config.migration or MigrationConfig()
+    intensities = plan.add(generator.migration_generator)(
+        inputs.transitions,
+        inputs.transition_rows,
+        settings.states,
+        config.calibration.generator_repair,
+    )
+    to_gems = settings.target == "gems"
+    curves = plan.add(calibrate.starting_curves)(
+        inputs.vm20,
+        inputs.vm20_current,
+        inputs.transition_rows,
+        settings.states,
+        funds=config.funds if to_gems else None,
+        targets=standards.targets if to_gems else None,
+    )
+    if name == "user":
+        if not settings.model_file:
+            raise InputError('The model "user" needs migration.model_file, which defines it.')
+        code = plan.files(USER_CODE, [settings.model_file])
+        table = plan.add(calibrate.user)(intensities, curves, code)
+        return Calibrated(StoredModel(table, code), curves)
+    if name == "jlt":
+        table = plan.add(calibrate.jlt)(intensities, curves, settings.jlt_recovery)
+        return Calibrated(StoredModel(table), curves)
+    histories = Histories(inputs.history, inputs.rating_history)
+    fit = plan.add(calibrate.modulated, name)(
+        intensities,
+        curves,
+        config.funds,
+        standards.targets,
+        settings.target,
+        published_wealth=standards.published.published_wealth if to_gems else None,
+        histories=histories if settings.target == "history" else None,
+        jump_rate=settings.jump_rate if name == "modulated" else 0.0,
+        recoveries=settings.recoveries,
+    )
+    return Calibrated(StoredModel(fit.model), curves, fit.aims)
+
+
+def wire_migration(
+    plan: Plan,
+    config: Config,
+    inputs: Inputs,
+    standards: Standards,
+    market: MarketTables,
+    funds: JudgedSet,
+) -> Results:
+    """Simulate and judge each model in `migration.models`, and compare them with the fund model."""
+    if config.migration is None or not config.migration.running:
+        return Results()
+    runs: dict[str, accept.ModelRun] = {}
+    for name in config.migration.running:
+        calibrated = wire_model(plan, config, inputs, standards, name)
+        runs[name] = _wire_run(plan, config, standards, market, funds, name, calibrated)
+    modulated = [name for name in runs if name in MODULATED]
+    required = plan.add(accept.required)(
+        runs,
+        fitted_exactly=modulated,
+        calibrated_to_criteria=modulated if config.migration.target == "academy" else [],
+    )
+    plan.add(publish.comparison)(
+        {"fund": funds.acceptance} | {name: run.acceptance for name, run in runs.items()},
+        {"fund": funds.measured.wealth_percentiles}
+        | {name: run.wealth_percentiles for name, run in runs.items()},
+        required,
+        standards.published.published_wealth,
+    )
+    for order, (label, run) in enumerate(runs.items(), _FIRST_SECTION):
+        plan.add(publish.behaviour, label)(run, order)
+    sheets = [
+        sheet
+        for run in runs.values()
+        for sheet in (
+            run.model,
+            run.acceptance,
+            run.behaviour.curve_percentiles,
+            run.behaviour.default_probabilities,
+            run.martingales,
+        )
+    ]
+    return Results([required, *sheets], [required], [run.acceptance for run in runs.values()])
+
+
+def wire_migration_diagnostics(
+    plan: Plan, config: Config, inputs: Inputs, standards: Standards
+) -> list[Results]:
+    """Test against history each running model that has a process to test."""
+    if (settings := config.migration) is None:
+        return []
+    backtest_from, results = config.diagnostics.backtest_from, []
+    for name in settings.running:
+        if name == "eigenvalue":
+            fitted = _wire_eigenvalue(plan, config, inputs)
+            tested = plan.add(accept_eigenvalue.diagnostics, name)(
+                fitted.model,
+                fitted.history,
+                fitted.fit.eigenvalue_factor_history,
+                settings.eigenvalue,
+                backtest_from,
+            )
+        elif name in MODULATED:
+            calibrated = wire_model(plan, config, inputs, standards, name)
+            assert calibrated.curves is not None
+            tested = plan.add(diagnostics.diagnostics, name)(
+                calibrated.model.table,
+                calibrated.curves,
+                Histories(inputs.history, inputs.rating_history),
+                config.funds,
+                standards.targets,
+                settings.target,
+                settings.recoveries,
+                backtest_from,
+            )
+        else:
+            continue
+        results.append(wire_diagnostics_report(plan, name, tested))
+    return results
+
+
+def wire_eigenvalue_report(plan: Plan, config: Config, inputs: Inputs) -> Results:
+    """Describe the eigenvalue model's fit, and its long run beside the published one."""
+    if not (config.migration and "eigenvalue" in config.migration.running):
+        return Results()
+    fitted = _wire_eigenvalue(plan, config, inputs)
+    long_run = plan.add(accept_eigenvalue.long_run)(
+        fitted.model,
+        fitted.history,
+        fitted.fit.eigenvalue_agency,
+        published_matrix=plan.files(
+            "published_year_20", bundled="published/eigenvalue_model_year20_transitions.csv"
+        ),
+        published_tails=plan.files(
+            "published_tails", bundled="published/default_probability_tails.csv"
+        ),
+        seed=config.simulation.seed,
+    )
+    sheets = (
+        fitted.fit.eigenvalue_fit,
+        fitted.fit.eigenvalue_factor_history,
+        fitted.fit.eigenvalue_components,
+        long_run.eigenvalue_long_run,
+        long_run.eigenvalue_year_20,
+        long_run.eigenvalue_tails,
+    )
+    plan.add(publish_eigenvalue.calibration)(fitted.model, *sheets)
+    return Results(sheets)
+
+
+def _wire_eigenvalue(plan: Plan, config: Config, inputs: Inputs) -> _Eigenvalue:
+    settings = (config.migration or MigrationConfig()).eigenvalue
+    history = plan.add(calibrate_eigenvalue.history)(
+        inputs.oas if settings.series else inputs.rating_history,
+        inputs.as_of,
+        settings.series,
+        settings.durations,
+    )
+    fit = plan.add(calibrate_eigenvalue.factors)(
+        history,
+        inputs.transitions,
+        inputs.transition_rows,
+        config.calibration.generator_repair,
+        settings,
+    )
+    model = plan.add(calibrate_eigenvalue.premia)(fit.eigenvalue_pricing, fit.eigenvalue_agency)
+    return _Eigenvalue(history, fit, model)
+
+
+def _wire_run(
+    plan: Plan,
+    config: Config,
+    standards: Standards,
+    market: MarketTables,
+    funds: JudgedSet,
+    name: ModelName,
+    calibrated: Calibrated,
+) -> accept.ModelRun:
+    model, targets = calibrated.model, standards.targets
+    seed, months, count = config.simulation.seed, config.simulation.months, config.simulation.stored
+    factors = plan.add(simulate.factors, name)(model, market, seed=seed, months=months, count=count)
+    paths = plan.add(simulate.scenarios, name)(
+        model, factors, config.funds, targets, months=months, count=count
+    )
+    # A user's model has one factor at least. Its step looks at the disk again, once it knows.
+    width = config.migration.eigenvalue.factors if config.migration and name == "eigenvalue" else 1
+    plan.expected_bytes += count * simulate.stored_bytes(months, width, len(config.funds))
+    measured = plan.add(measure.measurements, name)(paths.scenarios, market=funds.market_scenarios)
+    probes = None
+    if name in MODULATED:
+        probes = plan.add(simulate.probes, name)(model.table, config.funds, targets)
+    return accept.ModelRun(
+        model=model.table,
+        aims=calibrated.aims,
+        matrix_errors=paths.matrix_errors,
+        wealth_percentiles=measured.wealth_percentiles,
+        acceptance=plan.add(criteria.criteria, name)(
+            measured.statistics, standards.criteria, targets, probes=probes
+        ),
+        martingales=plan.add(simulate.martingales, name)(model, seed),
+        behaviour=plan.add(accept.behaviour, name)(model, factors, calibrated.curves, market, seed),
+    )

@@ -1,0 +1,89 @@
+"""The portfolio: from a bond list to its risk, its capital and its frontiers."""
+
+from creditesg.lineage.plan import Plan
+from flows.bonds import HOLDINGS, wire_bonds, wire_cash_flows
+from flows.results import Results
+from schemas.config.root import Config
+from schemas.inputs.tables import AsOf
+from schemas.portfolio import PortfolioConfig
+from tasks.market.tables import MarketTables
+from tasks.migration.tables import StoredModel
+from tasks.portfolio import calibrate, publish
+from tasks.portfolio.simulate import projection, risk
+
+_BUNDLED_HOLDINGS = "examples/portfolio/simulated_holdings.csv"
+
+
+def wire_portfolio(
+    plan: Plan,
+    config: Config,
+    settings: PortfolioConfig,
+    as_of: AsOf,
+    market: MarketTables,
+    model: StoredModel,
+) -> Results:
+    listed = wire_bonds(
+        plan,
+        "",
+        settings.holdings,
+        settings.ratings,
+        settings.read.bonds,
+        as_of,
+        needs=(*HOLDINGS, "seniority"),
+        bundled=_BUNDLED_HOLDINGS,
+    )
+    liabilities = wire_cash_flows(
+        plan, "portfolio", settings.liabilities, settings.read.cash_flows, as_of
+    )
+    priced = plan.add(calibrate.holdings)(
+        listed.bonds,
+        as_of,
+        as_of_stated=config.as_of is not None,
+        market=market,
+        model=model,
+        unrated=settings.unrated,
+        risk_free=settings.risk_free,
+        limited=sorted(settings.limits),
+        bundled=not settings.holdings,
+    )
+    holdings = priced.portfolio_holdings
+    capital = plan.add(calibrate.standard_formula)(
+        holdings,
+        listed.bonds,
+        as_of,
+        settings.regulation,
+        settings.charges,
+        holds_equity=settings.equity_weight > 0,
+    )
+
+    sources = projection.Sources(holdings, liabilities, as_of, market, model)
+    rules, level = settings.projection, settings.level
+    seed, count = config.simulation.seed, config.simulation.scenarios
+    run = plan.add(projection.scenarios)(sources, rules, seed=seed, count=count)
+    size = projection.stored_bytes(rules, has_liabilities=bool(settings.liabilities))
+    plan.expected_bytes += count * (size + settings.frontier * projection.CLASS_RETURN_BYTES)
+    classes, outcomes = run.portfolio_classes, run.portfolio_outcomes
+    tail = plan.add(projection.tail)(sources, rules, seed, outcomes, level)
+    measured = plan.add(risk.risk)(
+        holdings, classes, run.portfolio_paths, outcomes, run.portfolio_moves, tail, level
+    )
+    frontier = None
+    if settings.frontier:
+        fixed = plan.add(projection.fixed_matrix)(sources, rules, seed=seed, count=count)
+        returns = {"stochastic": run.portfolio_class_returns, "fixed": fixed}
+        frontier = plan.add(risk.frontier)(classes, outcomes, returns, level, settings.limits)
+    plan.add(publish.sections)(
+        priced,
+        listed.bonds_left_out,
+        classes,
+        outcomes,
+        measured,
+        capital,
+        frontier,
+        rules,
+        level,
+        config.portfolio_model,
+    )
+    return Results(
+        [*measured, *capital, *priced, *(frontier or ()), classes, listed.bonds_left_out]
+    )

@@ -1,0 +1,188 @@
+"""A run for each of a range of past quarters, and the page that sets them side by side."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from creditesg.common.errors import InputError
+from creditesg.common.quarters import PLACEHOLDER, Quarter
+from creditesg.lineage.content import canonical, json_hash
+from creditesg.lineage.runs import Run, find_run
+from creditesg.lineage.workspace import Workspace
+from creditesg.report.backfill import FIGURE_COLUMNS, QuarterStory, backfill_page
+from creditesg.report.csv_text import csv_text
+from creditesg.report.provenance import headlines
+from flows.runs import runner
+from flows.runs.input_files import InputFinder
+from flows.runs.outcome import Outcome, warnings_of
+from flows.terminal import say
+from schemas.config.loading import LoadedConfig
+
+_REFERENCE_TABLES = ("vm20", "vm20_current", "vm20_default_costs", "transitions")
+_BUNDLED = {"vm20": "VM-20 spreads of 2021-12-31", "transitions": "transitions of 1981-2010"}
+
+
+@dataclass(frozen=True)
+class QuarterResult:
+    """With no `outcome`, `refusal` says why the quarter's run could not start."""
+
+    quarter: Quarter
+    outcome: Outcome | None
+    refusal: str = ""
+
+    @property
+    def run_id(self) -> str:
+        return self.outcome.run_id if self.outcome else ""
+
+    @property
+    def status(self) -> str:
+        return self.outcome.status if self.outcome else "failed"
+
+    @property
+    def error(self) -> str:
+        return self.outcome.error if self.outcome else self.refusal
+
+    @property
+    def reason(self) -> str:
+        if self.error or not self.outcome:
+            return self.error
+        return " | ".join(self.outcome.failures) or self.outcome.summary
+
+    @property
+    def exit_code(self) -> int:
+        return self.outcome.exit_code if self.outcome else 2
+
+    def to_json(self) -> dict[str, Any]:
+        report = self.outcome and self.outcome.report
+        return {
+            "quarter": str(self.quarter),
+            "run_id": self.run_id or None,
+            "status": self.status,
+            "report": str(report) if report else None,
+            "error": self.error or None,
+        }
+
+
+def as_at(loaded: LoadedConfig, quarter: Quarter) -> LoadedConfig:
+    """The config without what belongs to a later date: its start spreads and a named baseline.
+
+    "approved" can stay, as it never chooses a run dated after the new one.
+    """
+    config = loaded.config
+    baseline = "approved" if config.validation.baseline == "approved" else "none"
+    changes = {
+        "as_of": quarter.end,
+        "simulation": config.simulation.model_copy(update={"start_spreads": {}}),
+        "validation": config.validation.model_copy(update={"baseline": baseline}),
+    }
+    return replace(loaded, config=config.model_copy(update=changes))
+
+
+def run_quarters(
+    workspace: Workspace,
+    loaded: LoadedConfig,
+    quarters: Sequence[Quarter],
+    orchestrate: runner.Orchestrator,
+) -> list[QuarterResult]:
+    """A quarter that fails does not stop the rest."""
+    for caution in _cautions(loaded):
+        say(f"warning: {caution}")
+    answers: dict[str, bytes | InputError] = {}
+    results = []
+    for position, quarter in enumerate(quarters, 1):
+        say(f"\n{quarter}, {position} of {len(quarters)}")
+        own = as_at(loaded, quarter)
+        try:
+            engine = runner.prepare(workspace, own, find=InputFinder(workspace, own, True, answers))
+        except InputError as error:
+            result = QuarterResult(quarter, None, str(error))
+        else:
+            result = QuarterResult(quarter, runner.start(engine, orchestrate))
+        say(f"{quarter} {result.status.replace('_', ' ').upper()}: {result.reason}")
+        results.append(result)
+    return results
+
+
+def publish(workspace: Workspace, loaded: LoadedConfig, results: Sequence[QuarterResult]) -> Path:
+    """Write the page, and its figures as CSV. Gives the page's path."""
+    stories, rows, notes = [], [], []
+    for result in results:
+        outcome = result.outcome
+        run = find_run(workspace, result.run_id) if outcome else None
+        stories.append(
+            QuarterStory(
+                result.quarter,
+                result.run_id,
+                result.status,
+                result.error,
+                outcome.failures if outcome else (),
+                warnings_of(run) if run else (),
+            )
+        )
+        if run:
+            notes += [note for step in run.steps for note in step.notes]
+            head = (str(result.quarter), run.run_id, result.status)
+            rows += [(*head, *figure) for figure in _figures(run, result.quarter)]
+    figures = pd.DataFrame(rows, columns=FIGURE_COLUMNS)
+    runs = json_hash([result.run_id for result in results])[:6]
+    folder = workspace.report_folder(f"backfill-{results[0].quarter}-{results[-1].quarter}-{runs}")
+    folder.mkdir(parents=True, exist_ok=True)
+    if rows:
+        table = canonical(pa.Table.from_pandas(figures, preserve_index=False))
+        (folder / "backfill.csv").write_bytes(csv_text(table).encode())
+    page = folder / "backfill.html"
+    notices = [*headlines(notes), *_cautions(loaded)]
+    page.write_bytes(backfill_page(stories, figures, notices).encode())
+    return page
+
+
+def _figures(run: Run, quarter: Quarter) -> Iterator[tuple[str, str, float, str]]:
+    """`fund, figure, value, source`, as far as the run got."""
+    if "history" in run.artifacts:
+        history = run.table("history")
+        for row in history[history["date"] == pd.Timestamp(quarter.end)].itertuples():
+            yield row.fund, "spread", row.spread, "history"
+    if "estimates" in run.artifacts:
+        for row in run.table("estimates").query("parameter != 'max_spread'").itertuples():
+            yield row.fund, f"fitted_{row.parameter}", row.value, row.source
+    if "parameters" in run.artifacts:
+        for row in run.table("parameters").itertuples():
+            yield row.fund, row.parameter, row.value, "calibrated"
+
+
+def _cautions(loaded: LoadedConfig) -> Iterator[str]:
+    config = loaded.config
+    if config.simulation.start_spreads:
+        yield "simulation.start_spreads is ignored: each quarter starts from its own data."
+    if config.market.start_curve:
+        yield (
+            "Every quarter starts from the Treasury curve in market.start_curve. Remove it, and "
+            "give inputs.yields, to start each from its own."
+        )
+    patterns = {key: getattr(config.inputs, key) for key in _REFERENCE_TABLES}
+    if bundled := [words for key, words in _BUNDLED.items() if not patterns[key]]:
+        yield f"Every quarter uses the bundled {' and '.join(bundled)}, which may be hindsight."
+    if fixed := _same_each_quarter(patterns):
+        yield (
+            f"Every quarter reads the same files for {fixed}. Unless they hold a sheet for each "
+            f"date, put {PLACEHOLDER} in their paths to keep hindsight out."
+        )
+    priced = {
+        "portfolio.holdings": config.portfolio.holdings if config.portfolio else (),
+        "ppa.bonds": config.ppa.bonds if config.ppa else (),
+        "cost_of_capital.assets": config.cost_of_capital.assets if config.cost_of_capital else (),
+    }
+    if fixed := _same_each_quarter(priced):
+        yield (
+            f"Every quarter takes the same bonds and prices for its own, from {fixed}. Put "
+            f"{PLACEHOLDER} in the path to give each its list."
+        )
+
+
+def _same_each_quarter(patterns: Mapping[str, Sequence[str]]) -> str:
+    fixed = (key for key, own in patterns.items() if own and PLACEHOLDER not in "".join(own))
+    return ", ".join(fixed)

@@ -1,0 +1,228 @@
+"""Starting and resuming runs: put them on record, carry them out, and record how they ended."""
+
+import uuid
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from creditesg.common.errors import InputError, StoreError
+from creditesg.lineage.capture import Finder, find_files, new_run
+from creditesg.lineage.chunks import foresee_space
+from creditesg.lineage.engine import Engine
+from creditesg.lineage.environment import current_user, describe_environment
+from creditesg.lineage.plan import Plan
+from creditesg.lineage.records import EventRecord, StepRecord, now
+from creditesg.lineage.restoring import mend, pin_baseline, restore_inputs
+from creditesg.lineage.runs import VERDICTS, Run, find_baseline
+from creditesg.lineage.workspace import Workspace
+from flows.pipeline import build_plan, run_kind
+from flows.runs.input_files import InputFinder
+from flows.runs.outcome import Outcome, StepOutcome, deliver, delivered_hashes
+from flows.runs.progress import Progress, resume_command
+from flows.server.local import LocalServer
+from flows.terminal import say
+from schemas.config.loading import LoadedConfig, checked
+from schemas.config.root import Config
+
+# Carries out an engine's steps in order, telling of each as it finishes.
+Orchestrator = Callable[[Engine, Callable[[StepRecord], None]], None]
+
+
+def with_prefect(server: LocalServer | None) -> Orchestrator:
+    """`server` is one that is still starting, or None if PREFECT_API_URL names a running one."""
+
+    def orchestrate(engine: Engine, on_step: Callable[[StepRecord], None]) -> None:
+        if server:
+            say("  starting Prefect")
+            if not engine.look_ahead(rehearse="ingest"):
+                directly(engine, on_step)
+                return
+        from flows.runs.flow import run_as_flow
+
+        if server:
+            if engine.will_compute("validate"):
+                import_module("schemas.common.expectations")
+            if engine.will_compute("publish"):
+                import_module("matplotlib.figure")
+            server.wait()
+        run_as_flow(engine, on_step, settle=server is not None)
+
+    return orchestrate
+
+
+def directly(engine: Engine, on_step: Callable[[StepRecord], None]) -> None:
+    for node in engine.plan.ordered():
+        on_step(engine.run(node))
+
+
+def prepare(
+    workspace: Workspace,
+    loaded: LoadedConfig,
+    from_step: str | None = None,
+    *,
+    store: bool = True,
+    find: Finder | None = None,
+) -> Engine:
+    """Plan a run and capture its inputs. Without `store`, the workspace is not touched."""
+    config = loaded.config
+    plan = build_plan(config)
+    forced = _from_step(plan, from_step)
+    if store:
+        foresee_space(workspace.artifacts, plan.expected_bytes)
+    files = find_files(plan, find or InputFinder(workspace, loaded, fetch=store))
+    kind, as_of = run_kind(config), config.as_of.isoformat() if config.as_of else ""
+    baseline = None
+    if workspace.exists():
+        baseline = find_baseline(workspace, config.validation.baseline, kind, as_of)
+    run_id = uuid.uuid4().hex[:12]
+    # Claimed before anything is stored, so that `gc` cannot take the inputs for leftovers.
+    claim = workspace.claim(run_id) if store else None
+    try:
+        record = new_run(
+            plan,
+            files,
+            workspace.artifacts if store else None,
+            run_id=run_id,
+            kind=kind,
+            config=config.model_dump(mode="json"),
+            config_path=str(loaded.path or ""),
+        )
+        if baseline:
+            record = pin_baseline(record, plan, baseline, stored_plan, write=store)
+    except BaseException:
+        if claim:
+            claim.release()
+        raise
+    return Engine(workspace, plan, record, forced=forced, planner=stored_plan, claim=claim)
+
+
+def start(engine: Engine, orchestrate: Orchestrator) -> Outcome:
+    claim = engine.claim or engine.workspace.claim(engine.record.run_id)
+    try:
+        engine.workspace.catalogue.append([engine.record, _started(engine)])
+        return _attempt(engine, orchestrate)
+    finally:
+        claim.release()
+
+
+def resume(run: Run, orchestrate: Orchestrator) -> Outcome:
+    """Another attempt, on the run's stored inputs and config. A finished run is only mended."""
+    workspace, claim = run.workspace, run.workspace.claim(run.run_id)
+    try:
+        run = Run(workspace, run.record)
+        if is_finished(run):
+            return _mended(run)
+        restore_inputs(run, stored_plan)
+        # What --from asked for still holds for the steps that were never reached.
+        done = workspace.catalogue.select(
+            StepRecord, "run_id = ? AND status = 'computed'", run.run_id
+        )
+        forced = frozenset(run.events[0].detail["forced"]) - {step.name for step in done}
+        plan, attempt = stored_plan(run.record.config), run.events[-1].attempt + 1
+        engine = Engine(workspace, plan, run.record, attempt, forced, stored_plan)
+        workspace.catalogue.append([_started(engine)])
+        return _attempt(engine, orchestrate)
+    finally:
+        claim.release()
+
+
+def is_finished(run: Run) -> bool:
+    return run.events[-1].status in VERDICTS
+
+
+def finished_outcome(run: Run) -> Outcome:
+    [row] = run.table("outcome").itertuples()
+    return Outcome(
+        run.run_id,
+        run.workspace.root,
+        row.status,
+        [StepOutcome(step.name, step.status, round(step.seconds, 3)) for step in run.steps],
+        deliver(run),
+        row.summary,
+        tuple(row.failures.splitlines()),
+    )
+
+
+def stored_plan(config: dict[str, Any]) -> Plan:
+    return build_plan(checked(Config, config, "the run's stored config"))
+
+
+def _mended(run: Run) -> Outcome:
+    seconds = {step.name: round(step.seconds, 3) for step in mend(run, stored_plan)}
+    outcome = finished_outcome(run)
+    if not seconds:
+        return outcome
+    say(f"Restored, bit for bit, what these steps had stored: {', '.join(seconds)}.")
+    steps = [
+        StepOutcome(name, "computed" if name in seconds else "reused", seconds.get(name, 0.0))
+        for name in (step.name for step in run.steps)
+    ]
+    return replace(outcome, steps=steps)
+
+
+def _attempt(engine: Engine, orchestrate: Orchestrator) -> Outcome:
+    workspace, run_id, progress = engine.workspace, engine.record.run_id, Progress()
+    engine.on_progress = progress.chunks
+    say(f"Run {run_id}, in {workspace.root}")
+    try:
+        orchestrate(engine, progress.step)
+        engine.flush()
+        run = Run(workspace, engine.record)
+        outcome = finished_outcome(run)
+        as_of = run.table("outcome")["as_of"].iloc[0]
+        ending = _event(engine, outcome.status, as_of=as_of, files=delivered_hashes(run))
+        workspace.catalogue.append([ending])
+        return outcome
+    except Exception as error:
+        return _failed(engine, error)
+    except BaseException:
+        say(f"\nInterrupted. To go on:\n  {resume_command(run_id, str(workspace.root))}")
+        raise
+    finally:
+        progress.close()
+
+
+def _failed(engine: Engine, error: Exception) -> Outcome:
+    message = str(error)
+    if not isinstance(error, InputError | StoreError):
+        message = f"{type(error).__name__}: {error}"
+    if engine.steps and engine.steps[-1].status == "failed":
+        say(f"  {engine.steps[-1].name:<36} failed")
+    try:
+        engine.flush()
+        engine.workspace.catalogue.append([_event(engine, "failed", error=message)])
+    except (StoreError, OSError):
+        say("  The failure could not be recorded, so the run will show as interrupted.")
+    done = {
+        step.name: StepOutcome(step.name, step.status, round(step.seconds, 3))
+        for step in engine.steps
+    }
+    steps = [
+        done.get(node.name, StepOutcome(node.name, "skipped", 0.0))
+        for node in engine.plan.ordered()
+    ]
+    outcome = Outcome(engine.record.run_id, engine.workspace.root, "failed", steps, error=message)
+    return replace(outcome, bad_input=isinstance(error, InputError))
+
+
+def _started(engine: Engine) -> EventRecord:
+    # A later attempt may be on other code; the first one's is in the run's own record.
+    more = {"environment": describe_environment()} if engine.attempt > 1 else {}
+    return _event(engine, "started", forced=sorted(engine.forced), **more)
+
+
+def _event(engine: Engine, status: str, **detail: object) -> EventRecord:
+    return EventRecord(engine.record.run_id, engine.attempt, status, now(), current_user(), detail)
+
+
+def _from_step(plan: Plan, name: str | None) -> frozenset[str]:
+    """The step or stage that is named, and every step after it."""
+    if name is None:
+        return frozenset()
+    nodes = plan.ordered()
+    for position, node in enumerate(nodes):
+        if name in (node.name, node.stage):
+            return frozenset(later.name for later in nodes[position:])
+    names = ", ".join(node.name for node in nodes)
+    raise InputError(f"--from {name}: there is no such step or stage. The steps are {names}.")

@@ -1,0 +1,150 @@
+"""The criteria, what is measured of a scenario set, and the verdicts."""
+
+from datetime import date
+
+from creditesg.acceptance.backtest import FAN_PERCENTILES
+from creditesg.lineage.tables import Table
+from schemas.common.columns import CELL, day, flag, integer, number, table, text
+from schemas.common.section import Section
+
+
+class Criteria(Table):
+    schema = table(
+        ["criterion", "fund"],
+        criterion=text(),
+        fund=text(),
+        basis=text(),
+        lower=number(nullable=True),
+        upper=number(nullable=True),
+        strict=flag(),
+        start_lower=number(nullable=True),
+        start_upper=number(nullable=True),
+    )
+
+
+class CriteriaCells(Table):
+    schema = table(criterion=text(), fund=text(), **CELL)
+
+
+class PartialMeasurements(Table):
+    schema = table(field=text(), value=number(nullable=True))
+
+
+class Statistics(Table):
+    schema = table(
+        ["statistic", "fund"],
+        statistic=text(),
+        fund=text(),
+        value=number(nullable=True),
+        standard_error=number(nullable=True),
+        reason=text(),
+    )
+
+
+class MeanPaths(Table):
+    schema = table(
+        ["fund", "month"],
+        fund=text(),
+        month=integer(),
+        spread=number(nullable=True),
+        excess_return=number(nullable=True),
+    )
+
+
+class SpreadPercentiles(Table):
+    schema = table(
+        ["fund", "month", "level"], fund=text(), month=integer(), level=number(), spread=number()
+    )
+
+
+class WealthPercentiles(Table):
+    schema = table(
+        ["convention", "fund", "year", "level"],
+        convention=text("exponential", "compound"),
+        fund=text(),
+        year=integer(),
+        level=number(),
+        wealth=number(),
+    )
+
+
+class FundCorrelations(Table):
+    schema = table(
+        ["quantity", "fund", "other_fund"],
+        quantity=text("spread", "excess"),
+        fund=text(),
+        other_fund=text(),
+        correlation=number(),
+    )
+
+
+class HalfwayByStart(Table):
+    schema = table(["fund", "start"], fund=text(), start=number(), month=number(nullable=True))
+
+
+class Acceptance(Table):
+    schema = table(
+        ["criterion", "fund"],
+        criterion=text(),
+        fund=text(),
+        value=number(nullable=True),
+        lower=number(nullable=True),
+        upper=number(nullable=True),
+        standard_error=number(nullable=True),
+        verdict=text("pass", "fail", "not_assessed"),
+        reason=text(),
+    )
+
+
+_PARAMETERS = ("today", "earlier")
+
+
+class Residuals(Table):
+    schema = table(["series", "date"], series=text(), date=day(), residual=number())
+
+
+class ResidualTests(Table):
+    schema = table(
+        ["series", "test"],
+        series=text(),
+        test=text(),
+        months=integer(),
+        statistic=number(),
+        p_value=number(nullable=True),
+    )
+
+
+class BacktestFan(Table):
+    schema = table(
+        ["series", "parameters", "date"],
+        series=text(),
+        parameters=text(*_PARAMETERS),
+        date=day(),
+        realised=number(nullable=True),
+        rank=number(nullable=True),
+        **{f"p{percentile}": number() for percentile in FAN_PERCENTILES},
+    )
+
+
+class BacktestCoverage(Table):
+    """A backtest that could not be made has a row too, with no months and the reason."""
+
+    schema = table(
+        ["series", "parameters"],
+        series=text(),
+        parameters=text(*_PARAMETERS),
+        start=day(nullable=True),
+        months=integer(),
+        inside_50=number(nullable=True),
+        inside_90=number(nullable=True),
+        inside_98=number(nullable=True),
+        reason=text(),
+    )
+
+
+class DiagnosticsSection(Section):
+    backtest_from: date | None = None
+
+
+class AcceptanceConfig(Section):
+    criteria: str | None = None

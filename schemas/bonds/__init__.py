@@ -1,0 +1,1 @@
+"""The config, tables and data checks of bond lists and payments."""

@@ -1,0 +1,1 @@
+"""What config sections, tables and data checks are made of."""

@@ -1,0 +1,243 @@
+"""The tables of the fund model, from its references to its scenarios."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, StrictInt, model_validator
+
+from creditesg.common.ratings import VM20_RATINGS, parse_rating, rank
+from creditesg.lineage.tables import Table
+from schemas.common.columns import CELL, day, integer, number, table, text
+from schemas.common.section import Section, matching
+
+
+class Academy(Table):
+    schema = table(["fund", "parameter"], fund=text(), parameter=text(), value=number())
+
+
+class AcademyCells(Table):
+    schema = table(["fund", "parameter"], fund=text(), parameter=text(), **CELL)
+
+
+class PublishedWealth(Table):
+    schema = table(
+        ["model", "fund", "year", "level"],
+        model=text(),
+        fund=text(),
+        year=integer(),
+        level=number(),
+        wealth=number(),
+    )
+
+
+class PublishedAnnualised(Table):
+    schema = table(["fund", "level"], fund=text(), level=number(), excess_return=number())
+
+
+class Targets(Table):
+    schema = table(["fund"], fund=text(), spread=number(), excess_return=number())
+
+
+class Estimates(Table):
+    schema = table(
+        ["fund", "parameter"],
+        fund=text(),
+        parameter=text(),
+        value=number(),
+        standard_error=number(nullable=True),
+        source=text("history", "published"),
+    )
+
+
+class CostEstimates(Table):
+    schema = Estimates.schema
+
+
+class ImpliedCosts(Table):
+    schema = table(
+        ["fund", "date"],
+        fund=text(),
+        date=day(),
+        spread=number(),
+        spread_return=number(),
+        excess_return=number(),
+        cost=number(),
+        trailing_spread=number(nullable=True),
+        trailing_cost=number(nullable=True),
+        route=text(),
+    )
+
+
+class FundParameters(Table):
+    schema = table(["fund", "parameter"], fund=text(), parameter=text(), value=number())
+
+
+class SpreadParameters(Table):
+    schema = FundParameters.schema
+
+
+class StartSpreads(Table):
+    schema = table(["fund", "month"], fund=text(), month=integer(), spread=number(), source=text())
+
+
+class FundScenarios(Table):
+    """Millions of rows, laid out by construction, so no key is checked."""
+
+    schema = table(
+        scenario=integer(),
+        month=integer(),
+        fund=text(),
+        spread=number(nullable=True),
+        excess_return=number(nullable=True),
+    )
+
+
+_IG = ("AA-", "BBB+")
+
+PUBLISHED_FUNDS: dict[str, dict[str, Any]] = {
+    "ig_1_5": {"maturity_years": 3, "ratings": _IG, "lives": (1, 5)},
+    "ig_5_10": {"maturity_years": 7, "ratings": _IG, "lives": (6, 10)},
+    "ig_long": {"maturity_years": 23, "ratings": _IG, "lives": (11, 30)},
+    "hy": {"maturity_years": 7, "ratings": ("BB-", "B+"), "lives": (1, 10)},
+}
+
+
+def _vm20_rating(label: str) -> str:
+    rating = parse_rating(label)
+    if rating not in VM20_RATINGS:
+        raise ValueError(f"{label!r} is not a rating of the VM-20 tables, AAA to CC")
+    return str(rating)
+
+
+def _decimal(spread: float) -> float:
+    if not 0 < spread < 0.5:
+        raise ValueError(f"{spread:g} is not a spread as a decimal: write 358 bp as 0.0358")
+    return spread
+
+
+FundName = Annotated[
+    str, matching(r"[a-z][a-z0-9_]*", "name a fund in lower case, digits and _, as ig_1_5")
+]
+
+Rating = Annotated[str, AfterValidator(_vm20_rating)]
+
+Life = Annotated[int, Field(ge=1, le=30)]
+
+Spread = Annotated[float, AfterValidator(_decimal)]
+
+
+class FundConfig(Section):
+    """`like` is the published fund that stands in for whatever this one has no history of."""
+
+    like: Literal["ig_1_5", "ig_5_10", "ig_long", "hy"]
+    maturity_years: float = Field(gt=0, le=50, multiple_of=0.5)
+    ratings: tuple[Rating, Rating]
+    lives: tuple[Life, Life]
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if rank(self.ratings[0]) > rank(self.ratings[1]) or self.lives[0] > self.lives[1]:
+            raise ValueError("give ratings as [best, worst] and lives as [shortest, longest]")
+        return self
+
+
+class CalibrationConfig(Section):
+    beta: float = Field(default=0.03, ge=0.002, le=1)
+    weak_history: Literal["stop", "published", "continue"] = "stop"
+    generator_repair: Literal["diagonal", "weighted", "quasi_optimisation"] = "quasi_optimisation"
+
+
+class SimulationConfig(Section):
+    scenarios: StrictInt = Field(default=10_000, ge=1, le=1_000_000_000)
+    months: StrictInt = Field(default=360, ge=1, le=1200)
+    seed: StrictInt = Field(default=1, ge=0)
+    start_spreads: dict[str, Spread] = Field(default_factory=dict)
+    start_from: Literal["history", "vm20_current", "target"] | None = None
+    stored_scenarios: StrictInt | None = Field(default=None, ge=1)
+
+    @property
+    def stored(self) -> int:
+        """How many scenarios have their paths kept. The rest are only measured."""
+        return min(self.scenarios, self.stored_scenarios or self.scenarios)
+
+
+def with_published_funds(given: Any) -> Any:
+    """The four published funds and then the user's, each filled in from the one it is like."""
+    if not isinstance(given, dict):
+        return given
+    funds = {}
+    for name in dict.fromkeys([*PUBLISHED_FUNDS, *given]):
+        own = given.get(name, {})
+        if name == "all":
+            raise ValueError('"all" stands for every fund in the criteria: choose another name')
+        like = own.get("like", name) if isinstance(own, dict) else None
+        known = isinstance(like, str) and like in PUBLISHED_FUNDS
+        if like == name and not known:
+            raise ValueError(
+                f"{name} is not one of {', '.join(PUBLISHED_FUNDS)}. To add it as a fund, say "
+                f'which of those it is like, as in funds.{name}.like = "ig_5_10"'
+            )
+        funds[name] = (
+            {**PUBLISHED_FUNDS.get(name, PUBLISHED_FUNDS[str(like)]), "like": like, **own}
+            if known
+            else own
+        )
+    return funds
+
+
+class Vm20Grading(Table):
+    schema = table(
+        ("fund", "year"), fund=text(), year=integer(), prescribed=number(), simulated=number()
+    )
+
+
+class Vm20Costs(Table):
+    schema = table(("fund",), fund=text(), default_cost=number(), frictional_cost=number())
+
+
+_SOURCE = text("scenarios", "history", "published")
+
+
+class StylizedFacts(Table):
+    schema = table(
+        ["fact", "fund", "source"],
+        fact=text(),
+        fund=text(),
+        source=_SOURCE,
+        value=number(),
+    )
+
+
+class FundDependence(Table):
+    schema = table(
+        ["source", "fund", "other_fund"],
+        source=_SOURCE,
+        fund=text(),
+        other_fund=text(),
+        correlation=number(),
+    )
+
+
+class PrincipalComponents(Table):
+    schema = table(
+        ["source", "component", "fund"],
+        source=_SOURCE,
+        component=integer(),
+        eigenvalue=number(),
+        fund=text(),
+        loading=number(),
+    )
+
+
+class TracedScenarios(Table):
+    schema = table(
+        role=text("median", "tail"),
+        scenario=integer(),
+        month=integer(),
+        fund=text(),
+        spread=number(nullable=True),
+        excess_return=number(nullable=True),
+        total_return=number(nullable=True),
+        treasury_20y=number(nullable=True),
+        equity_log_return=number(nullable=True),
+        equity_variance=number(nullable=True),
+    )

@@ -1,0 +1,1 @@
+"""The quarterly inputs' config, tables and data checks."""

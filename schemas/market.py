@@ -1,0 +1,129 @@
+"""The market's parameters and scenarios, and what is measured of dependence and stylized facts."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from creditesg.common.tenors import YIELD_COLUMNS
+from creditesg.lineage.tables import Table
+from creditesg.market.grid import MARKET_COLUMNS
+from schemas.common.columns import flag, integer, number, table, text
+from schemas.common.section import Section, matching
+from schemas.scenario_files import ScenarioFiles
+
+
+class MarketParameters(Table):
+    schema = table(["component", "parameter"], component=text(), parameter=text(), value=number())
+
+
+class CopulaEstimates(Table):
+    schema = table(
+        ["parameter"],
+        parameter=text(),
+        drivers=text(),
+        value=number(),
+        standard_error=number(nullable=True),
+        likelihood_gain=number(nullable=True),
+        months=integer(),
+    )
+
+
+# `scenario` counts from 1; `number` is the user's own for it, if any. What a set lacks is empty.
+_GRID = {"scenario": integer(), "number": integer(), "month": integer()}
+
+
+class MarketScenarios(Table):
+    schema = table(**_GRID, **{name: number(nullable=True) for name in MARKET_COLUMNS})
+
+
+class SuppliedScenarios(Table):
+    schema = table(
+        **_GRID,
+        equity_log_return=number(nullable=True),
+        equity_variance=number(nullable=True),
+        equity_income=number(nullable=True),
+        **{name: number(nullable=True) for name in YIELD_COLUMNS},
+    )
+
+
+class SuppliedExtent(Table):
+    schema = table(scenarios=integer(), months=integer(), has_rates=flag())
+
+
+class SuppliedShocks(Table):
+    schema = table(["driver", "parameter"], driver=text(), parameter=text(), value=number())
+
+
+class MarketPercentiles(Table):
+    schema = table(
+        ["series", "year", "level"],
+        series=text("treasury_20y", "equity_wealth"),
+        year=integer(),
+        level=number(),
+        value=number(),
+    )
+
+
+Driver = Literal[
+    "credit", "equity_return", "equity_volatility", "rate_level", "rate_slope", "rate_volatility"
+]
+
+Tenor = Annotated[
+    str, matching(r"[1-9]\d{0,2}[my]", "write a tenor in whole months or years, as 3m or 20y")
+]
+
+# The bounds catch percent given for decimals.
+Yield = Annotated[float, Field(gt=-0.05, lt=0.25, strict=True)]
+
+Coefficient = Annotated[float, Field(ge=-1, le=1)]
+
+
+class TGroup(Section):
+    drivers: Annotated[tuple[Driver, ...], Field(min_length=1)]
+    degrees_of_freedom: Annotated[float, Field(ge=1)] | None = None
+
+
+class Dependence(Section):
+    correlations: dict[Driver, dict[Driver, Coefficient]] = Field(default_factory=dict)
+    nearest_correlation: bool = False
+    t_groups: tuple[TGroup, ...] = ()
+    shared_mixing: bool = False
+    fit: bool = False
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        for first, row in self.correlations.items():
+            for second, value in row.items():
+                if first == second or self.correlations.get(second, {}).get(first, value) != value:
+                    raise ValueError(f"give {first} one correlation with each other driver")
+        if not self.fit and any(group.degrees_of_freedom is None for group in self.t_groups):
+            raise ValueError("each of t_groups needs degrees_of_freedom, unless fit = true")
+        if self.shared_mixing and not self.t_groups:
+            raise ValueError("shared_mixing has no effect without t_groups")
+        return self
+
+
+class MarketConfig(Dependence):
+    treasury: Literal["airg"] | Yield = "airg"
+    start_curve: dict[Tenor, Yield] = Field(default_factory=dict)
+    mean_reversion_point: Annotated[float, Field(gt=0, lt=0.18)] = 0.035
+    supplied: ScenarioFiles = ScenarioFiles()
+
+    @field_validator("treasury", mode="before")
+    @classmethod
+    def _is_airg_or_a_yield(cls, value: Any) -> Any:
+        if value != "airg" and not (type(value) in (int, float) and -0.05 < value < 0.25):
+            raise ValueError('give "airg", or a flat yield as a decimal, such as 0.03')
+        return value
+
+    @model_validator(mode="after")
+    def _has_no_idle_setting(self) -> Self:
+        if self.treasury != "airg" and (self.start_curve or self.mean_reversion_point != 0.035):
+            raise ValueError('start_curve and mean_reversion_point need treasury = "airg"')
+        if self.supplied.files and self.t_groups:
+            raise ValueError("credit on supplied scenarios is drawn from a normal: remove t_groups")
+        return self
+
+    @property
+    def dependence(self) -> Dependence:
+        return Dependence(**{name: getattr(self, name) for name in Dependence.model_fields})

@@ -1,0 +1,1 @@
+"""The migration models' config and tables."""

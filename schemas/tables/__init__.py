@@ -1,1 +1,0 @@
-"""A pandera schema for every stored table."""

@@ -1,1 +1,0 @@
-"""Steps that turn scenarios into verdicts."""

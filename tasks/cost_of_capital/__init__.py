@@ -1,0 +1,1 @@
+"""The cost-of-capital model's steps."""

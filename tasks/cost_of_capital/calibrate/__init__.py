@@ -1,0 +1,1 @@
+"""Steps that give cost-of-capital spreads and value liabilities on them."""

@@ -1,0 +1,1 @@
+"""The fund model's steps."""

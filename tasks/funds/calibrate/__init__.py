@@ -1,0 +1,1 @@
+"""Steps that give the fund model its parameters and its start."""

@@ -1,0 +1,1 @@
+"""Steps that write the report's sections on bond funds."""

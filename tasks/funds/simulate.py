@@ -1,0 +1,160 @@
+"""The fund model's scenarios, and the probe sets that two criteria need."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple, Self
+
+import pandas as pd
+import pyarrow as pa
+
+from creditesg.acceptance.measurements import measure
+from creditesg.acceptance.sums import HORIZON
+from creditesg.common.arrays import Floats
+from creditesg.common.errors import InputError
+from creditesg.common.scenarios import PART_SCENARIOS, ScenarioBatch
+from creditesg.funds.model import FundModel
+from creditesg.funds.probes import cap_probe, halfway_by_start, halfway_probe
+from creditesg.lineage.artifacts import Parts
+from creditesg.lineage.step import StepContext, step
+from creditesg.market.grid import grid_of, market_table, with_equity
+from creditesg.market.source import MarketSource, SuppliedSource, lasting
+from schemas.acceptance import HalfwayByStart, PartialMeasurements, Statistics
+from schemas.funds import FundParameters, FundScenarios, StartSpreads
+from schemas.market import MarketScenarios
+from tasks.market.tables import MarketTables
+
+_MEASURED_CHUNK = 25 * PART_SCENARIOS
+_STORED_BYTES_A_ROW = 17
+_MARKET_BYTES_A_ROW = 32
+_UNSTORED_ROWS_A_BYTE = 12
+
+
+@dataclass(frozen=True)
+class _Simulation:
+    """All that a worker needs to make any chunk of a set."""
+
+    model: FundModel
+    start: dict[str, list[float]]
+    market: MarketSource
+    seed: int
+    months: int
+
+    @classmethod
+    def of(
+        cls,
+        parameters: pd.DataFrame,
+        start: pd.DataFrame,
+        market: MarketSource,
+        seed: int,
+        months: int,
+        count: int,
+    ) -> Self:
+        if isinstance(market, SuppliedSource) and (count > market.count or months > market.months):
+            raise InputError(
+                f"market.supplied holds {market.count:,} scenarios of {market.months} months. Set "
+                f"simulation.scenarios to {market.count} or fewer, and simulation.months to "
+                f"{market.months} or fewer."
+            )
+        model = FundModel.from_entries(parameters.itertuples(index=False))
+        by_fund = start.sort_values("month").groupby("fund")["spread"].agg(list).to_dict()
+        return cls(model, by_fund, market, seed, months)
+
+    def simulate(self, scenarios: range) -> tuple[ScenarioBatch, pa.Table]:
+        paths = self.market.simulate(self.seed, scenarios, self.months)
+        yields = paths.par_yields(self.model.maturities)
+        batch = self.model.paths(self.start, paths.credit_shock, yields, scenarios.start)
+        return batch, market_table(paths, scenarios)
+
+    def batch(self, scenarios: range) -> ScenarioBatch:
+        batch, market = self.simulate(scenarios)
+        return with_equity(batch, grid_of(market))
+
+    def paths(self, scenarios: range) -> dict[str, Any]:
+        batch, market = self.simulate(scenarios)
+        return {"scenarios": batch.to_table(), "market_scenarios": market}
+
+    def measurements(self, skipped: int, chunk: range) -> dict[str, Any]:
+        numbers = range(skipped + chunk.start, skipped + chunk.stop)
+        starts = range(0, len(chunk), PART_SCENARIOS)
+        batches = (self.batch(numbers[low : low + PART_SCENARIOS]) for low in starts)
+        return {"unstored_measurements": measure(batches).to_table()}
+
+
+def stored_bytes(funds: int, months: int) -> int:
+    """What one scenario takes on disk."""
+    return (_STORED_BYTES_A_ROW * funds + _MARKET_BYTES_A_ROW) * (months + 1)
+
+
+def unstored_bytes(funds: int, months: int) -> int:
+    """One scenario's share of what is kept of its chunk."""
+    return funds * (months // _UNSTORED_ROWS_A_BYTE + 1)
+
+
+class Simulated(NamedTuple):
+    scenarios: Parts[FundScenarios]
+    market_scenarios: Parts[MarketScenarios]
+
+
+@step("simulate.scenarios")
+def scenarios(
+    context: StepContext,
+    parameters: FundParameters,
+    start: StartSpreads,
+    market: MarketTables,
+    seed: int,
+    months: int,
+    count: int,
+) -> Simulated:
+    source = market.source()
+    simulation = _Simulation.of(parameters, start, source, seed, months, count)
+    size = stored_bytes(len(simulation.start), months)
+    return Simulated(**context.map_parts(simulation.paths, count, bytes_each=size))
+
+
+@step("simulate.unstored", output="unstored_measurements")
+def unstored(
+    context: StepContext,
+    parameters: FundParameters,
+    start: StartSpreads,
+    market: MarketTables,
+    seed: int,
+    months: int,
+    stored: int,
+    count: int,
+) -> Parts[PartialMeasurements]:
+    """The scenarios after the stored ones: each is simulated, measured and let go."""
+    source = market.source()
+    simulation = _Simulation.of(parameters, start, source, seed, months, count)
+    size = unstored_bytes(len(simulation.start), months)
+    work = partial(simulation.measurements, stored)
+    return context.map_parts(work, count - stored, _MEASURED_CHUNK, bytes_each=size)[
+        "unstored_measurements"
+    ]
+
+
+class Probes(NamedTuple):
+    probes: Statistics
+    halfway_by_start: HalfwayByStart
+
+
+@step("simulate.probes")
+def probes(
+    context: StepContext,
+    parameters: FundParameters,
+    market: MarketTables,
+    seed: int,
+) -> Probes:
+    model = FundModel.from_entries(parameters.itertuples(index=False))
+    own = parameters[parameters["parameter"] == "target_spread"]
+    targets = dict(zip(own["fund"], own["value"], strict=True))
+    source = lasting(market.source(), HORIZON)
+
+    def drivers(chunk: range) -> tuple[Floats, Floats]:
+        paths = source.simulate(seed, chunk, HORIZON, "cap probe ")
+        return paths.credit_shock, paths.par_yields(model.maturities)
+
+    found = [*halfway_probe(model, targets, seed), *cap_probe(model, targets, drivers)]
+    by_start = pd.DataFrame(
+        halfway_by_start(model, targets), columns=list(HalfwayByStart.schema.columns)
+    )
+    return Probes(probes=Statistics(pd.DataFrame(found)), halfway_by_start=HalfwayByStart(by_start))

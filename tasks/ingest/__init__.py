@@ -1,1 +1,0 @@
-"""Steps that turn raw bytes into typed tables."""

@@ -1,0 +1,1 @@
+"""Steps that turn input files into tables."""

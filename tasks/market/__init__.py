@@ -1,0 +1,1 @@
+"""Steps that set up Treasury rates and equity."""

@@ -1,0 +1,1 @@
+"""Steps that give the market model its parameters."""

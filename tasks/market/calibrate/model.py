@@ -1,0 +1,263 @@
+"""The market model's parameters, and the dependence that history shows."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from creditesg.bonds.treasury import ParCurve
+from creditesg.common.errors import InputError
+from creditesg.common.tenors import tenor_in_years, tenor_label
+from creditesg.inputs.history.treasury import yields_by_day
+from creditesg.lineage.derivation import Between, Number, Rows, Setting
+from creditesg.lineage.step import StepContext, step
+from creditesg.market.copulas import Copula, TailGroup
+from creditesg.market.correlation import Correlation, matrix_of_pairs, nearest_correlation
+from creditesg.market.model import ACADEMY_CORRELATIONS, DRIVERS, EQUITY_DRIVERS, Market
+from creditesg.market.rates import LONG_TENOR, SHORT_TENOR, YIELD_FLOOR, AcademyRates
+from creditesg.market.table import market_to_table
+from schemas.inputs.tables import AsOf, Observations, TreasuryHistory
+from schemas.market import CopulaEstimates, Dependence, MarketParameters, SuppliedExtent
+
+_ACADEMY = "a published value: the American Academy of Actuaries'"
+_CREDITS = {
+    "rates": f"{_ACADEMY} interest rate generator (AIRG)",
+    "equity": f"{_ACADEMY} stochastic log-volatility model of equity returns",
+}
+_CREDIT_MODEL = f"{_ACADEMY} simplified model of bond fund returns (2022)"
+_CORRELATION_CREDITS = {
+    ("credit", "equity_volatility"): f"{_CREDIT_MODEL}, with its misprinted sign reversed",
+    EQUITY_DRIVERS: _CREDITS["equity"],
+    ("rate_level", "rate_slope"): _CREDITS["rates"],
+}
+# Each model's other parameters were fitted together with these, so a fit does not replace them.
+_OWN_PAIRS = (EQUITY_DRIVERS, ("rate_level", "rate_slope"))
+_RECENT = pd.Timedelta(days=7)
+_MOST_FLOORED_BP = 5
+_PUBLISHED_EQUITY_MEAN, _EQUITY_LEEWAY = 1.088, 0.005
+
+
+@step("calibrate.market")
+def market(
+    context: StepContext,
+    treasury: str | float,
+    start_curve: dict[str, float],
+    mean_reversion_point: float,
+    dependence: Dependence,
+    as_of: AsOf,
+    treasury_history: TreasuryHistory,
+    observations: Observations | None,
+    fitted: CopulaEstimates | None,
+    supplied_rates: SuppliedExtent | None,
+) -> MarketParameters:
+    rates: AcademyRates | float
+    supplied = supplied_rates is not None and supplied_rates.loc[0, "has_rates"]
+    if supplied and (
+        treasury != "airg" or start_curve or mean_reversion_point != AcademyRates.tau1
+    ):
+        context.warn(
+            "The scenarios' Treasury yields are those of market.supplied. market.treasury, "
+            "start_curve and mean_reversion_point do not change them."
+        )
+    if isinstance(treasury, str):
+        curve = _stated_curve(context, start_curve)
+        if not curve and not supplied:
+            day = as_of.loc[0, "as_of"]
+            curve = _days_curve(context, observations, day) or _latest_curve(
+                context, treasury_history, day
+            )
+        if curve and not supplied:
+            _check_floors(context, curve, stated=bool(start_curve))
+        rates = AcademyRates(curve, tau1=mean_reversion_point)
+        _record_numbers(context, "rates", rates)
+    else:
+        rates = treasury
+        flat = Setting("market.treasury", treasury)
+        context.derive("market.flat_yield", treasury, formula="flat", flat=flat)
+    estimates = (
+        {} if fitted is None else dict(zip(fitted["parameter"], fitted["value"], strict=True))
+    )
+    copula = Copula(
+        _correlation(context, dependence, estimates),
+        _groups(context, dependence, estimates),
+        dependence.shared_mixing,
+    )
+    model = Market(rates, copula=copula)
+    _record_numbers(context, "equity", model.equity)
+    if copula.of(EQUITY_DRIVERS) != Market().copula.of(EQUITY_DRIVERS):
+        _check_equity(context, model)
+    return MarketParameters(market_to_table(model))
+
+
+def _check_floors(context: StepContext, curve: ParCurve, *, stated: bool) -> None:
+    """Bonds are valued on the model's curve of month 0, so a floored start misprices them."""
+    lowest, tenor = min(zip(curve.yields, curve.tenors, strict=True))
+    lift_bp = round(1e4 * (YIELD_FLOOR - lowest), 6)
+    fault = (
+        f"The start curve's {tenor_label(tenor)} yield is {lowest:.3%}, and the rate generator's "
+        f"floor of {YIELD_FLOOR:.2%} lifts it by {lift_bp:.3g} bp."
+    )
+    if lift_bp > _MOST_FLOORED_BP:
+        raise InputError(
+            f"{'market.start_curve' if stated else 'inputs.yields'}: {fault} A run stops at over "
+            f"{_MOST_FLOORED_BP} bp, since bonds would be valued on another curve than yours. "
+            f"{'Remove market.start_curve and set' if stated else 'Set'} market.treasury to a "
+            f"flat yield, such as {lowest:.4g}, or give your own rate scenarios in "
+            "market.supplied.files. Both may be negative."
+        )
+    if lift_bp > 0:
+        context.warn(f"{fault} Scenarios and bond values start from the lifted curve.")
+    if (long_rate := curve.at(LONG_TENOR)) < AcademyRates.r_min:
+        context.warn(
+            f"The start curve's 20y yield is {long_rate:.2%}. The rate generator keeps its "
+            f"expected value at {AcademyRates.r_min:.2%} or more, so it jumps in month 1."
+        )
+
+
+def _check_equity(context: StepContext, model: Market) -> None:
+    """The mean return leans on how volatility moves with it, which a user would not expect."""
+    paths = replace(model, treasury=0.0).simulate(0, range(40_000), 12, "equity check ")
+    mean = np.exp(paths.equity_log_return.sum(axis=1)).mean()
+    if abs(mean - _PUBLISHED_EQUITY_MEAN) > _EQUITY_LEEWAY:
+        context.warn(
+            f"With this dependence between equity_return and equity_volatility the mean one-year "
+            f"equity return is {mean - 1:.1%}, not the published {_PUBLISHED_EQUITY_MEAN - 1:.1%}."
+        )
+
+
+def _record_numbers(context: StepContext, component: str, model: object) -> None:
+    for name, value in vars(model).items():
+        if name == "tau1":
+            point = Setting("market.mean_reversion_point", value)
+            context.derive(f"{component}.{name}", value, formula="point", point=point)
+        elif isinstance(value, float):
+            context.derive(f"{component}.{name}", value, method=_CREDITS[component])
+
+
+def _stated_curve(context: StepContext, stated: dict[str, float]) -> ParCurve | None:
+    for label, rate in stated.items():
+        setting = Setting(f"market.start_curve.{label}", rate)
+        context.derive(f"start_curve.{label}", rate, formula="stated", stated=setting)
+    points = sorted((tenor_in_years(label[:-1], label[-1]), rate) for label, rate in stated.items())
+    return ParCurve(*zip(*points, strict=True)) if points else None
+
+
+def last_whole_curve(history: pd.DataFrame) -> pd.Timestamp | None:
+    """The date of the latest Treasury curve that rates could start from."""
+    tenors = history.groupby("date")["tenor"].agg(["min", "max"])
+    dates = tenors.index[(tenors["min"] <= SHORT_TENOR) & (tenors["max"] >= LONG_TENOR)]
+    return None if dates.empty else dates.max()
+
+
+def _days_curve(
+    context: StepContext, observations: pd.DataFrame | None, as_of: pd.Timestamp
+) -> ParCurve | None:
+    """For a run within a month: the latest whole curve of the week up to as_of, if there is one."""
+    if observations is None:
+        return None
+    known = yields_by_day(observations)
+    known = known[known["date"].between(as_of - _RECENT, as_of)]
+    if (date := last_whole_curve(known)) is None:
+        return None
+    curve = known[known["date"] == date].sort_values(["tenor", "series"])
+    curve = curve.drop_duplicates("tenor", keep="last")
+    for row in curve.itertuples():
+        on = f"{row.dated:%Y-%m-%d}"
+        rows = [Rows("yields_observations", {"date": Between(on, on), "series": [row.series]})]
+        name = f"start_curve.{tenor_label(row.tenor)}"
+        context.derive(name, row.value, method="as read", rows=rows)
+    context.infer(f"Rates start from the Treasury curve of {date:%Y-%m-%d}.")
+    return ParCurve(tuple(curve["tenor"]), tuple(curve["value"]))
+
+
+def _latest_curve(
+    context: StepContext, history: pd.DataFrame, as_of: pd.Timestamp
+) -> ParCurve | None:
+    if (date := last_whole_curve(history)) is None:
+        context.warn(
+            "There is no Treasury curve from 1 to 20 years, so rates start at the generator's "
+            f"long-run levels, not at the curve of {as_of:%Y-%m-%d}. Give the Treasury's par "
+            "curve file in inputs.yields, or market.start_curve."
+        )
+        return None
+    day = f"{date:%Y-%m-%d}"
+    if date < as_of - _RECENT:
+        context.warn(
+            f"Rates start from the Treasury curve of {day}, the last month-end's, though the run "
+            f"is as of {as_of:%Y-%m-%d}. Give that day's yields, or market.start_curve."
+        )
+    latest = history[history["date"] == date].sort_values("tenor")
+    curve = ParCurve(tuple(latest["tenor"]), tuple(latest["rate"]))
+    for tenor, rate in zip(curve.tenors, curve.yields, strict=True):
+        rows = [Rows("treasury_history", {"date": Between(day, day), "tenor": [tenor]})]
+        context.derive(f"start_curve.{tenor_label(tenor)}", rate, method="as read", rows=rows)
+    return curve
+
+
+def _correlation(
+    context: StepContext, settings: Dependence, estimates: dict[str, float]
+) -> Correlation:
+    stated: dict[frozenset[str], Setting] = {
+        frozenset((first, second)): Setting(f"market.correlations.{first}.{second}", value)
+        for first, row in settings.correlations.items()
+        for second, value in row.items()
+    }
+    asked: dict[tuple[str, str], Number] = {}
+    for pair in combinations(DRIVERS, 2):
+        name = f"{'asked_' if settings.nearest_correlation else ''}correlation.{'.'.join(pair)}"
+        if setting := stated.get(frozenset(pair)):
+            asked[pair] = context.derive(name, setting.value, formula="stated", stated=setting)
+        elif pair not in _OWN_PAIRS and (value := estimates.get(" ".join(pair))) is not None:
+            fitted = Number(f"fitted_correlation.{'.'.join(pair)}", value)
+            asked[pair] = context.derive(name, value, formula="fitted", fitted=fitted)
+        else:
+            value, method = _default_correlation(pair)
+            asked[pair] = context.derive(name, value, method=method)
+    matrix = matrix_of_pairs(DRIVERS, {pair: number.value for pair, number in asked.items()})
+    try:
+        correlation = Correlation.from_matrix(DRIVERS, matrix)
+    except InputError as error:
+        if not settings.nearest_correlation:
+            raise InputError(
+                f"market.correlations: {error} Change them, or set market.nearest_correlation = "
+                "true to take the nearest matrix that is valid."
+            ) from None
+        correlation = Correlation.from_matrix(DRIVERS, nearest_correlation(matrix))
+        move = np.abs(correlation.matrix - matrix).max()
+        context.warn(f"{error} The nearest valid one is used; it moves one by up to {move:.3f}.")
+    terms = {"_".join(pair): number for pair, number in asked.items()}
+    for pair in combinations(DRIVERS, 2) if settings.nearest_correlation else ():
+        method = "the nearest valid matrix, by Higham's alternating projections"
+        name, value = f"correlation.{'.'.join(pair)}", correlation.between(*pair)
+        context.derive(name, value, method=method, terms=terms)
+    return correlation
+
+
+def _default_correlation(pair: tuple[str, str]) -> tuple[float, str]:
+    """The value, and where it is from."""
+    remedy = f"market.correlations.{'.'.join(pair)} replaces it"
+    if pair not in ACADEMY_CORRELATIONS:
+        return 0.0, f"an assumption: the Academy's models leave this pair uncorrelated; {remedy}"
+    return ACADEMY_CORRELATIONS[pair], f"{_CORRELATION_CREDITS.get(pair, _CREDIT_MODEL)}; {remedy}"
+
+
+def _groups(
+    context: StepContext, settings: Dependence, estimates: dict[str, float]
+) -> tuple[TailGroup, ...]:
+    groups = []
+    for place, group in enumerate(settings.t_groups, 1):
+        source: Setting | Number
+        if group.degrees_of_freedom is not None:
+            source = Setting("market.t_groups", group.degrees_of_freedom)
+        elif (value := estimates.get(f"group_{place}")) is not None:
+            source = Number(f"fitted_degrees_of_freedom.group_{place}", value)
+        else:
+            raise InputError(
+                f"market.t_groups: fewer than two of {', '.join(group.drivers)} have a history "
+                "to fit degrees_of_freedom to. State it, or add the history."
+            )
+        name = f"degrees_of_freedom.group_{place}"
+        context.derive(name, source.value, formula="given", given=source)
+        groups.append(TailGroup(group.drivers, source.value))
+    return tuple(groups)

@@ -1,0 +1,30 @@
+"""The tables from which any step can make the run's market scenarios."""
+
+from typing import NamedTuple
+
+from creditesg.lineage.artifacts import Parts
+from creditesg.market.source import MarketSource, SuppliedSource, recovery_from_table
+from creditesg.market.supplied import SuppliedMarket
+from creditesg.market.table import market_from_table
+from schemas.market import MarketParameters, SuppliedExtent, SuppliedScenarios, SuppliedShocks
+
+
+class Supplied(NamedTuple):
+    """The user's own scenarios, and what was measured of them."""
+
+    parts: Parts[SuppliedScenarios]
+    extent: SuppliedExtent
+    shocks: SuppliedShocks
+
+
+class MarketTables(NamedTuple):
+    parameters: MarketParameters
+    supplied: Supplied | None
+
+    def source(self) -> MarketSource:
+        model = market_from_table(self.parameters)
+        if self.supplied is None:
+            return model
+        parts, extent, shocks = self.supplied
+        market = SuppliedMarket(model, recovery_from_table(shocks))
+        return SuppliedSource(market, parts, extent["scenarios"].item(), extent["months"].item())

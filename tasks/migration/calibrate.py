@@ -1,0 +1,243 @@
+"""Calibrating the migration models."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from creditesg.common.errors import InputError
+from creditesg.common.raw_file import RawFile
+from creditesg.lineage.derivation import Between, Number, Rows, Setting, Term
+from creditesg.lineage.step import StepContext, step
+from creditesg.migration.funds import RatedFund
+from creditesg.migration.jlt import JarrowLandoTurnbull
+from creditesg.migration.modulated.calibration import Calibration, calibrate
+from creditesg.migration.modulated.model import FADE_YEARS
+from creditesg.migration.modulated.percentile_targets import (
+    PUBLISHED_START,
+    PercentileTargets,
+    at_published_start,
+)
+from creditesg.migration.modulated.targets import (
+    RETURN_VOLATILITY,
+    CalibrationTargets,
+    FundTarget,
+    MomentTargets,
+)
+from creditesg.migration.parameters import Entry, matrix
+from creditesg.migration.states import SpreadCurves
+from creditesg.migration.stored import load_model, model_table
+from schemas.funds import FundConfig, PublishedWealth, Targets
+from schemas.inputs.tables import TransitionRows, Vm20, Vm20Current
+from schemas.migration.tables import Aims, Intensities, ModelParameters, StartingCurves
+from tasks.migration.generator import issuer_counts
+from tasks.migration.tables import (
+    Histories,
+    curves_from,
+    generator_from,
+    index_history,
+    rated_funds,
+)
+
+_BASIS = [Rows("migration_generator"), Rows("starting_curves")]
+
+
+@step("calibrate.starting_curves")
+def starting_curves(
+    context: StepContext,
+    vm20: Vm20,
+    vm20_current: Vm20Current,
+    transition_rows: TransitionRows,
+    states: tuple[str, ...],
+    funds: dict[str, FundConfig] | None = None,
+    targets: Targets | None = None,
+) -> StartingCurves:
+    """With `funds` and `targets`, a long-term table is scaled to the published start."""
+    source, table = ("vm20_current", vm20_current) if len(vm20_current) else ("vm20", vm20)
+    rows = table[["rating", "wal", "spread"]].itertuples(index=False)
+    curves = SpreadCurves.from_table(rows, states, issuer_counts(transition_rows))
+    method = "the mean of the state's notches, taken as a zero spread"
+    if source == "vm20":
+        start = "VM-20's long-term spreads"
+        if funds and targets is not None:
+            curves = at_published_start(curves, _published(rated_funds(funds, targets)))
+            method += ", scaled to the start of the published percentiles"
+            start += ", scaled to the start of the published percentiles"
+        context.warn(
+            f"inputs.vm20_current is not set, so migration models start from {start}, and not "
+            "from today's market or simulation.start_spreads."
+        )
+    points = [
+        (rating, year, float(spread))
+        for rating, curve in zip(curves.ratings, curves.spreads, strict=True)
+        for year, spread in enumerate(curve, 1)
+    ]
+    for rating, year, spread in points:
+        used = [Rows(source, {"wal": [year]})]
+        context.derive(f"starting_curve.{rating}.{year}", spread, method=method, rows=used)
+    return StartingCurves(pd.DataFrame(points, columns=list(StartingCurves.schema.columns)))
+
+
+class ModulatedFit(NamedTuple):
+    model: ModelParameters
+    aims: Aims
+
+
+@step("calibrate.model")
+def modulated(
+    context: StepContext,
+    generator: Intensities,
+    curves: StartingCurves,
+    funds: dict[str, FundConfig],
+    targets: Targets,
+    target: str,
+    published_wealth: PublishedWealth | None,
+    histories: Histories | None,
+    jump_rate: float,
+    recoveries: dict[str, float],
+) -> ModulatedFit:
+    """Fit the modulated model to the `histories` or published percentiles, or else the targets."""
+    start, rated = curves_from(curves), rated_funds(funds, targets)
+    terms: dict[str, Term] = {"target": Setting("migration.target", target)}
+    aimed: CalibrationTargets
+    if histories is not None:
+        history, source = index_history(context, histories, start.ratings, rated)
+        aimed, rows = history.targets(), [Rows(source)]
+    elif published_wealth is not None:
+        aimed = _gems(published_wealth, _published(rated))
+        rows = [Rows("published_wealth", {"model": ["gems"], "level": Between(0.01, 0.99)})]
+    else:
+        aimed, rows = _academy(targets, rated), []
+        for row in targets.itertuples():
+            for key in ("spread", "excess_return"):
+                name = f"{row.fund}.target_{key}"
+                terms[name] = Number(name, getattr(row, key))
+    found = calibrate(generator_from(generator), start, aimed, jump_rate, recoveries)
+    _describe(context, found)
+    method = f"bounded least squares on the targets in {context.label}_aims, the curves and priors"
+    given = {("recovery", rating): f"migration.recoveries.{rating}" for rating in recoveries}
+    if jump_rate:
+        given |= {(name, ""): "migration.jump_rate" for name in ("jump_rate", "pricing_jump_rate")}
+    entries = found.model.entries()
+    _derive(context, context.label, entries, method, [*_BASIS, *rows], terms, given)
+    return ModulatedFit(
+        model=ModelParameters(model_table("modulated", entries)),
+        aims=Aims(pd.DataFrame(found.aims)),
+    )
+
+
+@step("calibrate.jlt_model", output="jlt_model")
+def jlt(
+    context: StepContext, generator: Intensities, curves: StartingCurves, recovery: float
+) -> ModelParameters:
+    start = curves_from(curves)
+    model = JarrowLandoTurnbull.bootstrap(generator_from(generator), start, recovery)
+    misses = np.abs(model.spreads(np.zeros((1, 1, 1)), 0, start.maturities)[0] - start.spreads)
+    if misses.max() > 1e-4:
+        worst = ", ".join(
+            f"{r} {bp:.0f}" for r, bp in zip(start.ratings, 1e4 * misses.max(1), strict=True)
+        )
+        context.warn(
+            f"jlt: premia reach their bounds, so it misses the curves by up to {worst} bp."
+        )
+    method = "bootstrapped year by year from the starting curves, within bounds"
+    given = {("recovery", ""): "migration.jlt_recovery"}
+    terms: dict[str, Term] = {"recovery": Setting("migration.jlt_recovery", recovery)}
+    _derive(context, "jlt", model.entries(), method, _BASIS, terms, given)
+    return ModelParameters(model_table("jlt", model.entries()))
+
+
+@step("calibrate.user_model", output="user_model")
+def user(
+    context: StepContext, generator: Intensities, curves: StartingCurves, code: list[RawFile]
+) -> ModelParameters:
+    """What the file's `build` is given is stored, and the model is built again wherever needed."""
+    if len(code) != 1:
+        raise InputError(f"migration.model_file matches {len(code)} files. Name one Python file.")
+    moves, start = generator_from(generator), curves_from(curves)
+    years = [f"{year:g}" for year in start.maturities]
+    entries = matrix("generator", moves.ratings, moves.ratings, moves.intensities)
+    table = model_table("user", entries + matrix("curve", start.ratings, years, start.spreads))
+    load_model(table, code)
+    context.infer(f"The model user is the code in {code[0].name}. It keeps the models' contract.")
+    return ModelParameters(table)
+
+
+def _published(funds: Sequence[RatedFund]) -> list[RatedFund]:
+    return [fund for fund in funds if fund.name in PUBLISHED_START]
+
+
+def _academy(targets: pd.DataFrame, funds: Sequence[RatedFund]) -> MomentTargets:
+    wanted = targets.set_index("fund")
+    return MomentTargets(
+        [
+            FundTarget(
+                fund,
+                wanted.loc[fund.name, "spread"],
+                wanted.loc[fund.name, "excess_return"],
+                return_volatility=RETURN_VOLATILITY.get(fund.name),
+            )
+            for fund in funds
+        ]
+    )
+
+
+def _gems(published: pd.DataFrame, funds: Sequence[RatedFund]) -> PercentileTargets:
+    rows = published[(published["model"] == "gems") & published["level"].between(0.01, 0.99)]
+    wide = rows.pivot(index=["fund", "level"], columns="year", values="wealth")
+    percents = tuple(100 * level for level in sorted(rows["level"].unique()))
+    wealth = np.array([wide.loc[fund.name] for fund in funds])
+    return PercentileTargets(funds, percents, tuple(map(int, wide.columns)), wealth)
+
+
+def _describe(context: StepContext, found: Calibration) -> None:
+    label, model = context.label, found.model
+    if not found.converged:
+        context.warn(f"{label}: the optimiser stopped before it converged. See {label}_aims.")
+    context.infer(
+        f"{label}: the parameters alone miss the starting curves by up to "
+        f"{found.unfitted_error * 1e4:.0f} bp, which a deterministic factor then removes."
+    )
+    means = [aim for aim in found.aims if aim.statistic == "mean_spread"]
+    if missed := [aim.fund for aim in means if abs(aim.achieved / aim.target - 1) > 0.05]:
+        context.warn(
+            f"{label}: the long-run mean spread of {', '.join(missed)} is over 5% from its target. "
+            "Starting curves far from the targets do that, as does a matrix of one benign year."
+        )
+    (context.warn if model.downgrade_penalty > 1 else context.infer)(
+        f"{label}: to meet the targets, funds lose {1 + model.downgrade_penalty:.2f} times the gap "
+        "between two curves on a downgrade."
+    )
+    assert model.log_fit is not None
+    years = np.arange(12 * (model.log_fit.shape[1] + FADE_YEARS) + 1) / 12
+    for level, when in ((1.0, "at the mean level"), (0.0, "when the level is near zero")):
+        losses = model.loss_intensities(years, level)
+        if losses.min() < 0:
+            rating, month = np.unravel_index(losses.argmin(), losses.shape)
+            (context.warn if level else context.infer)(
+                f"{label}: the exact fit to the curves implies a negative loss intensity {when}, "
+                f"down to {losses.min() * 1e4:.0f} bp for {model.ratings[rating]} in month {month}."
+            )
+            break
+
+
+def _derive(
+    context: StepContext,
+    model: str,
+    entries: Sequence[Entry],
+    method: str,
+    rows: Sequence[Rows],
+    terms: dict[str, Term],
+    given: dict[tuple[str, str], str],
+) -> None:
+    """`given` holds the config keys of the parameters that were set and not fitted."""
+    for entry in entries:
+        name = ".".join(filter(None, [model, *entry[:3]]))
+        if entry.parameter == "generator":
+            source = Number(f"migration_generator.{entry.row}.{entry.column}", entry.value)
+            context.derive(name, entry.value, formula="agency", agency=source)
+        elif key := given.get(entry[:2]):
+            context.derive(name, entry.value, formula="setting", setting=Setting(key, entry.value))
+        else:
+            context.derive(name, entry.value, method=method, rows=rows, terms=terms)

@@ -1,0 +1,87 @@
+"""Between the stored tables and the migration library's values."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from creditesg.acceptance.diagnosis import by_month
+from creditesg.common.errors import InputError
+from creditesg.common.ratings import NOTCHES, rank
+from creditesg.common.raw_file import RawFile
+from creditesg.lineage.step import StepContext
+from creditesg.migration.funds import RatedFund
+from creditesg.migration.generator import Generator
+from creditesg.migration.interface import MigrationModel
+from creditesg.migration.modulated.index_history import IndexHistory
+from creditesg.migration.states import SpreadCurves
+from creditesg.migration.stored import load_model
+from schemas.funds import FundConfig
+from schemas.inputs.tables import FundSpreadHistory, RatingHistory
+from schemas.migration.tables import ModelParameters
+
+# The funds' coupons are their target spreads over this, as in the Academy's tables.
+_TREASURY_YIELD = 0.03
+
+
+class StoredModel(NamedTuple):
+    """A calibrated model's table and, for the user's own model, its Python file.
+
+    Workers are sent this and not the model, since a user's classes exist only where it has run.
+    """
+
+    table: ModelParameters
+    code: list[RawFile] | None = None
+
+    def load(self) -> MigrationModel:
+        return load_model(self.table, self.code)
+
+
+class Histories(NamedTuple):
+    by_fund: FundSpreadHistory
+    by_rating: RatingHistory
+
+
+def generator_from(table: pd.DataFrame) -> Generator:
+    return Generator.from_entries(table.itertuples(index=False))
+
+
+def curves_from(table: pd.DataFrame) -> SpreadCurves:
+    ratings = tuple(table["rating"].unique())
+    wide = table.pivot(index="rating", columns="maturity", values="spread")
+    return SpreadCurves(ratings, wide.loc[list(ratings)].to_numpy())
+
+
+def rated_funds(funds: Mapping[str, FundConfig], targets: pd.DataFrame) -> list[RatedFund]:
+    """Each fund holds the notches and lives that its target spread is the mean of."""
+    spreads = targets.set_index("fund")["spread"]
+    rated = []
+    for name, fund in funds.items():
+        notches = NOTCHES[rank(fund.ratings[0]) : rank(fund.ratings[1]) + 1]
+        mix = dict.fromkeys(notches, 1 / len(notches))
+        rated.append(RatedFund(name, mix, *fund.lives, _TREASURY_YIELD + float(spreads[name])))
+    return rated
+
+
+def index_history(
+    context: StepContext,
+    histories: Histories,
+    states: Sequence[str],
+    funds: Sequence[RatedFund],
+) -> tuple[IndexHistory, str]:
+    """Whichever has more series, the history by rating or that by fund, and its table's name."""
+    by_fund, by_rating = histories
+    if len(by_rating) and by_rating["rating"].nunique() >= by_fund["fund"].nunique():
+        history = IndexHistory.of_ratings(by_month(by_rating, "rating", "spread"), states)
+        for state, series in history.stand_ins.items():
+            context.warn(
+                f"{context.label}: the history of {', '.join(series)} stands for all of the state "
+                f"{state}, whose spreads may be at another level. Give history for the rest of it."
+            )
+        return history, "rating_history"
+    if len(by_fund):
+        return IndexHistory.of_funds(by_month(by_fund, "fund", "spread"), funds), "history"
+    raise InputError(
+        'migration.target is "history", but the inputs hold no spreads by rating or by fund. '
+        'Give them in inputs.oas, or set migration.target = "academy".'
+    )

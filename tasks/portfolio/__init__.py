@@ -1,0 +1,1 @@
+"""A bond portfolio's steps."""

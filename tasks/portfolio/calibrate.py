@@ -1,0 +1,193 @@
+"""Holdings priced on the model's curves, and their capital under the standard formula."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from creditesg.bonds.bond_list import about, assumed_date, is_junior_to_its_rating
+from creditesg.bonds.reading.terms import TREASURY_SECTORS
+from creditesg.common.errors import InputError
+from creditesg.common.notes import Note, listed, simulated_data, warning
+from creditesg.lineage.derivation import Rows, Setting, Term
+from creditesg.lineage.step import StepContext, step
+from creditesg.market.rates import AcademyRates
+from creditesg.market.table import market_from_table
+from creditesg.portfolio.economy import RISK_FREE, Economy
+from creditesg.portfolio.holdings import possible_groups, price_holdings
+from creditesg.portfolio.outcomes import OTHER_CLASSES
+from creditesg.portfolio.standard_formula import (
+    REGIMES,
+    MarketCharges,
+    credit_quality,
+    regulation_at,
+    spread_factors,
+)
+from schemas.bonds.tables import Bonds
+from schemas.inputs.tables import AsOf
+from schemas.portfolio import (
+    Charges,
+    MarketCapital,
+    PortfolioAssumptions,
+    PortfolioHoldings,
+    SpreadCapital,
+    SpreadFactors,
+)
+from tasks.market.tables import MarketTables
+from tasks.migration.tables import StoredModel
+
+
+class PricedHoldings(NamedTuple):
+    portfolio_holdings: PortfolioHoldings
+    portfolio_assumptions: PortfolioAssumptions
+
+
+@step("calibrate.portfolio")
+def holdings(
+    context: StepContext,
+    bonds: Bonds,
+    as_of: AsOf,
+    as_of_stated: bool,
+    market: MarketTables,
+    model: StoredModel,
+    unrated: str,
+    risk_free: tuple[str, ...],
+    limited: list[str],
+    bundled: bool,
+) -> PricedHoldings:
+    day = as_of["as_of"].iloc[0].date()
+    if bundled:
+        text = "portfolio.holdings is not given, so the bundled bonds of 2021-12-31 are used."
+        context.notes.append(simulated_data(text))
+    elif not as_of_stated:
+        context.notes.append(assumed_date("The holdings", day))
+    # The starting curves are the same whatever the seed.
+    economy = Economy(market.source(), model.load(), seed=0)
+    # Checked here, so that a slip does not wait for the scenarios.
+    classes = (*economy.states, *OTHER_CLASSES)
+    if unknown := [name for name in limited if name not in classes]:
+        raise InputError(
+            f"portfolio.limits.{unknown[0]}: there is no such class. Use {listed(classes, 30)}."
+        )
+    names = {*bonds["sector"].dropna().str.casefold(), *bonds["issuer"].str.casefold()}
+    if unused := [n for n in risk_free if n.casefold() not in names and n not in TREASURY_SECTORS]:
+        context.warn(f"portfolio.risk_free names {listed(unused)}, which is no sector or issuer.")
+    table, notes = price_holdings(bonds, day, economy, unrated, risk_free)
+    notes += possible_groups(table) + _mild_rates(market)
+    context.notes.extend(notes)
+    context.derive(
+        "portfolio.bonds",
+        table["market_value"].sum(),
+        method="the sum of market values, or of par times dirty price where there is none",
+        rows=[Rows("bonds")],
+    )
+    assumed = pd.DataFrame([(note.level, note.text) for note in notes], columns=["level", "text"])
+    return PricedHoldings(
+        portfolio_holdings=PortfolioHoldings(table),
+        portfolio_assumptions=PortfolioAssumptions(assumed),
+    )
+
+
+def _mild_rates(market: MarketTables) -> list[Note]:
+    own = market.supplied and market.supplied.extent["has_rates"].iloc[0]
+    if own or not isinstance(market_from_table(market.parameters).treasury, AcademyRates):
+        return []
+    text = (
+        "Interest rates come from the Academy's generator, which is made for 30-year reserves. "
+        "Its rate risk is too small for a one-year VaR, above all from low rates. Give your own "
+        "rate scenarios in market.supplied.files."
+    )
+    return [Note("warning", text, ("portfolio.var", "portfolio.tvar"))]
+
+
+class CapitalTables(NamedTuple):
+    spread_capital: SpreadCapital
+    spread_factors: SpreadFactors
+    market_capital: MarketCapital
+
+
+@step("calibrate.standard_formula")
+def standard_formula(
+    context: StepContext,
+    holdings: PortfolioHoldings,
+    bonds: Bonds,
+    as_of: AsOf,
+    regulation: str | None,
+    charges: Charges,
+    holds_equity: bool,
+) -> CapitalTables:
+    day = as_of["as_of"].iloc[0].date()
+    regulation = regulation or regulation_at(day)
+    if regulation != regulation_at(day):
+        context.warn(
+            f"portfolio.regulation is {regulation}, but {regulation_at(day)} applies on {day}.",
+            "article_176.market",
+        )
+    uncharged = {
+        "interest rate": not (charges.interest_up or charges.interest_down),
+        "equity": holds_equity and not charges.equity,
+    }
+    if risks := [risk for risk, left_out in uncharged.items() if left_out]:
+        context.warn(
+            f"The standard formula's market total leaves out {' and '.join(risks)} risk, which "
+            "the internal model counts. Give the amounts in portfolio.charges.",
+            *(f"{regime}.market" for regime in REGIMES),
+        )
+    charged = holdings["state"] != RISK_FREE
+    junior = charged & holdings["id"].isin(bonds["id"][is_junior_to_its_rating(bonds)])
+    qualities = [
+        credit_quality(None if pd.isna(rating) else rating, below)
+        for rating, below in zip(holdings["rating"], junior, strict=True)
+    ]
+    doubts = about(
+        warning,
+        holdings,
+        junior,
+        "subordinated, with only its issuer's rating or another bond's. The standard formula "
+        "charges the greater of that rating's factor and the unrated one, and the internal model "
+        "uses that rating; give the bond's own rating in the list",
+    )
+    context.notes.extend(doubts)
+    lines = holdings[["id", "market_value", "duration"]].assign(credit_quality=qualities)
+    lines["credit_quality"] = lines["credit_quality"].where(charged, RISK_FREE)
+    by_bond, by_risk = [], []
+    for regime in REGIMES:
+        lines[regime] = spread_factors(regime, qualities, lines["duration"].to_numpy()) * charged
+        capital = lines["market_value"] * lines[regime]
+        by_bond.append(lines[["id"]].assign(regime=regime, capital=capital))
+        module = MarketCharges(capital.sum(), **charges.model_dump(), regulation=regulation)
+        by_risk += _market_module(context, regime, module)
+    return CapitalTables(
+        spread_capital=SpreadCapital(pd.concat(by_bond)),
+        spread_factors=SpreadFactors(lines),
+        market_capital=MarketCapital(
+            pd.DataFrame(by_risk, columns=list(MarketCapital.schema.columns))
+        ),
+    )
+
+
+def _market_module(
+    context: StepContext, regime: str, charges: MarketCharges
+) -> list[tuple[str, str, str, float, str]]:
+    shock, total = charges.shock(regime), charges.capital(regime)
+    included = charges.included(regime, shock)
+    keys = {risk: f"interest_{shock}" if risk == "interest" else risk for risk in included}
+    terms: dict[str, Term] = {
+        risk: Setting(f"portfolio.charges.{key}", included[risk]) for risk, key in keys.items()
+    }
+    terms["spread"] = context.derive(
+        f"{regime}.spread",
+        charges.spread,
+        method="the sum of market value times the factor for credit quality and duration",
+        rows=[Rows("spread_capital", {"regime": [regime]}), Rows("bonds")],
+    )
+    squares = [f"{risk} ** 2" for risk in included]
+    products = [
+        f"2 * {correlation} * {first} * {second}"
+        for (first, second), correlation in charges.correlations(regime, shock).items()
+        if first in included
+    ]
+    formula = f"sqrt({' + '.join(squares + products)})"
+    context.derive(f"{regime}.market", total, formula=formula, terms=terms)
+    rows = {**included, "diversification": total - sum(included.values()), "total": total}
+    text = "QIS5" if regime == "qis5" else charges.regulation
+    return [(regime, shock, risk, capital, text) for risk, capital in rows.items()]

@@ -1,0 +1,51 @@
+"""The portfolio's sections of the report."""
+
+from creditesg.lineage.artifacts import Parts
+from creditesg.lineage.step import StepContext, step
+from creditesg.portfolio.report.holdings import Basis, capital_section, holdings_section
+from creditesg.portfolio.report.risk import frontier_section, risk_section
+from creditesg.report.html import sections_table
+from schemas.bonds.tables import BondsLeftOut
+from schemas.portfolio import PortfolioClasses, PortfolioOutcomes, ProjectionSettings
+from schemas.report import Sections
+from tasks.portfolio.calibrate import CapitalTables, PricedHoldings
+from tasks.portfolio.simulate.risk import FrontierTables, RiskTables
+
+
+@step("publish.portfolio", output="portfolio_sections")
+def sections(
+    context: StepContext,
+    priced: PricedHoldings,
+    left_out: BondsLeftOut,
+    classes: PortfolioClasses,
+    outcomes: Parts[PortfolioOutcomes],
+    measured: RiskTables,
+    capital: CapitalTables,
+    frontier: FrontierTables | None,
+    settings: ProjectionSettings,
+    level: float,
+    model: str,
+) -> Sections:
+    """Write the report's sections on the holdings, their risk, their capital and the frontier."""
+    results, holdings = outcomes.to_pandas(), priced.portfolio_holdings
+    assets = classes["market_value"].sum()
+    basis = Basis(
+        model, level, settings.months, settings.step_months, settings.policy, len(results), assets
+    )
+    risk = measured.portfolio_risk
+    parts = [
+        holdings_section(basis, holdings, left_out, priced.portfolio_assumptions),
+        risk_section(
+            basis,
+            risk,
+            measured.portfolio_allocation,
+            results,
+            measured.portfolio_percentiles,
+            measured.portfolio_migrations,
+            dict(zip(holdings["id"], holdings["issuer"], strict=True)),
+        ),
+        capital_section(basis, capital.spread_factors, capital.market_capital, risk),
+    ]
+    if frontier:
+        parts.append(frontier_section(basis, *frontier))
+    return Sections(sections_table(*parts))

@@ -1,0 +1,1 @@
+"""Steps that project a portfolio and measure its risk."""

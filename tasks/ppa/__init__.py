@@ -1,0 +1,1 @@
+"""The PPA curve's steps."""

@@ -1,0 +1,1 @@
+"""Steps that build the PPA curve and value liabilities on it."""

@@ -1,1 +1,0 @@
-"""Steps that turn results into the report and its companion files."""

@@ -1,0 +1,1 @@
+"""Steps that check another program's scenario files."""

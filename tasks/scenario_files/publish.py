@@ -1,0 +1,18 @@
+"""The report's section on someone else's scenario files."""
+
+from creditesg.lineage.step import StepContext, step
+from creditesg.report.html import sections_table
+from creditesg.scenario_files.report import files_section
+from schemas.acceptance import Acceptance
+from schemas.report import Sections
+from schemas.scenario_files import CheckedSeries
+
+
+@step("publish.files", output="file_sections")
+def files(context: StepContext, series: CheckedSeries, acceptance: Acceptance) -> Sections:
+    held = ", ".join((series["fund"] + " " + series["quantity"]).str.strip())
+    if len(unassessed := acceptance[acceptance["verdict"] == "not_assessed"]):
+        counts = unassessed["reason"].value_counts(sort=False)
+        lacks = "".join(f"\n      {count}: {reason}" for reason, count in counts.items())
+        context.warn(f"The files give {held}. Criteria that they cannot support:{lacks}")
+    return Sections(sections_table(files_section(series, acceptance)))

@@ -1,1 +1,0 @@
-"""Steps that turn parameters into scenarios."""

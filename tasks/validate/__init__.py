@@ -1,1 +1,0 @@
-"""Steps that judge ingested data."""

@@ -1,0 +1,150 @@
+import shutil
+from types import SimpleNamespace
+
+import duckdb
+import pandas as pd
+import pytest
+
+from creditesg.audit.approval import approve
+from creditesg.common.bundled import DATA
+from creditesg.lineage import capture
+from creditesg.lineage.artifacts import Parts
+from creditesg.lineage.engine import Engine
+from creditesg.lineage.plan import Plan
+from creditesg.lineage.records import EventRecord, now
+from creditesg.lineage.runs import find_run
+from creditesg.lineage.step import step
+from creditesg.lineage.tables import Table
+from creditesg.lineage.workspace import Workspace
+from schemas.common.columns import number, table
+
+CONFIG = """
+[inputs]
+oas = "simulated_oas.csv"
+vm20 = "table_h_i.csv"
+[simulation]
+scenarios = 20
+months = 24
+"""
+
+
+@pytest.fixture(scope="session")
+def quarters(pipeline, tmp_path_factory):
+    """An approved run, and one with six more months of history and one other VM-20 cell."""
+    root = tmp_path_factory.mktemp("quarters")
+    history = (DATA / "examples/history/simulated_oas.csv").read_text().splitlines(keepends=True)
+    table = pd.read_csv(DATA / "published/vm20_long_term_spreads_2021-12-31.csv", index_col="WAL")
+    for name, lines in (("q2", history[:-6]), ("q4", history)):
+        (root / name).mkdir()
+        (root / name / "creditesg.toml").write_text(CONFIG)
+        (root / name / "simulated_oas.csv").write_text("".join(lines))
+        table.to_csv(root / name / "table_h_i.csv", float_format="%.2f")
+        table.loc[5, "Ba3/BB-"] += 30
+    _, before = pipeline(config=root / "q2", workspace=root / "workspace")
+    log_hash = approve(before, "2021Q2", "A test's run")
+    _, after = pipeline(config=root / "q4", workspace=root / "workspace")
+    return SimpleNamespace(root=root, before=before, after=after, log_hash=log_hash)
+
+
+@pytest.fixture
+def copy(quarters, tmp_path, monkeypatch):
+    """The two quarters in a workspace of the test's own, which commands then use."""
+    shutil.copytree(quarters.root / "workspace", tmp_path / "workspace")
+    monkeypatch.setenv("CREDITESG_WORKSPACE", str(tmp_path / "workspace"))
+    workspace = Workspace.open(tmp_path / "workspace")
+    before, after = (find_run(workspace, run.run_id) for run in (quarters.before, quarters.after))
+    return SimpleNamespace(workspace=workspace, before=before, after=after)
+
+
+@pytest.fixture(scope="session")
+def alter():
+    """Changes a DuckDB file behind the store's back."""
+
+    def run(path, statement):
+        with duckdb.connect(path) as database:
+            database.execute(statement)
+
+    return run
+
+
+@pytest.fixture
+def toy(tmp_path):
+    """A pipeline small enough to work out by hand, on the real engine and store.
+
+    level = (the sum of the file's numbers) * key * scale + shift, then two chunks of paths, their
+    mean, and a page. `planner(error)` is that code with a relative error in the level.
+    """
+    workspace = Workspace.open(tmp_path / "toy", create=True)
+
+    def planner(error=0.0, wording="Mean"):
+        def plan_of(config):
+            plan = Plan()
+            files = plan.files("numbers", [config["file"]])
+            numbers = plan.add(_numbers)(files)
+            if error:
+                level = plan.add(_wrong_level)(numbers, config["model"], error)
+            else:
+                level = plan.add(_level)(numbers, config["model"])
+            mean = plan.add(_mean)(plan.add(_paths)(level))
+            plan.add(_page)(mean, wording)
+            return plan
+
+        return plan_of
+
+    def run(numbers="1 2", error=0.0, **model):
+        (tmp_path / "numbers.txt").write_text(numbers)
+        config = {"file": "numbers.txt", "model": {"scale": 1.0, "shift": 0.0, **model}}
+        plan = planner(error)(config)
+        files = capture.find_files(plan, lambda *named: capture.find_on_disk(tmp_path, *named))
+        run_id = f"toy{len(workspace.catalogue.query('FROM runs'))}"
+        named = {"kind": "run", "config_path": ""}
+        record = capture.new_run(
+            plan, files, workspace.artifacts, run_id=run_id, config=config, **named
+        )
+        engine = Engine(workspace, plan, record)
+        for node in plan.ordered():
+            engine.run(node)
+        engine.flush()
+        workspace.catalogue.append([record, EventRecord(run_id, 1, "accepted", now(), "ann")])
+        return find_run(workspace, run_id)
+
+    return SimpleNamespace(workspace=workspace, planner=planner, run=run)
+
+
+class Values(Table):
+    schema = table(value=number())
+
+
+@step("ingest.numbers", output="numbers")
+def _numbers(context, files) -> Values:
+    return pd.DataFrame({"value": map(float, files[0].read_bytes().split())})
+
+
+@step("calibrate.level", output="level")
+def _level(context, numbers, model, error=0.0) -> Values:
+    if model.get("key") != model.get("lock") or model["scale"] > model.get("most", 1e9):
+        raise ValueError("these settings do not go together")
+    total = numbers["value"].sum() * model.get("key", 1)
+    value = (total * model["scale"] + model["shift"]) * (1 + error)
+    context.derive("level", value, method="a sum")
+    return pd.DataFrame({"value": [value]})
+
+
+@step("calibrate.level", output="level")
+def _wrong_level(context, numbers, model, error) -> Values:
+    return _level.function(context, numbers, model, error)
+
+
+@step("simulate.paths", output="paths")
+def _paths(context, level) -> Parts[Values]:
+    return context.store_parts({"paths": level * factor} for factor in (0.5, 1.5))["paths"]
+
+
+@step("accept.mean", output="mean")
+def _mean(context, paths) -> Values:
+    return paths.to_pandas().mean().to_frame().T
+
+
+@step("publish.page", output="page")
+def _page(context, mean, wording) -> bytes:
+    return f"{wording}: {mean['value'][0]!r}".encode()

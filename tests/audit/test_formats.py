@@ -1,0 +1,118 @@
+"""What every released version stored still opens, and what it printed is still printed.
+
+A failure here is a broken promise: mend the code, and leave the files in formats/ as they are.
+"""
+
+import json
+import zipfile
+from functools import cache
+from types import SimpleNamespace
+
+import pandas as pd
+import pytest
+
+from creditesg.audit.evidence import Evidence, delivery_faults
+from creditesg.audit.explanation import explain
+from creditesg.audit.numbers import derived_numbers
+from creditesg.lineage.environment import code_version
+from creditesg.lineage.runs import find_run
+from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
+from flows.runs.outcome import delivered_hashes
+from flows.schedule.ledger import Ledger
+from tests.audit.formats.make import columns_of, fields_of, output_of, stored
+
+
+@pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
+def old(request, tmp_path_factory):
+    folder, (workspace, bundle, interface) = tmp_path_factory.mktemp("old"), stored(request.param)
+    with zipfile.ZipFile(workspace) as archive:
+        archive.extractall(folder)
+    return SimpleNamespace(
+        workspace=Workspace.open(folder),
+        bundle=bundle,
+        interface=json.loads(interface.read_text()),
+        output=cache(lambda command: output_of(command, folder, bundle)),
+    )
+
+
+def test_it_is_listed_shown_explained_and_exported(cli, old, tmp_path):
+    runs = old.output("runs --json")
+    assert [(run["as_of"], run["label"]) for run in runs] == [
+        ("2021-06-30", "2021Q2"),
+        ("2021-12-31", ""),
+    ]
+    first = ("--run", "2021Q2", "--workspace", old.workspace.root)
+    shown = json.loads(cli("show", "parameters", "--format", "json", *first).stdout)
+    delivered = old.workspace.report_folder(runs[0]["run_id"]) / "parameters.json"
+    sigma = json.loads(delivered.read_text())["hy"]["sigma"]
+    assert {"fund": "hy", "parameter": "sigma", "value": sigma} in shown
+    told = cli("explain", "hy.sigma", *first).stdout
+    assert f"hy.sigma = {sigma:.6g}" in told
+    assert "simulated_oas.csv, 355 cells: E2:E356" in told
+    # 10 scenarios of 4 funds, at months 0 to 12.
+    assert cli("sql", "SELECT count(*) FROM scenarios", *first).stdout.split()[1] == "520"
+    assert cli("export", "--out", tmp_path / "old.parquet", *first).returncode == 0
+    run = find_run(old.workspace, "2021Q2")
+    exported = pd.read_parquet(tmp_path / "old.parquet")
+    assert sorted(exported["spread"]) == sorted(run.table("scenarios")["spread"])
+    last = derived_numbers(old.workspace.artifacts, run.steps)[-1]
+    assert explain(run, last.name).tree.value == last.value
+
+
+def test_every_hash_holds(old):
+    assert old.workspace.catalogue.log().faults() == []
+    for run in (find_run(old.workspace, "2021Q2"), find_run(old.workspace)):
+        evidence, missing = Evidence.of(run), []
+        assert evidence.artifact_faults() == []
+        assert delivery_faults(run, evidence.delivered, missing) == []
+        assert bool(missing) != bool(run.label)
+        # `resume` and `bundle` write these files again, and must give the same bytes.
+        assert delivered_hashes(run) == evidence.delivered
+    assert evidence.baseline.title.endswith("as of 2021-06-30")
+
+
+def test_the_bundle_is_sound_and_every_table_is_computed_again(old):
+    """A mended model may give other numbers, so they are not required to be the same."""
+    told, run = old.output("verify {bundle} --json"), find_run(old.workspace)
+    assert (told["run_id"], told["faults"]) == (run.run_id, [])
+    assert [step["name"] for step in told["steps"]] == [step.name for step in run.steps]
+    lacking = ("failed:", "does not make", "no longer has")
+    assert [step for step in told["steps"] if any(w in step["detail"] for w in lacking)] == []
+
+
+def test_its_runs_are_calibrated_again_for_a_comparison(old):
+    moves = old.output("diff 2021Q2 latest --json")["roll_forward"]["moves"]
+    [sigma] = [move for move in moves if move["name"] == "hy.sigma"]
+    assert "config as_of" in sigma["parts"]
+
+
+def test_no_json_field_has_gone_or_changed_its_type(old):
+    for command, fields in old.interface["json"].items():
+        assert set(fields) - fields_of(old.output(command)) == set(), command
+
+
+def test_every_branchs_stored_config_still_plans_the_same_tables(old):
+    for name, example in old.interface["examples"].items():
+        assert set(example["columns"]) - columns_of(example["config"]) == set(), name
+
+
+def test_the_words_stamped_on_a_report_are_as_they_were():
+    """The log holds each stamped report's hash. The stored workspace has one of the three forms."""
+    assert [
+        code_version({"version": "0.1.0", "commit": commit, "modified": modified})
+        for commit, modified in (("", False), ("a" * 40, False), ("a" * 40, True))
+    ] == [
+        "creditesg 0.1.0",
+        "creditesg 0.1.0, commit aaaaaaaaaa",
+        "creditesg 0.1.0, commit aaaaaaaaaa with local changes",
+    ]
+
+
+def test_the_schedule_remembers_its_quarters(tmp_path):
+    when = "2026-01-05T06:00:00Z"
+    entry = {"flow_run": "a", "first_tried": when, "run_id": "b", "status": "accepted"}
+    written = {"since": when, "quarters": {"2025Q4": entry}}
+    (tmp_path / "schedule.json").write_text(json.dumps(written))
+    now = Ledger.read(tmp_path).model_dump(mode="json")
+    assert now["since"] == when
+    assert entry.items() <= now["quarters"]["2025Q4"].items()

@@ -1,0 +1,68 @@
+"""A damaged artifact comes back by `resume` or the next run, and a finished run never changes."""
+
+import json
+
+import pytest
+
+from creditesg.audit.evidence import Evidence
+from creditesg.common.errors import DamagedArtifact
+from creditesg.lineage.restoring import mend
+from creditesg.lineage.runs import find_run
+
+
+def damage(run, name):
+    store, digest = run.workspace.artifacts, run.artifact(name)
+    path = store.path(digest, store.kind(digest))
+    path.write_bytes(path.read_bytes()[:5000])
+
+
+def raw_path(run, source):
+    [file] = [file for file in run.record.files if file["source"] == source]
+    return run.workspace.artifacts.path(file["sha256"], "bytes")
+
+
+def test_resume_restores_artifacts_inputs_and_report_files(cli, copy):
+    run, head = copy.after, copy.workspace.catalogue.log().head
+    for name in ("vm20", "vm20_files", "parameters", "baseline_snapshot", "change_sections"):
+        damage(run, name)
+    raw_path(run, "vm20_files").unlink()
+    report = copy.workspace.report_folder(run.run_id) / "report.html"
+    delivered = report.read_bytes()
+    report.write_text("ACCEPTED")
+    steps = json.loads(cli("resume", "--json").stdout)["steps"]
+    computed = [step["name"] for step in steps if step["status"] == "computed"]
+    assert computed == ["ingest.vm20", "calibrate.drift", "publish.changes"]
+    assert Evidence.of(run).artifact_faults() == []
+    assert report.read_bytes() == delivered
+    assert copy.workspace.catalogue.log().head == head
+
+
+def test_the_next_run_restores_its_own_and_its_baselines(pipeline, copy, quarters):
+    damage(copy.after, "targets")
+    damage(copy.before, "history")
+    damage(copy.before, "estimates")
+    raw_path(copy.after, "oas_files").write_text("not a database")
+    outcome, _ = pipeline(config=quarters.root / "q4", workspace=copy.workspace.root)
+    assert [s.name for s in outcome.steps if s.status == "computed"] == ["calibrate.targets"]
+    for run in (copy.before, copy.after):
+        assert Evidence.of(run).artifact_faults() == []
+
+
+def test_other_code_cannot_change_a_finished_run(toy):
+    run = toy.run()
+    damage(run, "level")
+    with pytest.raises(DamagedArtifact, match="does not give the same again"):
+        mend(run, toy.planner(1e-12))
+    assert find_run(toy.workspace).artifacts == run.artifacts
+    assert [step.name for step in mend(run, toy.planner())] == ["calibrate.level"]
+
+
+def test_a_lost_file_is_not_replaced_by_an_edited_one(toy, tmp_path):
+    run = toy.run()
+    raw_path(run, "numbers_files").unlink()
+    damage(run, "numbers")
+    (tmp_path / "numbers.txt").write_text("1 3")
+    with pytest.raises(DamagedArtifact, match="given to a run again"):
+        mend(run, toy.planner())
+    toy.run("1 2")
+    assert Evidence.of(run).artifact_faults() == []

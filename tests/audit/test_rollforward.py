@@ -1,0 +1,133 @@
+import json
+import math
+import shutil
+from dataclasses import replace
+
+import pytest
+
+from creditesg.audit.changes import changes_between
+from creditesg.audit.rollforward import CODE, NOT_RECOMPUTED, roll_forward
+from creditesg.funds.spreads import LogSpreadProcess
+from creditesg.funds.steady_state import with_mean_spread
+from creditesg.lineage.engine import Engine
+from creditesg.lineage.snapshot import Comparison, Snapshot
+from flows.runs.runner import stored_plan
+
+
+def rolled(before, after, planner):
+    store = before.workspace.artifacts
+    sides = [Snapshot.of(run.record, run.steps, store) for run in (before, after)]
+    return roll_forward(Comparison(store, planner, *sides), changes_between(store, *sides))
+
+
+def computed(outcome):
+    return {step.name for step in outcome.steps if step.status == "computed"}
+
+
+def test_tau_is_split_between_history_and_table_and_sigma_is_the_historys(cli, copy, monkeypatch):
+    stages, compute = set(), Engine.compute
+
+    def watched(engine, node, asked):
+        stages.add(node.stage)
+        return compute(engine, node, asked)
+
+    monkeypatch.setattr(Engine, "compute", watched)
+    found = json.loads(cli("diff", "2021Q2", "latest", "--json").stdout)
+    assert stages <= {"ingest", "calibrate"}
+    tables = {item["table"]: item for item in found["tables"]}
+    assert [tables["oas"][kind] for kind in ("added", "revised", "removed")] == [24, 0, 0]
+    [row] = tables["vm20"]["rows"]
+    assert (row["change"], row["key"]) == ("revised", {"rating": "BB-", "wal": 5})
+    assert row["after"]["spread"] - row["before"]["spread"] == pytest.approx(0.0030)
+    assert found["config"] == found["code"] == found["libraries"] == []
+
+    moves = {move["name"]: move for move in found["roll_forward"]["moves"]}
+    assert moves["hy.sigma"]["parts"] == {"input oas": moves["hy.sigma"]["move"]}
+    # 30 bp in one of 20 cells.
+    assert moves["hy.target_spread"]["parts"] == {"input vm20": pytest.approx(0.0030 / 20)}
+    assert list(moves["ig_long.tau"]["parts"]) == ["input oas"]
+    # The new history's process on the old table's target, straight from the model.
+    new = copy.after.table("parameters").query("fund == 'hy'").set_index("parameter")["value"]
+    target, tau = moves["hy.target_spread"]["before"], moves["hy.tau"]
+    process = LogSpreadProcess(target, new["beta"], new["sigma"], new["max_spread"])
+    between = with_mean_spread(process, target).tau
+    expected = {"input oas": between - tau["before"], "input vm20": tau["after"] - between}
+    assert tau["parts"] == pytest.approx(expected, abs=1e-15)
+    for move in moves.values():
+        assert math.fsum(move["parts"].values()) == pytest.approx(move["move"], abs=1e-15)
+    assert "revised rating BB-, wal 5" in cli("diff", "2021Q2").stdout
+
+
+def test_the_report_compares_with_the_approved_run(quarters):
+    before, after = (
+        (run.workspace.report_folder(run.run_id) / "report.html").read_text(encoding="utf-8")
+        for run in (quarters.before, quarters.after)
+    )
+    assert "Changes since the baseline" not in before
+    for expected in (f"The baseline is run {quarters.before.run_id}", "Input vm20", "hy.tau"):
+        assert expected in after
+    # The changed cell is one of the 20 whose mean is the target, and rose by 30 bp.
+    assert ">+1.5<" in after.partition("hy.target_spread, bp")[2].partition("</tr>")[0]
+
+
+def test_a_second_run_against_a_baseline_computes_nothing(pipeline, copy, quarters, tmp_path):
+    shutil.copytree(quarters.root / "q4", tmp_path / "moved")
+    moved = f"inputs.oas='{tmp_path / 'moved' / 'simulated_oas.csv'}'"
+    outcome, run = pipeline(moved, config=quarters.root / "q4", workspace=copy.workspace.root)
+    assert run.record.baseline == copy.before.run_id
+    assert computed(outcome) == set()
+
+
+def test_new_months_are_the_files_doing_when_as_of_moves_too(copy):
+    before, after = (
+        replace(run, record=replace(run.record, config={**run.record.config, "as_of": run.as_of}))
+        for run in (copy.before, copy.after)
+    )
+    for pair in ((before, after), (after, before)):
+        moves = {move.name: move for move in rolled(*pair, stored_plan).moves}
+        assert list(moves["hy.sigma"].parts) == ["input oas"]
+
+
+def test_a_baseline_with_a_lost_file_does_not_stop_a_run(pipeline, copy, quarters):
+    [file] = [file for file in copy.before.record.files if file["source"] == "oas_files"]
+    copy.workspace.artifacts.path(file["sha256"], "bytes").unlink()
+    original = quarters.root / "q2/simulated_oas.csv"
+    hidden = original.rename(original.with_suffix(".away"))
+    try:
+        outcome, _ = pipeline(config=quarters.root / "q4", workspace=copy.workspace.root)
+    finally:
+        hidden.rename(original)
+    page = outcome.report.read_text(encoding="utf-8")
+    assert "Not recomputed" in page
+    assert "oas files are not at hand" in page
+
+
+def test_parts_are_those_worked_by_hand(toy):
+    # 3 * 1 + 0, then 7 * 1 + 0, 7 * 2 + 0 and 7 * 2 + 5.
+    result = rolled(toy.run(), toy.run("3 4", scale=2.0, shift=5.0, idle=1), toy.planner())
+    [move] = result.moves
+    assert move.parts == {"input numbers": 4, "config model.scale": 7, "config model.shift": 5}
+    assert result.notes == ["These changes moved no number that both runs have: config model.idle."]
+
+
+def test_settings_that_cannot_stand_alone_wait_or_go_together(toy):
+    [move] = rolled(toy.run(most=1), toy.run(scale=2.0, most=2), toy.planner()).moves
+    assert move.parts == {"config model.scale": 3}
+    before, after = toy.run(key=1, lock=1), toy.run(key=2, lock=2, shift=1.0)
+    [move] = rolled(before, after, toy.planner()).moves
+    assert move.parts == {
+        "config model.shift": 1,
+        "config model.key and config model.lock, together": 3,
+    }
+
+
+def test_the_codes_part_is_recomputed_only_by_one_of_the_runs_own_code(toy):
+    before, after = toy.run(), toy.run("3 4", error=0.5)
+    for run, version in ((before, "old"), (after, "new")):
+        run.steps[1].code["model"] = version
+    [move] = rolled(before, after, toy.planner(0.5)).moves
+    assert move.parts == {CODE: 1.5, "input numbers": 6}
+    [move] = rolled(before, after, toy.planner()).moves
+    assert move.parts == {"input numbers": 4, CODE: 3.5}
+    [move] = rolled(before, after, toy.planner(1.0)).moves
+    assert move.parts == {"input numbers": 8, NOT_RECOMPUTED: -0.5}

@@ -1,0 +1,25 @@
+"""Runs of only the steps that some artifacts need, which spare a test the scenarios."""
+
+from creditesg.lineage.runs import Run
+from creditesg.lineage.workspace import Workspace
+from flows.runs.runner import prepare
+from schemas.config.loading import load_config
+
+
+def run_for(workspace, artifacts, *settings):
+    """The real plan, steps and store. A step's error is raised."""
+    opened = Workspace.open(workspace, create=True)
+    engine = prepare(opened, load_config(None, settings))
+    wanted, needed = set(artifacts), []
+    for node in reversed(engine.plan.ordered()):
+        if wanted.intersection(node.outputs):
+            wanted.update(node.inputs)
+            needed.insert(0, node)
+    try:
+        opened.catalogue.append([engine.record])
+        for node in needed:
+            engine.run(node)
+        engine.flush()
+    finally:
+        engine.claim.release()
+    return Run(opened, engine.record)

@@ -1,0 +1,153 @@
+"""`serve` as a process, with a server and scheduler of its own. The history is simulated."""
+
+import json
+import signal
+import subprocess
+import sys
+import time
+from datetime import UTC, datetime
+
+import httpx
+import pandas as pd
+import psutil
+import pytest
+
+from creditesg.common.bundled import DATA
+from creditesg.common.quarters import Quarter
+from creditesg.lineage.runs import find_run
+from creditesg.lineage.workspace import Workspace
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+
+CONFIG = """
+inputs.oas = "simulated_{quarter}.csv"
+simulation = { scenarios = 20, months = 12 }
+market.treasury = 0.03
+schedule = { cron = "* * * * * */15", retry_every_minutes = 0.02 }
+"""
+
+
+def eventually(condition, process=None):
+    deadline = time.monotonic() + 400
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        assert process is None or process.poll() is None
+        time.sleep(0.5)
+    return found
+
+
+def has_ended(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.fixture
+def serve(tmp_path, shell_environment):
+    """Starts it in a folder where the user has a `flows` and a `tasks` of their own."""
+    (tmp_path / "creditesg.toml").write_text(CONFIG)
+    for name in ("flows.py", "tasks.py"):
+        (tmp_path / name).write_text("raise SystemExit('not ours')")
+    started = []
+
+    def start(*arguments, **environment):
+        with (tmp_path / "log").open("w") as log:
+            words = [sys.executable, "-P", "-m", "flows", "serve", ".", *arguments]
+            settings = {**shell_environment, **environment}
+            started.append(
+                subprocess.Popen(words, cwd=tmp_path, env=settings, stdout=log, stderr=log)
+            )
+        return started[-1]
+
+    yield start
+    for process in started:
+        process.kill()
+        process.wait()
+    print((tmp_path / "log").read_text())
+
+
+def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path, web, command):
+    theirs = tmp_path / "their prefect"
+    process = serve(
+        *("--port", "0"),
+        CREDITESG_WEBHOOK_URL=f"{web.url}/hooks/hunter2",
+        PREFECT_HOME=str(theirs),
+        PREFECT_API_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{theirs}",
+    )
+    quarter = Quarter.ended_before(datetime.now(UTC).date())
+    eventually(lambda: "is waiting for data" in (tmp_path / "log").read_text(), process)
+    history = pd.read_csv(DATA / "examples/history/simulated_oas.csv")
+    history["date"] = pd.date_range(end=quarter.end, periods=len(history), freq="ME")
+    history.to_csv(tmp_path / "draft", index=False)
+    (tmp_path / "draft").rename(tmp_path / f"simulated_{quarter}.csv")
+
+    told = json.loads(eventually(lambda: web.requests, process)[0].body)
+    workspace = Workspace.open(tmp_path / "creditesg-workspace")
+    run = find_run(workspace, told["run_id"])
+    assert (told["quarter"], told["status"], told["error"]) == (str(quarter), run.status, "")
+    assert run.table("outcome")["as_of"].item() == str(quarter.end)
+
+    port = json.loads((workspace.root / "prefect/served.json").read_text())["port"]
+    with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as server:
+
+        def listed(what, **filters):
+            return server.post(f"/api/{what}/filter", json=filters).json()
+
+        [artifact] = listed("artifacts")
+        assert artifact["key"] == f"verdict-{quarter}".lower()
+        assert told["summary"] in artifact["data"]
+        assert "SIMULATED DATA" in artifact["data"]
+        own = f"/api/flow_runs/{artifact['flow_run_id']}"
+        eventually(lambda: server.get(own).json()["state_type"] in ("COMPLETED", "FAILED"))
+        assert server.get(own).json()["auto_scheduled"]
+        eventually(
+            lambda: listed("flow_runs", flow_runs={"state": {"name": {"any_": ["Skipped"]}}})
+        )
+        assert "<title>Prefect" in server.get("/v2/", headers={"Accept": "text/html"}).text
+
+        # What the UI's Retry button sends.
+        retry = {"state": {"type": "SCHEDULED", "name": "AwaitingRetry"}}
+        server.post(f"{own}/set_state", json=retry).raise_for_status()
+        eventually(lambda: len(web.requests) == 2, process)
+        again = find_run(workspace, json.loads(web.requests[1].body)["run_id"])
+        assert {step.status for step in again.steps} == {"reused"}
+
+        plain = command("run", ".", "--set", f"as_of={quarter.end}", "--json", prefect=False)
+        assert "starting Prefect" not in plain.stderr
+        assert listed(
+            "flow_runs", flow_runs={"name": {"any_": [json.loads(plain.stdout)["run_id"]]}}
+        )
+
+    assert "being served already" in command("serve", ".").stderr
+    children = psutil.Process(process.pid).children(recursive=True)
+    process.send_signal(signal.SIGTERM)
+    assert process.wait(60) == 0
+    assert children
+    assert all(map(has_ended, children))
+    assert len(web.requests) == 2
+    assert not theirs.exists()
+    files = [tmp_path / "log", *workspace.root.glob("*.*"), *workspace.root.glob("prefect/*.db*")]
+    assert not [file for file in files if b"hunter2" in file.read_bytes()]
+
+
+def test_a_kill_leaves_nothing_and_missing_data_fails_loudly(serve, tmp_path, web, prefect_url):
+    workspace = Workspace.open(tmp_path / "creditesg-workspace", create=True)
+    quarter = Quarter.ended_before(datetime.now(UTC).date())
+    (workspace.root / "schedule.json").write_text(json.dumps({"since": f"{quarter.end}T12:00Z"}))
+    settings = ("--set", "schedule.cron=0 0 1 1,4,7,10 *", "--set", "schedule.retry_for_hours=0")
+    environment = {"PREFECT_API_URL": prefect_url, "CREDITESG_WEBHOOK_URL": web.url}
+
+    process = serve(*settings, **environment)
+    children = eventually(psutil.Process(process.pid).children, process)
+    process.kill()
+    eventually(lambda: all(map(has_ended, children)))
+    assert not web.requests
+
+    process = serve(*settings, **environment)
+    told = json.loads(eventually(lambda: web.requests, process)[0].body)
+    assert (told["quarter"], told["status"]) == (str(quarter), "failed")
+    assert "no such file" in told["error"]
+    assert "Gave up waiting" in told["error"]
+    process.send_signal(signal.SIGINT)
+    assert process.wait(60) == 0

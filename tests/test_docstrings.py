@@ -1,0 +1,29 @@
+"""Each public name has a NumPy-style docstring, whose examples are run here."""
+
+import doctest
+
+import pytest
+
+import creditesg
+
+
+@pytest.mark.parametrize("name", creditesg.__all__)
+def test_a_public_name_has_an_example_that_runs(name, request):
+    public = getattr(creditesg, name)
+    assert "Examples\n" in public.__doc__
+    known = {"creditesg": creditesg}
+    if "workspace" in public.__doc__:
+        known["workspace"] = request.getfixturevalue("workspace")
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    for example in doctest.DocTestFinder().find(public, globs=known):
+        runner.run(example)
+    assert runner.tries
+    assert not runner.failures
+
+
+@pytest.fixture(scope="module")
+def workspace(pipeline, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    small = ("simulation.scenarios=20", "simulation.months=12", 'migration.models=["jlt"]')
+    pipeline(*small, workspace=folder)
+    return folder

@@ -1,0 +1,151 @@
+"""Every example runs, and its report holds up in a real browser."""
+
+import re
+import shutil
+from collections import Counter
+from types import SimpleNamespace
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from creditesg import published_model
+from creditesg.audit.numbers import derived_numbers
+from creditesg.common.bundled import DATA
+from creditesg.common.quarters import Quarter
+from creditesg.lineage.derivation import Number
+from creditesg.lineage.places import select
+from creditesg.lineage.workspace import Workspace
+from flows.runs.backfill import publish, run_quarters
+from flows.runs.runner import directly
+from schemas.config.loading import load_config
+from schemas.funds import PUBLISHED_FUNDS
+from tests.test_docs import tables_in_the_manual
+
+EXAMPLES = sorted(path.name for path in (DATA / "examples").iterdir() if path.is_dir())
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+SMALL = ("simulation.scenarios=400", "simulation.months=24")
+CUT_OFF = """all => all.filter(text => {
+    const [own, chart] = [text, text.ownerSVGElement].map(item => item.getBoundingClientRect());
+    return Math.max(
+        chart.left - own.left, own.right - chart.right,
+        chart.top - own.top, own.bottom - chart.bottom,
+    ) > 1;
+}).map(text => text.textContent)"""
+
+
+@pytest.fixture(scope="module")
+def browser():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    if not (program := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("there is no Chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture(scope="module", params=EXAMPLES)
+def example(request, pipeline):
+    """All but the default are cut down for time; `.ci/check_installed.py --all` runs them whole."""
+    folder = DATA / "examples" / request.param
+    outcome, run = pipeline(*(() if request.param == "default" else SMALL), config=folder)
+    return SimpleNamespace(folder=folder, outcome=outcome, run=run)
+
+
+def test_example_is_accepted_and_says_if_its_data_is_made_up(example):
+    outcome = example.outcome
+    assert (outcome.status, outcome.error) == ("accepted", "")
+    files = [path.name for path in example.folder.glob("*.csv")]
+    assert all("simulated" in name or "invented" in name for name in files)
+    top = outcome.report.read_text(encoding="utf-8").partition("<nav")[0]
+    assert ("SIMULATED DATA" in top or "INVENTED DATA" in top) == bool(files)
+
+
+def holds_up(browser, report):
+    """Opens a report as a reader would, and gives its text."""
+    page, faults, requests = browser.new_page(), [], []
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(report.as_uri())
+    assert faults == []
+    assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
+
+    ids = page.eval_on_selector_all("[id]", "all => all.map(item => '#' + item.id)")
+    links = page.eval_on_selector_all("a", "all => all.map(item => item.getAttribute('href'))")
+    assert len(ids) == len(set(ids))
+    assert links
+    assert [
+        link for link in links if link not in ids and not (report.parent / link).is_file()
+    ] == []
+    page.eval_on_selector_all("details", "all => all.forEach(item => item.open = true)")
+    charts = page.eval_on_selector_all("svg", "all => all.map(item => item.ariaLabel)")
+    assert len(charts) > 8
+    assert all(charts)
+    assert page.eval_on_selector_all("svg text", CUT_OFF) == []
+    text = page.inner_text("body")
+    assert re.findall(r"\bnan\b|</\w+>|&\w+;", text) == []
+
+    # A desktop, a phone, and the printable width of A4 paper.
+    for media, width in (("screen", 1400), ("screen", 375), ("print", 718)):
+        page.emulate_media(media=media)
+        page.set_viewport_size({"width": width, "height": 900})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, (media, width)
+    page.close()
+    return text
+
+
+def test_report_in_a_browser(browser, example):
+    assert "ACCEPTED" in holds_up(browser, example.outcome.report)
+
+
+def test_rejected_report_beside_a_baseline_and_vm20_in_a_browser(browser, pipeline, tmp_path):
+    current = shutil.copy(next(DATA.glob("published/vm20_*")), tmp_path / "spreads.csv")
+    outcome, _ = pipeline(
+        *SMALL,
+        f"validation.baseline={pipeline()[0].run_id}",
+        f"inputs.vm20_current={current}",
+        "calibration.beta=0.05",
+    )
+    text = holds_up(browser, outcome.report)
+    assert all(words in text for words in ("REJECTED", "FAIL", "Beside VM-20", "calibration.beta"))
+
+
+def test_report_on_checked_files_in_a_browser(browser, pipeline, tmp_path):
+    paths = published_model().simulate(dict.fromkeys(PUBLISHED_FUNDS, 0.01), 1, range(50), 24)
+    paths.to_table().to_pandas().to_csv(tmp_path / "theirs.csv", index=False)
+    outcome, _ = pipeline(f"check.files={tmp_path / 'theirs.csv'}")
+    assert "What the files hold" in holds_up(browser, outcome.report)
+
+
+def test_backfill_page_in_a_browser(browser, shared_workspace):
+    workspace = Workspace.open(shared_workspace, create=True)
+    history = f"inputs.oas={DATA / 'examples/history/simulated_oas.csv'}"
+    loaded = load_config(None, [history, "simulation.scenarios=20", "simulation.months=12"])
+    # The first quarter's history is too short, so one fails and one has a report to link to.
+    results = run_quarters(workspace, loaded, [Quarter(2001, 3), Quarter(2001, 4)], directly)
+    assert "under 10 years" in holds_up(browser, publish(workspace, loaded, results))
+
+
+def test_the_manual_gives_the_columns_that_its_tables_have(example):
+    stored = {name for step in example.run.steps for name in step.outputs}
+    listed = [(name, columns) for name, columns in tables_in_the_manual() if name in stored]
+    assert len(listed) > 10
+    for name, columns in listed:
+        if name not in ("scenarios", "market_scenarios") or example.folder.name != "default":
+            assert set(columns) <= set(example.run.table(name)), name
+
+
+def test_no_derivation_of_an_example_dangles(example):
+    run = example.run
+    numbers = derived_numbers(run.workspace.artifacts, run.steps)
+    values = {number.name: number.value for number in numbers}
+    assert [name for name, n in Counter(item.name for item in numbers).items() if n > 1] == []
+    tables = {rows.table for number in numbers for rows in number.rows}
+    frames = {name: run.table(name) for name in tables}
+    for number in numbers:
+        for term in filter(lambda term: isinstance(term, Number), number.terms.values()):
+            assert values.get(term.name) == pytest.approx(term.value, rel=1e-9), (number, term)
+        for rows in number.rows:
+            assert set(rows.where) <= set(frames[rows.table]), number
+            assert number.value is None or len(select(frames[rows.table], rows.where)), number
+    for row in run.table("acceptance").itertuples():
+        assert f"{row.fund}.{row.criterion}" in values
