@@ -1,7 +1,7 @@
 """The files and cells that lie behind an artifact's rows."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -58,7 +58,7 @@ def sources_of(run: Run, rows: Rows) -> list[Source]:
         return list({file.sha256: file for file in files}.values())
     cells = pd.concat(found)[["file", "sheet", "row", "column"]].fillna({"sheet": ""})
     return [
-        Source(name, file.sha256, file.path, file.bundled, sheet, _ranges(own), len(own))
+        replace(file, sheet=str(sheet), cells=_ranges(own), cell_count=len(own))
         for (name, sheet), own in cells.drop_duplicates().groupby(["file", "sheet"], sort=False)
         for file in {file.sha256: file for file in files if file.file == name}.values()
     ]

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from creditesg.common import frames
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.derivation import Between, Rows
 from creditesg.lineage.records import StepRecord
@@ -36,7 +37,7 @@ def describe_places(store: ArtifactStore, steps: list[StepRecord], rows: Sequenc
         + f", cell {cell.column}{cell.row}"
         for item in rows
         for cells in source_cells(store, steps, item.table, item.where)
-        for cell in cells.itertuples()
+        for cell in frames.rows(cells)
     ]
     places = list(dict.fromkeys(places))
     more = f"; and {len(places) - _MOST_SHOWN} more" if len(places) > _MOST_SHOWN else ""

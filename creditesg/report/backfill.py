@@ -119,7 +119,7 @@ def _charts(
 def _by_fund(title: str, unit: str, values: pd.DataFrame, published: pd.DataFrame) -> Markup:
     def draw(axes: Any) -> None:
         x = np.arange(len(values))
-        for number, fund in enumerate(values):
+        for number, fund in enumerate(values.columns):
             colour, y = COLOURS[number % len(COLOURS)], values[fund].to_numpy(dtype=float)
             style = {"color": colour, "marker": "o", "ms": 3}
             axes.plot(x, y, ls=DASHES[number % len(DASHES)], label=html.fund_title(fund), **style)

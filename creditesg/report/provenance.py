@@ -8,6 +8,7 @@ from typing import Any, Self
 import pandas as pd
 from markupsafe import Markup
 
+from creditesg.common.frames import rows
 from creditesg.common.notes import SIMULATED
 from creditesg.lineage.step import STAGES
 from creditesg.reading.column_uses import UNUSED
@@ -35,7 +36,7 @@ class Provenance:
         files, steps = (
             [
                 Entry(row.name, row.hash, json.loads(row.detail))
-                for row in table.itertuples()
+                for row in rows(table)
                 if row.kind == kind
             ]
             for kind in ("file", "step")

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 from markupsafe import Markup
 
+from creditesg.common.frames import rows
 from creditesg.lineage.content import canonical
 from creditesg.lineage.step import StepContext, step
 from creditesg.report.csv_text import csv_text
@@ -54,7 +55,7 @@ def report(
     provenance: pd.DataFrame,
     title: str,
 ) -> bytes:
-    [ending] = outcome.itertuples()
+    [ending] = rows(outcome)
     story = Provenance.from_table(provenance)
     warnings = [text for _, text in story.notes("warning")]
     notices = story.headlines
