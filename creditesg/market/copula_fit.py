@@ -95,7 +95,8 @@ def _fit_freedom(
 
     def likelihood(nu: float) -> float:
         x = special.stdtrit(nu, sample)
-        joint = scipy.stats.multivariate_t.logpdf(x, shape=matrix, df=nu)
+        # The stub asks for whole degrees of freedom, though SciPy takes any.
+        joint = scipy.stats.multivariate_t.logpdf(x, shape=matrix, df=nu)  # type: ignore[arg-type]
         return float(joint.sum() - scipy.stats.t.logpdf(x, nu).sum())
 
     low, high = np.log(FREEDOM_RANGE)

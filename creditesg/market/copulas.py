@@ -75,7 +75,7 @@ class Copula:
         nu = group.degrees_of_freedom
         if self.shared_mixing:
             uniform = streams.uniforms(seed, f"{stream}mixing", scenarios, months)
-            return 2 * gammaincinv(nu / 2, np.maximum(uniform, 2.0**-54))
+            return np.asarray(2 * gammaincinv(nu / 2, np.maximum(uniform, 2.0**-54)), np.float64)
         # Named after the group's earliest driver, which dropping later drivers leaves in place.
         first = min(group.drivers, key=self.correlation.drivers.index)
         return streams.draws(

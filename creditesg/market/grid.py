@@ -6,17 +6,19 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
 from creditesg.common.scenarios import PART_SCENARIOS, ScenarioBatch
+from creditesg.lineage.artifacts import Parts
 from creditesg.market.model import MarketPaths
 from creditesg.market.rates import LONG_TENOR, AcademyPaths
 
 MARKET_COLUMNS = ("long_rate", "slope", "equity_log_return", "equity_variance")
 
-# Arrays of shape (scenarios, months + 1), by column.
-Grid = dict[str, Any]
+# Arrays of shape (scenarios, months + 1), by column: integers for the keys, else floats.
+Grid = dict[str, NDArray[Any]]
 
 
 def grid_table(
@@ -43,7 +45,7 @@ def grid_of(table: pa.Table) -> Grid:
     }
 
 
-def read_grid(parts: Any, scenarios: Sequence[int], months: int) -> Grid:
+def read_grid(parts: Parts[Any], scenarios: Sequence[int], months: int) -> Grid:
     """Any scenarios, counted from 0, of a table in parts."""
     part, row = np.divmod(np.asarray(scenarios), PART_SCENARIOS)
     found: Grid = {}
@@ -86,6 +88,6 @@ def with_equity(batch: ScenarioBatch, grid: Grid) -> ScenarioBatch:
     return replace(batch, equity_return=returns, equity_variance=variance)
 
 
-def grid_beside(parts: Any, batch: ScenarioBatch) -> Grid:
+def grid_beside(parts: Parts[Any], batch: ScenarioBatch) -> Grid:
     count, _, points = batch.shape
     return read_grid(parts, range(batch.first, batch.first + count), points - 1)

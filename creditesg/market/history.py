@@ -46,7 +46,7 @@ class MarketHistory:
         return np.array([np.interp(maturity, c.index, c) if len(c) else np.nan for c in curves])
 
     def long_rate(self) -> Floats:
-        known = self.yields.loc[:, self.yields.columns >= SHORTEST_LONG_TENOR].notna().any(axis=1)
+        known = self._has_yield(SHORTEST_LONG_TENOR, np.inf)
         return np.where(known, self.par_yield(LONG_TENOR), np.nan)
 
     def fund_residuals(self) -> pd.DataFrame:
@@ -60,7 +60,7 @@ class MarketHistory:
         volatility, long_rate = self.equity["volatility"].to_numpy(float), self.long_rate()
         returns = self.equity["log_return"].to_numpy(float)[1:]
         scaled = returns / volatility[:-1]
-        short = self.yields.loc[:, self.yields.columns <= SHORT_TENOR].notna().any(axis=1)
+        short = self._has_yield(0.0, SHORT_TENOR)
         slope = np.where(short, long_rate - self.par_yield(SHORT_TENOR), np.nan)
         candidates = {
             "credit": self.fund_residuals().mean(axis=1).reindex(range(len(returns))).to_numpy(),
@@ -75,6 +75,11 @@ class MarketHistory:
                 kept.append(driver)
                 known = common
         return {driver: candidates[driver][known] for driver in kept}
+
+    def _has_yield(self, shortest: float, longest: float) -> "pd.Series[bool]":
+        """Whether each month has a yield of some tenor in this range."""
+        tenors = [tenor for tenor in self.yields.columns.to_numpy() if shortest <= tenor <= longest]
+        return self.yields[tenors].notna().any(axis=1)
 
 
 def by_month(table: pd.DataFrame, key: str, value: str, months: pd.PeriodIndex) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import pandas as pd
 from markupsafe import Markup
 
+from creditesg.common.frames import rows
 from creditesg.common.scenarios import SAMPLE
 from creditesg.market.copulas import tail_dependence
 from creditesg.market.model import RATE_DRIVERS, Market
@@ -69,7 +70,7 @@ def dependence_section(
             "principal components": loadings.rename_axis("Component"),
         }
         blocks += [
-            html.table(table.reset_index(), html.fixed(3), f"{SOURCES[source]}: {what}")
+            html.table(table.reset_index(), html.fixed(3), f"{SOURCES[str(source)]}: {what}")
             for what, table in titled.items()
         ]
     if fit is not None and len(fit):
@@ -117,12 +118,12 @@ def _fit_blocks(fit: pd.DataFrame) -> list[Markup]:
         max(
             (
                 tail_dependence(abs(pair.value), group.value)
-                for group in groups.itertuples()
+                for group in rows(groups)
                 if set(pair.drivers.split()) <= set(group.drivers.split())
             ),
             default=None,
         )
-        for pair in pairs.itertuples()
+        for pair in rows(pairs)
     ]
     correlations = {
         "Drivers": pairs["drivers"].str.replace(" ", " with "),

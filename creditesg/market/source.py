@@ -11,6 +11,7 @@ import pandas as pd
 from creditesg.bonds.treasury import TabulatedPaths
 from creditesg.common.arrays import Floats
 from creditesg.common.tenors import YIELD_COLUMNS
+from creditesg.lineage.artifacts import Parts
 from creditesg.market.grid import read_grid
 from creditesg.market.model import MarketPaths
 from creditesg.market.supplied import ShockLine, ShockRecovery, SuppliedMarket, SuppliedPaths
@@ -29,7 +30,7 @@ class SuppliedSource:
     """
 
     market: SuppliedMarket
-    parts: Any
+    parts: Parts[Any]
     count: int
     months: int
 

@@ -23,11 +23,11 @@ def files_section(series: pd.DataFrame, acceptance: pd.DataFrame) -> html.Sectio
             **{f"Final {p}%": finals(series[f"percentile_{p}"]) for p in (1, 50, 99)},
         }
     )
-    step = series.loc[0, "step_months"]
+    step = series["step_months"].iloc[0]
     steps = f" in steps of {step}" if step > 1 else ""
     blocks = [
         html.paragraph(
-            f"They hold {series.loc[0, 'scenarios']:,} scenarios of {series.loc[0, 'months']} "
+            f"They hold {series['scenarios'].iloc[0]:,} scenarios of {series['months'].iloc[0]} "
             f"months{steps}, and support {len(acceptance) - len(unassessed)} of the "
             f"{len(acceptance)} criteria. For a return, the mean and deviation are annual, and the "
             "final percentiles are of the wealth factor; for a spread, yield or variance, of the "

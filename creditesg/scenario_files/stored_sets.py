@@ -12,10 +12,8 @@ from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
 from creditesg.common.progress import OnProgress, counted
 from creditesg.common.scenarios import ScenarioBatch
-from creditesg.market.grid import (
-    Grid,
-    grid_beside,
-)
+from creditesg.lineage.artifacts import Parts
+from creditesg.market.grid import Grid, grid_beside
 from creditesg.market.model import Market
 from creditesg.market.rates import LONG_TENOR, AcademyPaths, AcademyRates
 from creditesg.market.source import supplied_paths
@@ -29,11 +27,11 @@ SIGNIFICANCE = "significance"
 
 @dataclass(frozen=True)
 class StoredSet:
-    """`scenarios`, `market` and `supplied` are tables in parts; the last may be None."""
+    """The tables `scenarios`, `market_scenarios` and, if the run has it, `supplied_market`."""
 
-    scenarios: Any
-    market: Any
-    supplied: Any
+    scenarios: Parts[Any]
+    market: Parts[Any]
+    supplied: Parts[Any] | None
     model: Market
     maturities: Mapping[str, float]
     on_progress: OnProgress = lambda done, total: None

@@ -12,9 +12,11 @@ from flows.cli.options import Commands, add_command, add_run, chosen_run
 from flows.terminal import say, show, show_table
 
 if TYPE_CHECKING:
+    from creditesg.lineage.artifacts import Parts
     from creditesg.lineage.runs import Run
     from creditesg.scenario_files.stored_sets import StoredSet
     from creditesg.scenario_files.subsets import SubsetFit
+    from creditesg.scenario_files.writing.files import Layout
 
 # These would get Parquet under another format's name.
 _OTHER_SUFFIXES = (".xlsx", ".xls", ".tsv", ".txt", ".json", ".gz", ".zip")
@@ -53,7 +55,7 @@ def register(commands: Commands) -> None:
 
 def export(arguments: argparse.Namespace) -> int:
     out: Path = arguments.out
-    layout: Any = arguments.format or ("csv" if out.suffix.lower() == ".csv" else "parquet")
+    layout: Layout = arguments.format or ("csv" if out.suffix.lower() == ".csv" else "parquet")
     if arguments.by and arguments.subset is None:
         raise InputError("--by says how to pick a subset. Add --subset N.")
     if arguments.factors and layout != "airg":
@@ -119,7 +121,7 @@ def _stored_set(run: "Run", label: str | None) -> "StoredSet":
     from creditesg.market.table import market_from_table
     from creditesg.scenario_files.stored_sets import StoredSet
 
-    def parts(name: str) -> Any:
+    def parts(name: str) -> "Parts[Any]":
         return run.workspace.artifacts.parts(run.artifact(name))
 
     labels = [

@@ -1,6 +1,7 @@
 """Measuring someone else's set, in which each fund may have spreads, returns, both or neither."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -40,7 +41,7 @@ def measurements(
                 more = Measurements.of(_only(batch, quantity, having))
                 measured[quantity] = measured[quantity] + more if quantity in measured else more
     tables = {quantity: measured_tables(item) for quantity, item in measured.items()}
-    outputs = {
+    outputs: dict[str, Any] = {
         name: pd.concat(
             [own[name] for own in tables.values() if len(own[name])] or [pd.DataFrame()]
         )
@@ -56,7 +57,7 @@ def measurements(
         if _quantity_of(row["statistic"]) == quantity
     }
     every_fund = dict.fromkeys([*funds, *(fund for _, fund in found if fund != ALL_FUNDS)])
-    length = STEP_NAMES[series.loc[0, "step_months"]]
+    length = STEP_NAMES[series["step_months"].iloc[0]]
     coarse = length != "month" and f"the files step by a {length}, and the criteria need months"
     statistics = {
         (criterion, fund): Statistic(criterion, fund, reason=coarse or _lack(criterion, fund, held))
@@ -64,8 +65,9 @@ def measurements(
         for fund in ([ALL_FUNDS] if criterion in ACROSS_FUNDS else every_fund)
     } | found
     for name in ("scenarios", "months"):
-        statistics[name, ALL_FUNDS] = Statistic(name, ALL_FUNDS, series.loc[0, name])
-    return Measured(**outputs | {"statistics": pd.DataFrame(statistics.values())})
+        statistics[name, ALL_FUNDS] = Statistic(name, ALL_FUNDS, series[name].iloc[0])
+    outputs["statistics"] = pd.DataFrame(list(statistics.values()))
+    return Measured(**outputs)
 
 
 def _only(batch: ScenarioBatch, quantity: str, funds: list[str]) -> ScenarioBatch:

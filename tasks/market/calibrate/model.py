@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from creditesg.bonds.treasury import ParCurve
+from creditesg.common import frames
 from creditesg.common.errors import InputError
 from creditesg.common.tenors import tenor_in_years, tenor_label
 from creditesg.inputs.history.treasury import yields_by_day
@@ -63,7 +64,7 @@ def market(
     if isinstance(treasury, str):
         curve = _stated_curve(context, start_curve)
         if not curve and not supplied:
-            day = as_of.loc[0, "as_of"]
+            day = as_of["as_of"].iloc[0]
             curve = _days_curve(context, observations, day) or _latest_curve(
                 context, treasury_history, day
             )
@@ -151,7 +152,7 @@ def last_whole_curve(history: pd.DataFrame) -> pd.Timestamp | None:
 
 
 def _days_curve(
-    context: StepContext, observations: pd.DataFrame | None, as_of: pd.Timestamp
+    context: StepContext, observations: Observations | None, as_of: pd.Timestamp
 ) -> ParCurve | None:
     """For a run within a month: the latest whole curve of the week up to as_of, if there is one."""
     if observations is None:
@@ -162,7 +163,7 @@ def _days_curve(
         return None
     curve = known[known["date"] == date].sort_values(["tenor", "series"])
     curve = curve.drop_duplicates("tenor", keep="last")
-    for row in curve.itertuples():
+    for row in frames.rows(curve):
         on = f"{row.dated:%Y-%m-%d}"
         rows = [Rows("yields_observations", {"date": Between(on, on), "series": [row.series]})]
         name = f"start_curve.{tenor_label(row.tenor)}"
@@ -172,7 +173,7 @@ def _days_curve(
 
 
 def _latest_curve(
-    context: StepContext, history: pd.DataFrame, as_of: pd.Timestamp
+    context: StepContext, history: TreasuryHistory, as_of: pd.Timestamp
 ) -> ParCurve | None:
     if (date := last_whole_curve(history)) is None:
         context.warn(
