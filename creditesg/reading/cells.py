@@ -35,7 +35,8 @@ def read_sheets(file: RawFile, options: FileOptions | None = None) -> list[Sheet
     if content.startswith(_WORKBOOK_MARKS):
         every = workbook_sheets(file.name, content)
         names = tuple(sheet.name for sheet in every if not sheet.cells.empty)
-        sheets = [replace(own, workbook=names) for own in _chosen(file.name, every, options.sheet)]
+        chosen = _chosen(file.name, every, options.sheet)
+        sheets = [replace(sheet, workbook=names) for sheet in chosen]
     elif content.startswith(b"PAR1"):
         sheets = [parquet_sheet(file.name, content)]
     else:
@@ -47,7 +48,7 @@ def read_sheets(file: RawFile, options: FileOptions | None = None) -> list[Sheet
 
 
 def simulated_notes(file: RawFile) -> list[Note]:
-    """A warning if the file's name says that its figures are made up."""
+    """A warning if the file's name says that its figures are simulated."""
     if "simulated" not in file.name.lower():
         return []
     return [simulated_data(f"{file.name} holds simulated figures, not market data.")]

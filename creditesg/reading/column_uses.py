@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from creditesg.common.notes import Note
-from creditesg.reading.sheet import Sheet, column_letters, quoted
+from creditesg.reading.sheet import Sheet, column_letters, column_numbers, quoted
 
 UNUSED = "unused"
 USE_COLUMNS = ["file", "sheet", "column", "use"]
@@ -34,17 +34,17 @@ def column_uses(uses: Iterable[SheetUse] = ()) -> pd.DataFrame:
         by_sheet[use.sheet.file, use.sheet.name].append(use)
     rows = [
         (file, sheet, column, fed)
-        for (file, sheet), own in by_sheet.items()
-        for column, fed in _columns(own)
+        for (file, sheet), of_sheet in by_sheet.items()
+        for column, fed in _columns(of_sheet)
     ]
     return pd.DataFrame(rows, columns=USE_COLUMNS, dtype="str")
 
 
 def unused_columns(uses: pd.DataFrame) -> Iterator[str]:
     """A line of text for each sheet that is unused, in whole or in part."""
-    for (file, sheet), own in uses[uses["use"] == UNUSED].groupby(["file", "sheet"], sort=False):
-        title = f"{file}, sheet {quoted(sheet)}" if sheet else file
-        yield f"{title}: {', '.join(map(quoted, filter(None, own['column']))) or 'all of it'}."
+    for (file, sheet), unused in uses[uses["use"] == UNUSED].groupby(["file", "sheet"], sort=False):
+        title = f"{file}, sheet {quoted(str(sheet))}" if sheet else file
+        yield f"{title}: {', '.join(map(quoted, filter(None, unused['column']))) or 'all of it'}."
 
 
 def rival_columns(use: SheetUse) -> Note | None:
@@ -72,7 +72,7 @@ def _columns(uses: list[SheetUse]) -> list[tuple[str, str]]:
     if not any(use.fields for use in uses):
         return [("", UNUSED)]
     rows = []
-    for column in uses[0].sheet.cells.columns:
+    for column in column_numbers(uses[0].sheet.cells):
         feeding = [use for use in uses if column in use.fields]
         headings = (use.headings.get(column) for use in (*feeding, *uses))
         fed = ", ".join(dict.fromkeys(use.fields[column] for use in feeding))

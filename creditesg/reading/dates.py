@@ -120,12 +120,9 @@ def parse_dates(
     fewest = min(days.count(None) for days in readings.values())
     best = [each for each in orders if readings[each].count(None) == fewest]
 
-    def row_of(position: int) -> int:
-        return int(cells.index[(codes == position).argmax()])
-
     if fewest:
         expected = f"a date in the order {_ORDERS[best[0]]}" if numeric else "a date"
-        raise sheet.unexpected(row_of(readings[best[0]].index(None)), cells.name, expected)
+        sheet.refuse(cells, codes == readings[best[0]].index(None), expected)
     if len(best) > 1:
         best = [each for each in best if _is_monthly(readings[each])] or best
     days = readings[best[0]]
@@ -133,23 +130,23 @@ def parse_dates(
         if readings[other] != days:
             first = next(at for at, day in enumerate(days) if day != readings[other][at])
             choices = " or ".join(f'"{each}"' for each in best)
-            raise sheet.unexpected(
-                row_of(first),
-                cells.name,
+            sheet.refuse(
+                cells,
+                codes == first,
                 "dates that show which number is the day",
                 f"Set date_order to {choices}.",
             )
-    said = []
+    inferences = []
     if numeric and not order:
-        said.append(f"dates are in the order {_ORDERS[best[0]]}")
+        inferences.append(f"dates are in the order {_ORDERS[best[0]]}")
     if texts and _SERIAL.fullmatch(texts[0]):
-        said.append("dates are Excel serial numbers")
+        inferences.append("dates are Excel serial numbers")
     elif texts and days[0] != _read(texts[0], best[0], first_year + 100):
         years = [day.year for day in days if day]
-        said.append(f"two-digit years run from {min(years)} to {max(years)}")
+        inferences.append(f"two-digit years run from {min(years)} to {max(years)}")
     # A missing cell has the code -1, which picks the NaT at the end.
     values = np.array([*days, None], dtype="datetime64[D]")[codes].astype("datetime64[ms]")
-    return Dates(values, tuple(inference(f"{sheet.title}: {text}.") for text in said))
+    return Dates(values, tuple(inference(f"{sheet.title}: {text}.") for text in inferences))
 
 
 def _possible_orders(numeric: list[re.Match[str]]) -> list[str]:

@@ -16,7 +16,7 @@ from creditesg.reading.dates import FIRST_OBSERVATION_YEAR, is_date, parse_dates
 from creditesg.reading.heading_units import LONGEST_YEARS, unit_of
 from creditesg.reading.numbers import Numbers, is_number, parse_numbers
 from creditesg.reading.result import as_setting
-from creditesg.reading.sheet import Sheet, column_letters, is_missing, quoted
+from creditesg.reading.sheet import Sheet, column_letters, column_numbers, is_missing, quoted
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -132,7 +132,8 @@ class HeadedTable:
             remarks[unsure] = ~is_number(cells[unsure])
         dated = [any(map(is_date, cells)) for cells in body[remarks].itertuples(index=False)]
         remarks[remarks] = ~np.array(dated, dtype=bool)
-        remarks |= totals | (body == [self.headings.get(column, "") for column in body]).all(axis=1)
+        headings = [self.headings.get(column, "") for column in column_numbers(body)]
+        remarks |= totals | body.eq(headings).all(axis=1)
         if remarks.any():
             self.infer(f"rows {listed(body.index[remarks])} are remarks or totals, and left out")
         if remarks.all():
@@ -141,16 +142,14 @@ class HeadedTable:
             )
         # A data frame's index is saved as a first column with no heading; a later one is a split.
         for column in body.columns[1:].difference([*self.headings, *self.columns.values()]):
-            if (filled := body.loc[~remarks, column] != "").any():
-                remedy = "Head the column; if commas have split the numbers, save with semicolons."
-                expected = "no value without a heading"
-                raise self.sheet.unexpected(filled.idxmax(), column, expected, remedy)
+            cells = body[column][~remarks]
+            remedy = "Head the column; if commas have split the numbers, save with semicolons."
+            self.sheet.refuse(cells, cells != "", "no value without a heading", remedy)
         return self.only(~remarks)
 
     def refuse(self, name: str, bad: ArrayLike, expected: str, remedy: str = "") -> None:
         if np.any(bad):
-            row = self.rows[np.argmax(bad)]
-            raise self.sheet.unexpected(row, self.columns[name], expected, remedy)
+            self.sheet.refuse(self.cells(name), bad, expected, remedy)
 
     def infer(self, text: str) -> None:
         self.notes.append(inference(f"{self.sheet.title}: {text}."))

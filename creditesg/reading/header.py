@@ -48,7 +48,7 @@ class _Row:
 
 
 def is_dismissed(heading: str, options: TableOptions) -> bool:
-    return any(_same(own, heading) for own in options.unused)
+    return any(_same(unused, heading) for unused in options.unused)
 
 
 def _same(one: str, other: str) -> bool:
@@ -63,8 +63,8 @@ def find_table(
         raise InputError(f"columns has {listed(sorted(unknown))}. Use {listed(kind.fields, 99)}.")
     headers, others = [], []
     for sheet in sheets or read_sheets(file, options):
-        for number, cells in sheet.cells.head(_ROWS_ABOVE_HEADINGS).iterrows():
-            headings = cells[cells != ""].to_dict()
+        for number, texts in sheet.first_rows(_ROWS_ABOVE_HEADINGS):
+            headings = {column: text for column, text in texts.items() if text}
             row = _Row(sheet, number, headings, _candidates(headings, kind, options))
             if not _lacking(row, kind) and kind.suits(headings):
                 headers.append(row)
@@ -85,7 +85,7 @@ def _candidates(
 ) -> dict[str, list[int]]:
     found: dict[str, dict[int, list[int]]] = {}
     for column, heading in headings.items():
-        chosen = [name for name, own in options.columns.items() if _same(own, heading)]
+        chosen = [name for name, given in options.columns.items() if _same(given, heading)]
         named = (chosen[0], 0) if chosen else field_named(heading, kind.fields)
         dismissed = is_dismissed(heading, options)
         if named and (chosen or not (dismissed or named[0] in options.columns)):
@@ -116,7 +116,7 @@ def _no_header(nearest: _Row, kind: TableKind) -> InputError:
 
 def _table(row: _Row, kind: TableKind, options: TableOptions) -> HeadedTable:
     sheet, place = row.sheet, f"{row.sheet.title}, row {row.number}"
-    if absent := [own for name, own in options.columns.items() if name not in row.candidates]:
+    if absent := [given for name, given in options.columns.items() if name not in row.candidates]:
         raise InputError(
             f"{place}: no column is headed {quoted(absent[0])}. "
             f"Set columns to headers among {listed(row.headings.values(), 30)}."

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.notes import Note, inference
-from creditesg.reading.sheet import Sheet, is_missing
+from creditesg.reading.sheet import Sheet, column_number, is_missing
 
 _SPACES = " \u00a0\u2009\u202f'\u2019"
 # Digits are spelled out, as \d would also match those of other scripts.
@@ -66,17 +66,14 @@ def parse_numbers(
     if mark == "," or sheet.separator == ";" or not text.str.fullmatch(_PLAIN).all():
         bare = _bare(text)
         mark = decimal or _decimal_mark(sheet, bare)
-        readable = bare.str.fullmatch(_PATTERNS[mark])
-        if not readable.all():
-            raise sheet.unexpected(readable.idxmin(), cells.name, expected)
+        sheet.refuse(bare, ~bare.str.fullmatch(_PATTERNS[mark]), expected)
         bare = bare.str.replace(f"^\\+|[{_SPACES}{',' if mark == '.' else '.'}]", "", regex=True)
         bare = bare.str.replace(",", ".")
         percent = cells.str.contains("%").to_numpy()
         basis_points = cells.str.contains("bp", case=False).to_numpy()
     values = np.full(len(cells), np.nan)
     values[present] = np.asarray(pc.cast(pa.array(bare), pa.float64()))
-    if (huge := np.abs(values) > 1e100).any():
-        raise sheet.unexpected(cells.index[huge.argmax()], cells.name, expected)
+    sheet.refuse(cells, np.abs(values) > 1e100, expected)
     inferred = mark == "," and not decimal
     notes = (inference(f"{sheet.title}: numbers have a decimal comma."),) if inferred else ()
     return Numbers(values, percent, basis_points, notes)
@@ -151,8 +148,8 @@ def _decimal_mark(sheet: Sheet, bare: pd.Series) -> str:
     if sheet.separator != ";" and not bare.str.contains(",").any():
         return "."
     raise sheet.unexpected(
-        doubtful.idxmax(),
-        bare.name,
+        int(doubtful.index[doubtful][0]),
+        column_number(bare),
         "a number whose decimal mark is clear",
         'Set decimal to "." or ",".',
     )

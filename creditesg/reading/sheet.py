@@ -1,8 +1,9 @@
 """A grid of text that remembers where each cell was."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -44,16 +45,33 @@ class Sheet:
     def title(self) -> str:
         return f'{self.file}, sheet "{self.name}"' if self.name else self.file
 
+    def text(self, row: int, column: int) -> str:
+        return str(self.cells.at[row, column])
+
+    def row(self, number: int) -> dict[int, str]:
+        """A row's texts by column number."""
+        return row_texts(self.cells, number)
+
+    def first_rows(self, count: int) -> Iterator[tuple[int, dict[int, str]]]:
+        """The number and texts of each row near the top, where headings are looked for."""
+        return ((number, self.row(number)) for number in self.cells.index[:count].tolist())
+
     def place(self, row: int, column: int) -> str:
         return f"{self.title}, cell {column_letters(column)}{row}"
 
     def unexpected(self, row: int, column: int, expected: str, remedy: str = "") -> InputError:
-        found = self.cells.at[row, column]
+        found = self.text(row, column)
         return InputError(
             f"{self.place(row, column)}: expected {expected}, found "
             f"{quoted(found) if found else 'nothing'}. "
             f"{remedy or 'Correct the cell and run again.'}"
         )
+
+    def refuse(self, cells: pd.Series, bad: ArrayLike, expected: str, remedy: str = "") -> None:
+        """Stop at the first `bad` one of `cells`, which are part of a column."""
+        if np.any(bad):
+            row = cells.index[int(np.argmax(bad))]
+            raise self.unexpected(row, column_number(cells), expected, remedy)
 
     def locate(self, rows: ArrayLike, columns: ArrayLike) -> pd.DataFrame:
         """`file, sheet, row, column` for each cell. Either argument may be a single number."""
@@ -68,6 +86,19 @@ class Sheet:
                 "column": letters.take(codes),
             }
         )
+
+
+def column_numbers(cells: pd.DataFrame) -> list[int]:
+    """The labels of part of a sheet's cells, which pandas' stubs take for text."""
+    return cast(list[int], cells.columns.tolist())
+
+
+def column_number(cells: pd.Series) -> int:
+    return cast(int, cells.name)
+
+
+def row_texts(cells: pd.DataFrame, row: int) -> dict[int, str]:
+    return cast(dict[int, str], cells.loc[row].to_dict())
 
 
 def place_of(cell: pd.Series) -> str:

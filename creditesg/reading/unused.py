@@ -13,7 +13,7 @@ from creditesg.reading.headed import HeadedTable
 from creditesg.reading.header import TableKind, is_dismissed
 from creditesg.reading.headings import words
 from creditesg.reading.result import as_setting
-from creditesg.reading.sheet import column_letters, is_missing, quoted
+from creditesg.reading.sheet import column_letters, column_numbers, is_missing, quoted
 
 # Enough rows to tell what a column holds, taken evenly since lists are often sorted.
 _SAMPLE = 300
@@ -44,12 +44,12 @@ def account_for(
         if (names := _could_be(table, kind, column, cells))
     }
     if doubts:
-        told = (f"{_called(table, at)} ({listed(names, 3)})" for at, names in doubts.items())
+        described = (f"{_called(table, at)} ({listed(names, 3)})" for at, names in doubts.items())
         column, names = next(iter(doubts.items()))
         remedy = kind.remedy(names[0], table.headings.get(column, ""))
         table.warn(
             "these columns are not used, though each could hold a field in brackets: "
-            f"{', '.join(told)}. To use the first, {remedy}. Otherwise "
+            f"{', '.join(described)}. To use the first, {remedy}. Otherwise "
             f"{_dismissal(table, kind, list(doubts))}"
         )
     return SheetUse(table.sheet, table.headings, fed)
@@ -58,12 +58,12 @@ def account_for(
 def _unused(table: HeadedTable, passed: Sequence[int]) -> dict[int, pd.Series]:
     """A sample of the filled cells of each column that is neither used nor dismissed."""
     body = table.sheet.cells.loc[table.rows]
-    unused = {}
-    for column in body.columns.difference(passed):
+    unused, columns = {}, column_numbers(body)
+    for column in sorted(set(columns) - set(passed)):
         heading, cells = table.headings.get(column, ""), body[column]
         dismissed = is_dismissed(heading or column_letters(column), table.options)
         # A data frame that is saved with its index has its rows' numbers first, unheaded.
-        index = not heading and column == body.columns[0] and cells.str.fullmatch(r"\d{1,6}").all()
+        index = not heading and column == columns[0] and cells.str.fullmatch(r"\d{1,6}").all()
         filled = cells[~is_missing(cells)]
         if len(filled) and not (dismissed or index):
             unused[column] = filled.iloc[:: -(-len(filled) // _SAMPLE)]

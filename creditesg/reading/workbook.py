@@ -81,7 +81,7 @@ def _period_ends(values: pa.ChunkedArray, frequency: str) -> pa.ChunkedArray:
     counts = values.combine_chunks()
     counts = counts.storage if isinstance(counts, pa.ExtensionArray) else counts
     ordinals = counts.fill_null(pd.NaT.value).to_numpy()
-    days = pd.PeriodIndex.from_ordinals(ordinals, freq=frequency).asfreq("D", "end")
+    days = pd.PeriodIndex.from_ordinals(ordinals, freq=frequency).asfreq("D", "END")
     return pa.chunked_array([pa.array(days.strftime("%Y-%m-%d"), pa.string(), from_pandas=True)])
 
 
@@ -123,7 +123,7 @@ def _survey_xlsx(file: str, content: bytes) -> dict[str, list[tuple[int, int, st
         xml, marks[name] = archive.read(member), []
         for cell in _CELL.finditer(xml):
             if address := _ADDRESS.search(cell[1]):
-                row, column = int(address[2]), _column_number(address[1])
+                row, column = int(address[2]), _number_of_column(address[1])
                 height, width = max(height, row), max(width, column)
                 if b't="e"' in cell[1]:
                     # The value follows the formula, which has at most 8,192 characters.
@@ -135,7 +135,7 @@ def _survey_xlsx(file: str, content: bytes) -> dict[str, list[tuple[int, int, st
     return marks
 
 
-def _column_number(letters: bytes) -> int:
+def _number_of_column(letters: bytes) -> int:
     number = 0
     for letter in letters:
         number = 26 * number + letter - ord("A") + 1

@@ -14,7 +14,7 @@ from creditesg.reading.column_uses import SheetUse
 from creditesg.reading.headings import words
 from creditesg.reading.limits import check_small
 from creditesg.reading.numbers import is_number
-from creditesg.reading.sheet import Sheet, is_missing
+from creditesg.reading.sheet import Sheet, column_numbers, is_missing, row_texts
 
 WITHDRAWN, ISSUERS, TOTAL = "NR", "issuers", "total"
 _ROWS_TO_JUDGE, _COLUMNS_TO_JUDGE = 200, 60
@@ -51,7 +51,7 @@ class Block:
             named = {ISSUERS: "issuers", WITHDRAWN: "withdrawals"}
             fields = {at: named.get(s, "probability") for at, s in states.items() if s != TOTAL}
         fields |= dict(zip(self.labels, ("from_rating", "to_rating"), strict=False))
-        headings = self.sheet.cells.loc[self.header].to_dict() if self.header else {}
+        headings = self.sheet.row(self.header) if self.header else {}
         return SheetUse(self.sheet, headings, fields)
 
     def transposed(self) -> "Block":
@@ -123,7 +123,7 @@ def blocks_in(sheet: Sheet, labels_given: bool) -> list[Block]:
 
 def _listed(sheet: Sheet) -> Block | None:
     """A matrix with a row for each move, as `creditesg read` prints it."""
-    for row, header in sheet.cells.head(20).iterrows():
+    for row, header in sheet.first_rows(20):
         found = [
             [column for column, text in header.items() if re.match(pattern, words(text))]
             for pattern in (r"from( rating)?$", r"to( rating)?$", r"prob|value|count|rate|percent")
@@ -138,13 +138,12 @@ def _listed(sheet: Sheet) -> Block | None:
         sides = []
         for column in (found[0][0], found[1][0]):
             states = body[column].map(state_of)
-            if (states == "").any():
-                raise sheet.unexpected((states == "").idxmax(), column, "a rating")
+            sheet.refuse(states, states == "", "a rating")
             sides.append(pd.factorize(states))
         (starts, from_states), (ends, to_states) = sides
         if (twice := pd.Series(zip(starts, ends, strict=True)).duplicated()).any():
             raise InputError(
-                f"{sheet.place(body.index[twice.argmax()], found[2][0])}: this move is listed "
+                f"{sheet.place(body.index[int(twice.argmax())], found[2][0])}: this move is listed "
                 "twice. Keep one matrix in the file."
             )
         rows = np.zeros((len(from_states), len(to_states)), dtype="int64")
@@ -196,7 +195,7 @@ def _runs(cells: pd.DataFrame, states: pd.DataFrame, numeric: pd.DataFrame) -> I
 
 
 def _first_label(states: pd.DataFrame, run: _Run) -> str:
-    return next(filter(None, states.loc[run.rows[0]]), "")
+    return next(filter(None, row_texts(states, run.rows[0]).values()), "")
 
 
 def _numbers_columns(figures: Sequence[str]) -> bool:
@@ -209,31 +208,30 @@ def _block(
     sheet: Sheet, run: _Run, states: pd.DataFrame, numeric: pd.DataFrame, labels_given: bool
 ) -> Block | None:
     rows, cells = run.rows, sheet.cells
-    titles = [text for row in run.above[::-1] for text in cells.loc[row] if text]
+    titles = [text for row in run.above[::-1] for text in sheet.row(row).values() if text]
     titles = [text for text in titles if not parse_rating(text)]
     header = [row for row in run.above if (states.loc[row] != "").sum() > 2][-1:]
-    labelled = [column for column in cells if (states.loc[rows, column] != "").mean() > 0.5]
+    labelled = [at for at in column_numbers(cells) if (states[at].loc[rows] != "").mean() > 0.5]
     if not header and not labelled and len(rows) > 2:
         rows, preamble = _without_preamble(sheet, run, numeric)
         titles = preamble + titles
     if len(rows) < 2:
         return None
+    headed = row_texts(states, header[0]) if header else {}
     columns = [
         column
-        for column in cells
+        for column in column_numbers(cells)
         if column not in labelled
-        and (column > min(labelled, default=0) or (header and states.at[header[0], column]))
-        and not (not header and _numbers_columns(cells.loc[rows, column].tolist()))
-        and (
-            numeric.loc[rows, column].any() or (header and _is_rating(states.at[header[0], column]))
-        )
+        and (column > min(labelled, default=0) or headed.get(column))
+        and not (not header and _numbers_columns(cells[column].loc[rows].tolist()))
+        and (numeric[column].loc[rows].any() or _is_rating(headed.get(column, "")))
     ]
     if labelled[1:] and any(labelled[0] < column < labelled[-1] for column in columns):
         raise InputError(
             f"{sheet.place(rows[0], labelled[-1])}: another matrix starts beside the first. "
             "Put them one under another, or on sheets of their own."
         )
-    from_states = tuple(states.loc[rows, labelled[0]]) if labelled else ()
+    from_states = tuple(states[labelled[0]].loc[rows]) if labelled else ()
     if "" in from_states:
         raise sheet.unexpected(rows[from_states.index("")], labelled[0], "a rating")
     to_states = tuple(_heading(states, header[0], column) for column in columns) if header else ()
@@ -246,7 +244,7 @@ def _block(
                 "Correct the cell, or set labels to one for each column of figures.",
             )
         to_states = ()
-    if len(columns) < 2 or is_missing(cells.loc[rows[0], columns]).all():
+    if len(columns) < 2 or is_missing(cells[columns].loc[rows].iloc[0]).all():
         return None
     places = np.meshgrid(rows, columns, indexing="ij")
     return Block(
@@ -274,9 +272,13 @@ def _without_preamble(
     sheet: Sheet, run: _Run, numeric: pd.DataFrame
 ) -> tuple[list[int], list[str]]:
     """Open Risk's format starts with a row of sizes, then the horizon of each block in years."""
-    first = sheet.cells.loc[run.rows[0]]
-    over = sheet.cells.loc[run.above[-1]].map(words) if run.above else first
-    if "from states" not in over.tolist():
+    over = {at: words(text) for at, text in sheet.row(run.above[-1]).items()} if run.above else {}
+    if "from states" not in over.values():
         return run.rows, []
-    horizons = first[(over == "tenor") & numeric.loc[run.rows[0]]]
+    first = run.rows[0]
+    horizons = [
+        text
+        for at, text in sheet.row(first).items()
+        if over[at] == "tenor" and numeric.at[first, at]
+    ]
     return run.rows[1:], [f"horizons: {' '.join(horizons)}"]

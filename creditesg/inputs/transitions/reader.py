@@ -30,6 +30,7 @@ from creditesg.reading.sheet import Sheet, quoted
 
 # How far rounding can take a published row's sum from 1.
 _ROUNDING = 0.02 + 1e-9
+_KEY = ["from_rating", "to_rating"]
 _IN_WORDS = {"percent": "percent", "decimal": "fractions", "count": "counts of issuers"}
 
 
@@ -59,8 +60,7 @@ def read_transitions(
 ) -> TransitionReading:
     """`from_rating, to_rating, probability` over the matrix's own horizon, without withdrawals."""
     options = options or TransitionOptions()
-    notes: list[Note] = []
-    notes += [note for file in files for note in simulated_notes(file)]
+    notes = [note for file in files for note in simulated_notes(file)]
     sheets = [sheet for file in files for sheet in read_sheets(file, options)]
     block, alone = _chosen(sheets, options, notes)
     uses = [*map(SheetUse, sheets), block.use]
@@ -86,12 +86,14 @@ def read_transitions(
     matrix, issuers = _as_fractions(block, values, options, notes)
     matrix = _square(block, matrix, notes)
     horizon = horizon_of(block, matrix, options.horizon_years, notes, alone=alone)
-    table = matrix.stack().rename_axis(["from_rating", "to_rating"]).reset_index(name="probability")
+    moves = pd.MultiIndex.from_product([matrix.index, matrix.columns], names=_KEY)
+    table = pd.DataFrame({"probability": matrix.to_numpy().ravel()}, moves).reset_index()
     rated = matrix.index[:-1]
     rows = pd.DataFrame({"rating": rated, "horizon_years": horizon})
     rows["issuers"] = issuers.reindex(rated).to_numpy("float64")
-    cells, told = _cells(block, table), tuple(dict.fromkeys(notes))
-    return TransitionReading(table, cells, told, column_uses(uses), rows=rows)
+    return TransitionReading(
+        table, _cells(block, table), tuple(dict.fromkeys(notes)), column_uses(uses), rows=rows
+    )
 
 
 def _chosen(
@@ -100,7 +102,7 @@ def _chosen(
     """The matrix to read, and whether it is the only one."""
     names = listed(dict.fromkeys(sheet.file for sheet in sheets))
     if not options.labels and (labelled := list(filter(has_ratings_both_ways, sheets))):
-        if others := [sheet.title for sheet in sheets if not any(sheet is own for own in labelled)]:
+        if others := [sheet.title for sheet in sheets if id(sheet) not in map(id, labelled)]:
             notes.append(inference(f"No matrix labelled with ratings is in {listed(others)}."))
         sheets = labelled
     found = [block for sheet in sheets for block in blocks_in(sheet, bool(options.labels))]
@@ -214,13 +216,14 @@ def _check_sums(block: Block, moves: pd.DataFrame, notes: list[Note]) -> None:
     sheet, sums = block.sheet, moves.sum(axis=1)
     mostly_whole = sums.median() >= 1 - _ROUNDING
     short = sums[(sums > 0) & (sums < 1 - _ROUNDING)]
-    for rating, total in sums[(sums > 1 + _ROUNDING) | sums.index.isin(short.index)].items():
+    doubtful = sums[(sums > 1 + _ROUNDING) | sums.index.isin(short.index)]
+    for rating, total in zip(map(str, doubtful.index), doubtful, strict=True):
         at = block.from_states.index(rating)
-        for state in moves.columns[moves.loc[rating].isna()] if total < 1 else ():
+        for state in moves.columns[moves.loc[rating].isna().to_numpy()] if total < 1 else ():
             row, column = (
                 each[at, block.to_states.index(state)] for each in (block.rows, block.columns)
             )
-            dash = not row or sheet.cells.at[row, column] in ("", "-", "\u2013", "\u2014")
+            dash = not row or sheet.text(row, column) in ("", "-", "\u2013", "\u2014")
             if row and (mostly_whole or state == rating or not dash):
                 raise sheet.unexpected(row, column, f"the rate from {rating} to {state}")
         # Withdrawals rise as ratings fall, but never take most of one row and none of the rest.
@@ -268,9 +271,8 @@ def _square(block: Block, matrix: pd.DataFrame, notes: list[Note]) -> pd.DataFra
 
 
 def _cells(block: Block, table: pd.DataFrame) -> pd.DataFrame:
-    key = ["from_rating", "to_rating"]
     starts, ends = np.nonzero(block.rows)
     cells = block.sheet.locate(block.rows[starts, ends], block.columns[starts, ends])
     cells["from_rating"] = np.array(block.from_states)[starts]
     cells["to_rating"] = np.array(block.to_states)[ends]
-    return table[key].merge(cells.drop_duplicates(key), on=key)
+    return table[_KEY].merge(cells.drop_duplicates(_KEY), on=_KEY)

@@ -16,12 +16,13 @@ def reassigned(moves: pd.DataFrame, withdrawn: pd.Series, treatment: str) -> pd.
     if treatment == "rescale":
         return moves
     moves = moves.copy()
-    for rating, share in withdrawn[withdrawn > 0].items():
+    shares = withdrawn[withdrawn > 0]
+    for rating, share in zip(map(str, shares.index), shares, strict=True):
         if treatment == "diagonal":
             targets = [state for state in moves.columns if state == rating]
         else:
             targets = best_first(state for state in moves.columns if rank(state) > rank(rating))
-        weights = moves.loc[rating, targets]
+        weights = moves.loc[rating][targets]
         if weights.any():
             moves.loc[rating, targets] += share * weights / weights.sum()
         else:

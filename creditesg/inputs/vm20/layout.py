@@ -14,7 +14,7 @@ from creditesg.common.ratings import DEFAULT, VM20_RATINGS, parse_rating
 from creditesg.reading.column_uses import SheetUse
 from creditesg.reading.headings import words
 from creditesg.reading.limits import check_small
-from creditesg.reading.sheet import Sheet, quoted
+from creditesg.reading.sheet import Sheet, column_numbers, quoted
 
 _LIFE_HEADING = re.compile(r"\b(wal|life|lives)\b")
 _SUMMARY = re.compile(r"\b(average|avg|mean|total)\b")
@@ -39,7 +39,7 @@ class LifeTable:
 
     def use(self, field: str) -> SheetUse:
         fields = dict.fromkeys(self.columns.tolist(), field) | dict(self.labels)
-        return SheetUse(self.sheet, self.sheet.cells.loc[self.header].to_dict(), fields)
+        return SheetUse(self.sheet, self.sheet.row(self.header), fields)
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def _numbered_rating(text: str) -> str | None:
 
 def _listed(sheet: Sheet) -> Iterator[LifeTable]:
     """A table with a row for each rating and life, as `creditesg read` prints it."""
-    for row, header in sheet.cells.head(20).iterrows():
+    for row, header in sheet.first_rows(20):
         found = [
             [column for column, text in header.items() if re.search(pattern, words(text))]
             for pattern in (r"\brating\b", _LIFE_HEADING, r"\b(spread|cost|value)\b")
@@ -110,8 +110,7 @@ def _listed(sheet: Sheet) -> Iterator[LifeTable]:
                     f"{quoted(header[columns[0]])}. Remove or rename the one that is not."
                 )
         for parsed, expected in ((ratings, "a rating"), (lives, "a life in whole years")):
-            if parsed.isna().any():
-                raise sheet.unexpected(parsed.isna().idxmax(), parsed.name, expected)
+            sheet.refuse(parsed, parsed.isna(), expected)
         rows = body.index.to_numpy()
         yield LifeTable(
             sheet,
@@ -130,7 +129,7 @@ def _labelled_headers(view: _View) -> dict[int, dict[int, str]]:
     headers: dict[int, dict[int, str]] = {}
     previous = None
     for row, *texts in view.cells.itertuples(name=None):
-        ratings = dict(zip(view.cells.columns, map(_rating, texts), strict=True))
+        ratings = dict(zip(column_numbers(view.cells), map(_rating, texts), strict=True))
         labels = {column: rating for column, rating in ratings.items() if rating}
         if len(set(labels.values())) < 3:
             previous = None
@@ -151,7 +150,7 @@ def _numbered_tables(views: list[_View], longest_life: int) -> list[LifeTable]:
         for row, *texts in view.cells.itertuples(name=None):
             numbers = {
                 column: text
-                for column, text in zip(view.cells.columns, texts, strict=True)
+                for column, text in zip(column_numbers(view.cells), texts, strict=True)
                 if _FIGURE.fullmatch(text)
             }
             labels = {column: _numbered_rating(text) or "" for column, text in numbers.items()}
@@ -180,11 +179,13 @@ def _tables(view: _View, headers: dict[int, dict[int, str]]) -> Iterator[LifeTab
     for start, end in zip(starts, [*starts[1:], np.inf], strict=False):
         below = view.cells[(view.cells.index > start) & (view.cells.index < end)]
         labels = headers[start]
-        unlabelled = [column for column in below.columns if column not in labels]
+        unlabelled = [column for column in column_numbers(below) if column not in labels]
         by_life_column: dict[int, list[int]] = {
             column: [] for column in unlabelled if _holds_lives(below[column])
         }
-        for column in below.columns.difference(list(by_life_column)) if by_life_column else ():
+        for column in (
+            sorted(set(column_numbers(below)) - set(by_life_column)) if by_life_column else ()
+        ):
             before = [each for each in by_life_column if each < column]
             figures = [text for text in below[column] if _FIGURE.fullmatch(text)]
             if column in labels:
@@ -192,7 +193,7 @@ def _tables(view: _View, headers: dict[int, dict[int, str]]) -> Iterator[LifeTab
             elif (
                 len(figures) > len(below) / 2
                 and (before or column > min(labels))
-                and not _SUMMARY.search(words(view.cells.at[start, column]))
+                and not _SUMMARY.search(words(str(view.cells.at[start, column])))
             ):
                 raise view.unexpected(start, column, "a rating")
         for life_column, columns in by_life_column.items():
@@ -246,7 +247,7 @@ def _titled(table: LifeTable, tables: list[LifeTable]) -> LifeTable:
     beside = [other.columns.max() for other in tables if other.rows.min() == top]
     edge = max((column for column in beside if column < left), default=0)
     above = table.sheet.cells.loc[floor + 1 : top - 1][::-1]
-    own = above.loc[:, edge + 1 : right if len(beside) > 1 else None]
-    texts = [text for part in (own, above) for text in part.to_numpy().ravel() if text]
+    overhead = above.loc[:, edge + 1 : right if len(beside) > 1 else None]
+    texts = [text for part in (overhead, above) for text in part.to_numpy().ravel() if text]
     titles = [text for text in dict.fromkeys(texts) if not (_rating(text) or _life(text))]
     return replace(table, titles=tuple(titles))

@@ -66,10 +66,9 @@ def read_vm20(
 ) -> Vm20Reading:
     """`rating, wal` and `spread` (or `cost`). Of several dates, `as_of` picks the last up to it."""
     options = options or Vm20Options()
-    notes: list[Note] = []
-    notes += [note for file in files for note in simulated_notes(file)]
+    notes = [note for file in files for note in simulated_notes(file)]
     sheets = [read_sheets(file, options) for file in files]
-    tables = [table for own in sheets for table in _tables_of_kind(own, kind, notes)]
+    tables = [table for book in sheets for table in _tables_of_kind(book, kind, notes)]
     tables = _in_force(tables, kind, as_of, notes)
     uses = [table.use(kind.column) for table in tables]
     notes += filter(None, map(rival_columns, uses))
@@ -92,7 +91,7 @@ def read_vm20(
         frame[[*_KEY, kind.column]],
         frame[_KEY + PLACE],
         tuple(dict.fromkeys(notes)),
-        column_uses([*(SheetUse(sheet) for own in sheets for sheet in own), *uses]),
+        column_uses([*(SheetUse(sheet) for book in sheets for sheet in book), *uses]),
         dates=dates.astype({"title": "str", "date": "datetime64[ms]"}),
     )
 
@@ -237,7 +236,7 @@ def _figures(table: LifeTable, kind: Kind, options: Vm20Options, notes: list[Not
     for at in np.flatnonzero(missing):
         row, column, rating = table.rows[at], table.columns[at], table.ratings[at]
         # A rating's figures may stop short of the longest life, but may have no hole in them.
-        if sheet.cells.at[row, column] or table.lives[at] <= longest.get(rating, 99):
+        if sheet.text(row, column) or table.lives[at] <= longest.get(rating, 99):
             remedy = f"Fill in {rating} at a life of {table.lives[at]}, and run again."
             raise sheet.unexpected(row, column, expected, remedy)
     if missing.any():
