@@ -140,7 +140,7 @@ def _offset_chart(offset: pd.DataFrame, value: float) -> Markup:
 def calibration_blocks(
     path: pd.DataFrame, errors: pd.DataFrame, diagnostics: pd.DataFrame
 ) -> Iterator[Markup]:
-    peak, last = path.loc[path["cost"].idxmax()], path.iloc[-1]
+    peak, last = path.iloc[int(path["cost"].argmax())], path.iloc[-1]
     yield html.paragraph(
         f"Over {len(path)} dates the cost of capital is highest on {peak['date'].date()}, at "
         f"{peak['cost']:.1%}, and ends at {last['cost']:.1%}. The curves use the fit to all dates. "
@@ -155,11 +155,14 @@ def calibration_blocks(
             axes.plot(tested["date"], costs, "--", marker=marker, label="out of sample")
 
     yield html.grid([chart("The fitted cost of capital", "Date", "% a year", draw)])
-    by_rating = errors.set_index(["sample", "rating"])
-    table = pd.DataFrame({"Mean spread": by_rating.loc["all_dates", "mean_spread"]})
-    for sample, rows in errors.groupby("sample", sort=False):
+    samples = {
+        sample: errors[errors["sample"] == sample].set_index("rating")
+        for sample in errors["sample"].unique()
+    }
+    table = pd.DataFrame({"Mean spread": samples["all_dates"]["mean_spread"]})
+    for sample, rows in samples.items():
         title = f"{_SAMPLES[sample]}, {rows['first'].min():%Y-%m} to {rows['last'].max():%Y-%m}"
-        table[title] = by_rating.loc[sample, "rms_error"]
+        table[title] = rows["rms_error"]
     caption = "Mean spreads and root mean square errors, bp"
     yield html.table(table.reset_index(names="Rating"), html.basis_points(1), caption)
     if len(diagnostics):

@@ -10,7 +10,6 @@ from creditesg.common.errors import InputError
 from creditesg.portfolio.risk import tail_weights
 
 _TOLERANCE = 1e-9
-_SOLVER = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,9 +64,12 @@ class Opportunities:
                 A_eq=[[*np.ones_like(limits), 0]],
                 b_eq=[1],
                 bounds=[*((0, limit) for limit in limits), (None, None)],
-                options=_SOLVER,
+                options={
+                    "primal_feasibility_tolerance": 1e-10,
+                    "dual_feasibility_tolerance": 1e-10,
+                },
             )
-            if not solution.success:
+            if not solution.success or solution.x is None or solution.fun is None:
                 raise ArithmeticError(f"No allocation returns {target}: {solution.message}")
             weights = np.clip(solution.x[:-1], 0, limits)
             constant, slope = self._tangent(weights)

@@ -88,7 +88,8 @@ def _scatter(axes: Any, selection: pd.DataFrame, values: pd.Series) -> None:
 def _bonds_chart(selection: pd.DataFrame, points: pd.DataFrame, curves: pd.DataFrame) -> Markup:
     def draw(axes: Any) -> None:
         _scatter(axes, selection, 100 * selection["yield_to_maturity"])
-        for dashes, (name, rows) in zip(DASHES, curves.groupby("curve", sort=False), strict=False):
+        for dashes, name in zip(DASHES, curves["curve"].unique(), strict=False):
+            rows = curves[curves["curve"] == name]
             # A coupon bond's yield is to be set beside the spline's par rate, not its spot rate.
             rates, label = (rows["par"], "Spline, par") if name == "spline" else (rows["spot"], "")
             label = label or CURVE_TITLES[name]

@@ -55,12 +55,12 @@ def select_bonds(
     grades = bonds["rating"].map(letter_grade, na_action="ignore")
     amounts = bonds["amount_outstanding"]
     matured = bonds["maturity"] <= pd.Timestamp(as_of)
-    faults = {
+    faults: dict[str, pd.Series] = {
         "matured": matured,
         "no rating": grades.isna(),
         "rated below A": grades.notna() & ~grades.isin(GRADES),
         f"under {SHORTEST:g} years to run": ~matured & (terms < SHORTEST),
-        f"over {LONGEST:g} years to run": terms > LONGEST,
+        f"over {LONGEST:g} years to run": pd.Series(terms > LONGEST, bonds.index),
         "no amount outstanding": ~(amounts > 0) & (not equal_weights),
         f"under {minimum_amount / 1e6:g} million outstanding": amounts < minimum_amount,
         "coupon not fixed": bonds["coupon_type"].isin(["floating", "other"]),

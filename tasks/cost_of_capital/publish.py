@@ -1,10 +1,9 @@
 """The report's sections on liability curves."""
 
-from creditesg.bonds.report import described
+from creditesg.bonds.report import described, valuation_table
 from creditesg.cost_of_capital import report as curves_capital
 from creditesg.cost_of_capital.basis import matrix_rating
 from creditesg.lineage.step import StepContext, step
-from creditesg.ppa import report as curves_ppa
 from creditesg.report.html import Section, sections_table
 from schemas.bonds.tables import Payments
 from schemas.cost_of_capital import (
@@ -35,7 +34,7 @@ def cost_of_capital(
     spreads = curves_capital.spread_blocks(curve, parameters, state)
     capital = [
         *curves_capital.offset_blocks(state, liability_curve, durations, balance, offset, assets),
-        curves_ppa.valuation_table(valuation, f"The value of {described(cash_flows)}"),
+        valuation_table(valuation, f"The value of {described(cash_flows)}"),
     ]
     return Sections(
         sections_table(

@@ -1,6 +1,6 @@
 """The report's sections on the PPA curve and the liability index."""
 
-from creditesg.bonds.report import described
+from creditesg.bonds.report import described, valuation_table
 from creditesg.lineage.step import StepContext, step
 from creditesg.ppa import report as curves_ppa
 from creditesg.report.html import Section, sections_table
@@ -28,7 +28,7 @@ def ppa(
 ) -> Sections:
     blocks = [
         *curves_ppa.curve_blocks(selection, excluded, points, curves),
-        curves_ppa.valuation_table(valuation, f"The value of {described(cash_flows)}"),
+        valuation_table(valuation, f"The value of {described(cash_flows)}"),
     ]
     return Sections(sections_table(Section("ppa", "PPA curve", 70, blocks)))
 

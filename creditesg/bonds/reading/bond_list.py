@@ -174,7 +174,7 @@ def _unusable(table: pd.DataFrame, as_of: date) -> pd.Series:
             "matured": table["maturity"] <= pd.Timestamp(as_of),
             "short position": least < 0,
             "amount of zero": least == 0,
-            "no amount": least.isna() & least.notna().any(),
+            "no amount": least.isna() & bool(least.notna().any()),
             "price of zero": table["price"] == 0,
         }
     )

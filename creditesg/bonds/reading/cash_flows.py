@@ -88,7 +88,7 @@ def _bare(file: RawFile, sheets: Sequence[Sheet], options: TableOptions) -> Head
     sheet, cells = sheets[0], sheets[0].cells
     if len(sheets) > 1 or cells.shape[1] != 2:
         return None
-    first, second = cells.columns
+    first, second = map(int, cells.columns)
     figures = is_number(cells[second])
     times = cells.loc[figures, first]
     numbered = is_number(times).all()

@@ -232,8 +232,8 @@ def _about_issuers(bonds: HeadedTable) -> list[int]:
     same = body.groupby(issuers[several]).nunique() == 1
     return [
         column
-        for column, cells in body.items()
+        for column in map(int, body.columns)
         if np.mean(same[column]) > 0.95
-        and cells.nunique() >= _ISSUERS_TO_TELL
+        and (cells := body[column]).nunique() >= _ISSUERS_TO_TELL
         and are_numbers(cells[cells != ""].head(300))
     ]

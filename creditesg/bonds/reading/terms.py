@@ -66,7 +66,7 @@ def with_fractions(
     text = table.text(name)
     others = text[~is_number(text.fillna("0"))]
     read = others.map(lambda cell: fraction(cell, ticks)).astype(float).reindex(table.rows)
-    values, fractional = read.to_numpy(copy=True), read.notna().to_numpy()
+    values, fractional = np.array(read, np.float64), read.notna().to_numpy()
     if fractional.any():
         first = read.first_valid_index()
         table.infer(f"the {name} has fractions, such as {quoted(text[first])} for {read[first]}")

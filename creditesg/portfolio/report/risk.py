@@ -102,22 +102,23 @@ def _title(name: str) -> str:
 
 
 def _measures(basis: Basis, risk: pd.DataFrame) -> Markup:
-    def interval(row: pd.Series) -> str:
-        low, high = (basis.money(end) if pd.notna(end) else "?" for end in row[["lower", "upper"]])
-        return f"{low}\u00a0to\u00a0{high}"
+    def interval(estimate: pd.Series) -> str:
+        ends = estimate[["lower", "upper"]]
+        return "\u00a0to\u00a0".join(basis.money(end) if pd.notna(end) else "?" for end in ends)
 
     rows = []
-    for name, own in risk.groupby("risk", sort=False):
-        each = own.set_index("measure")
-        if name == "total" or each["value"].any():
+    for name in risk["risk"].unique():
+        measures = risk[risk["risk"] == name].set_index("measure")
+        if name == "total" or measures["value"].any():
+            estimates = measures.T
             rows.append(
                 {
                     "Loss": "Spread, migration and default" if name == "credit" else _title(name),
-                    "Mean": each.loc["mean", "value"],
-                    "VaR": each.loc["var", "value"],
-                    "VaR's 95% interval": interval(each.loc["var"]),
-                    "TVaR": each.loc["tvar", "value"],
-                    "TVaR's 95% interval": interval(each.loc["tvar"]),
+                    "Mean": estimates["mean"]["value"],
+                    "VaR": estimates["var"]["value"],
+                    "VaR's 95% interval": interval(estimates["var"]),
+                    "TVaR": estimates["tvar"]["value"],
+                    "TVaR's 95% interval": interval(estimates["tvar"]),
                 }
             )
     caption = "The total, and each risk on its own. Intervals are for Monte Carlo error alone"
@@ -144,7 +145,9 @@ def _fan(basis: Basis, percentiles: pd.DataFrame) -> Markup:
         _title(name),
         "Month",
         "% of starting assets",
-        lambda axes: charts.draw_fan(axes, wide.index, dict(wide.items())),
+        lambda axes: charts.draw_fan(
+            axes, wide.index, {float(level): wide[level] for level in wide.columns}
+        ),
     )
 
 

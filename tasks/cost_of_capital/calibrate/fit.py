@@ -9,6 +9,7 @@ import pandas as pd
 from creditesg.acceptance.residuals import FEWEST_RESIDUALS, can_diagnose, diagnose
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.frames import rows as each_row
 from creditesg.common.notes import listed
 from creditesg.common.ratings import best_first
 from creditesg.cost_of_capital.basis import ALL, Basis, matrix_rating
@@ -85,7 +86,7 @@ def fit(
         errors.append(_errors("training", training, trained.fit.errors))
         errors.append(_errors("out_of_sample", later, tested.errors))
     table = pd.concat(errors)
-    for row in table.itertuples():
+    for row in each_row(table):
         method = f"model less market spread, over {row.quotes} quotes"
         name = number_name(row.rating, f"{row.sample}_rms_error")
         context.derive(name, row.rms_error, method=method, rows=sources)

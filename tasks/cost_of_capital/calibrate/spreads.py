@@ -8,6 +8,7 @@ import pandas as pd
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.frames import rows as each_row
 from creditesg.common.notes import listed
 from creditesg.common.ratings import DEFAULT
 from creditesg.cost_of_capital.basis import ALL, Basis, live_intensities, matrix_rating
@@ -66,7 +67,7 @@ def repaired(context: StepContext, generator: Intensities) -> CostOfCapitalInten
 
 
 def _intensities(context: StepContext, table: pd.DataFrame, kind: str) -> CostOfCapitalIntensities:
-    for row in table[table["to_rating"] == DEFAULT].itertuples():
+    for row in each_row(table[table["to_rating"] == DEFAULT]):
         context.derive(
             f"{SECTION}.{row.from_rating}.default_intensity",
             row.intensity,
@@ -94,6 +95,7 @@ def stated_basis(stated: Assumptions, intensities: pd.DataFrame | None) -> Basis
             rating=stated.rating,
         )
     else:
+        assert intensities is not None
         ratings, matrix = live_intensities(intensities)
         shocks = _by_rating(stated.parameter_shock, ratings, "parameter_shock")
         recoveries = _by_rating(stated.recovery, ratings, "recovery")
@@ -151,7 +153,7 @@ def parameter_numbers(
     parameters: pd.DataFrame, intensities: pd.DataFrame | None, rating: str
 ) -> dict[str, Number]:
     """What a rating's spreads rest on, as terms of a derivation."""
-    rows = parameters[parameters["rating"].isin([ALL, rating])].itertuples()
+    rows = each_row(parameters[parameters["rating"].isin([ALL, rating])])
     numbers = {r.parameter: Number(number_name(r.rating, r.parameter), r.value) for r in rows}
     if intensities is not None:
         value = intensities.set_index(["from_rating", "to_rating"])["intensity"][rating, DEFAULT]
@@ -185,7 +187,7 @@ def curve(
         contagion_capital=parts.contagion_capital[1:],
     )
     for rating, rows in spreads.groupby("rating", sort=False):
-        numbers = parameter_numbers(parameters, intensities, rating)
+        numbers = parameter_numbers(parameters, intensities, str(rating))
         unloaded = {key: n for key, n in numbers.items() if key.startswith(("default", "recovery"))}
         for row in rows.itertuples():
             for part, method in _METHODS.items():

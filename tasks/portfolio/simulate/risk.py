@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from creditesg.bonds.bond_list import odd_cover
+from creditesg.common.frames import rows as each_row
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.derivation import Rows, Setting
 from creditesg.lineage.step import StepContext, step
@@ -65,7 +66,7 @@ def risk(
             f"{_THIN_TAIL / (1 - level):,.0f} or more."
         )
     measures = risk_table(results, level)
-    for row in measures.itertuples():
+    for row in each_row(measures):
         context.derive(
             f"portfolio.{row.measure}" + ("" if row.risk == "total" else f".{row.risk}"),
             row.value,

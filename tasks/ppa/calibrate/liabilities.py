@@ -12,6 +12,7 @@ from scipy.interpolate import BSpline
 from creditesg.bonds.discount import DiscountCurve, Interpolation, Valuation, YieldCurve
 from creditesg.bonds.liabilities import LiabilityIndex, Schedule
 from creditesg.bonds.report import described
+from creditesg.common.frames import rows as each_row
 from creditesg.common.notes import listed
 from creditesg.lineage.derivation import Between, Number, Rows
 from creditesg.lineage.step import StepContext, step
@@ -34,7 +35,7 @@ def ppa_valuation(
     owed = Schedule.from_table(cash_flows).owed(as_of["as_of"].iloc[0].date())
     forward = BSpline(spline["knot"].to_numpy(), spline["coefficient"].dropna().to_numpy(), 3)
     curves: dict[str, DiscountCurve] = {
-        name: _curve(rows, interpolation) for name, rows in points.groupby("curve", sort=False)
+        str(name): _curve(rows, interpolation) for name, rows in points.groupby("curve", sort=False)
     }
     curves["spline"] = ForwardSpline(forward)
     coefficients = {f"c{i}": Number(f"spline.coefficient_{i}", c) for i, c in enumerate(forward.c)}
@@ -66,19 +67,22 @@ def liability_index(
     interpolation: Interpolation,
     periods: tuple[tuple[date, date], ...],
 ) -> IndexTables:
-    history, today = earlier, as_of["as_of"].iloc[0]
+    today = as_of["as_of"].iloc[0]
+    history: pd.DataFrame = earlier
     if points is not None:
         if (earlier["date"] == today).any():
             context.warn(f"This run's PPA curve replaces that of {today.date()} in ppa.history.")
         latest = points.loc[points["curve"] == "ppa", ["term", "rate"]].assign(date=today)
         history = pd.concat([earlier[earlier["date"] != today], latest])
-    curves = {day.date(): _curve(rows, interpolation) for day, rows in history.groupby("date")}
+    curves = {
+        day.date(): _curve(history[history["date"] == day], interpolation)
+        for day in sorted(set(history["date"]))
+    }
     _review_lengths(context, curves)
     index = LiabilityIndex.of(Schedule.from_table(cash_flows), curves)
     returns = []
     for start, end in dict.fromkeys([*periods, *_calendar_periods(index.dates)]):
         returns.append((pd.Timestamp(start), pd.Timestamp(end), index.total_return(start, end)))
-        own = points is not None and end == today.date()
         context.derive(
             f"liability_index.{start}.{end}",
             returns[-1][2],
@@ -87,7 +91,9 @@ def liability_index(
                 Rows("ppa_yield_curves", {"date": Between(str(start), str(end))}),
                 *payment_rows("ppa", cash_flows),
             ],
-            terms=_point_numbers(points, "ppa") if own else {},
+            terms=_point_numbers(points, "ppa")
+            if points is not None and end == today.date()
+            else {},
         )
     return IndexTables(
         ppa_history=YieldCurveHistory(history),
@@ -109,7 +115,7 @@ def _curve(rows: pd.DataFrame, interpolation: Interpolation) -> YieldCurve:
 def _point_numbers(points: pd.DataFrame, curve: str) -> dict[str, Number]:
     return {
         f"rate_{row.cell}": Number(f"{curve}.{row.cell}.rate", row.rate)
-        for row in points[points["curve"] == curve].itertuples()
+        for row in each_row(points[points["curve"] == curve])
     }
 
 
