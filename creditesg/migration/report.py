@@ -10,6 +10,7 @@ from markupsafe import Markup
 from scipy.special import ndtri
 
 from creditesg.acceptance.report import MARKERS
+from creditesg.common.arrays import Floats
 from creditesg.funds.report.criteria import bounds_text, criteria_table, measure_text
 from creditesg.funds.report.distributions import wealth_distance
 from creditesg.migration.martingale import LARGEST_Z, SCENARIOS
@@ -120,7 +121,7 @@ def _distances(models: Mapping[str, Tables], published: pd.DataFrame) -> Markup:
     rows = [
         {"Model": title}
         | {
-            html.fund_title(fund): wealth_distance(wealth[wealth["fund"] == fund], theirs)
+            html.fund_title(str(fund)): wealth_distance(wealth[wealth["fund"] == fund], theirs)
             for fund, theirs in gems
         }
         for title, wealth in sets.items()
@@ -140,22 +141,24 @@ def _curves(percentiles: pd.DataFrame, fit: pd.DataFrame, random: bool) -> Itera
     figures = []
     for month, title in ((0, "Curves at the start"), (last, f"Median curves in month {last}")):
         wide = _by_rating(medians[medians["month"] == month], "maturity", "spread") * 1e4
-        figures.append(line_chart(title, "maturity (years)", "zero spread (bp)", wide.index, wide))
+        figures.append(
+            line_chart(title, "maturity (years)", "zero spread (bp)", wide.index, _lines(wide))
+        )
     followed = percentiles[percentiles["maturity"] == _FAN_MATURITY]
     title, labels = f"{_FAN_MATURITY:g}-year spread", ("year", "spread (bp)")
     if random:
         for rating, own in followed.groupby("rating", sort=False):
             wide = own.pivot(index="month", columns="level", values="spread") * 1e4
-            draw = partial(draw_fan, x=wide.index / 12, percentiles=wide)
+            draw = partial(draw_fan, x=wide.index / 12, percentiles=_lines(wide))
             figures.append(chart(f"{rating}, {title}", *labels, draw))
     else:
         wide = _by_rating(followed[followed["level"] == 0.5], "month", "spread") * 1e4
-        figures.append(line_chart(title, *labels, wide.index / 12, wide))
+        figures.append(line_chart(title, *labels, wide.index / 12, _lines(wide)))
     yield html.grid(figures)
     if len(fit):
         misses = _by_rating(fit.assign(miss=fit["spread"] - fit["target"]), "maturity", "miss")
         yield html.details(
-            f"The starting curves are missed by at most {misses.abs().max(axis=None) * 1e4:.2f} bp",
+            f"The starting curves are missed by at most {misses.abs().max().max() * 1e4:.2f} bp",
             html.table(
                 misses.rename_axis("Maturity (years)").reset_index(),
                 html.basis_points(2),
@@ -239,6 +242,10 @@ def _parameters(model: pd.DataFrame) -> Markup:
 def _by_rating(frame: pd.DataFrame, index: str, values: str) -> pd.DataFrame:
     wide = frame.pivot(index=index, columns="rating", values=values)
     return wide[frame["rating"].unique()].rename_axis(columns=None)
+
+
+def _lines(wide: pd.DataFrame) -> dict[Any, Floats]:
+    return {label: column.to_numpy() for label, column in wide.items()}
 
 
 def _draw_logs(wide: pd.DataFrame, axes: Any) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from creditesg.acceptance.criteria import Verdict, compare
+from creditesg.common.frames import rows
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.derivation import Rows
 from creditesg.lineage.step import StepContext, step
@@ -102,7 +103,7 @@ def required(
     verdicts: list[Verdict] = []
     for name, run in models.items():
         verdicts += _checks(context, name, run, name in fitted_exactly)
-        own = [Verdict(**row) for row in run.acceptance.to_dict("records")]
+        own = [Verdict(**row._asdict()) for row in rows(run.acceptance)]
         binding = _CALIBRATED_CRITERIA if name in calibrated_to_criteria else ()
         verdicts += [replace(v, fund=f"{v.fund} ({name})") for v in own if v.criterion in binding]
         others = [v.criterion for v in own if v.verdict == "fail" and v.criterion not in binding]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from creditesg.common import frames
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
 from creditesg.lineage.derivation import Between, Number, Rows, Setting, Term
@@ -168,14 +169,14 @@ def _published(funds: Sequence[RatedFund]) -> list[RatedFund]:
     return [fund for fund in funds if fund.name in PUBLISHED_START]
 
 
-def _academy(targets: pd.DataFrame, funds: Sequence[RatedFund]) -> MomentTargets:
-    wanted = targets.set_index("fund")
+def _academy(targets: Targets, funds: Sequence[RatedFund]) -> MomentTargets:
+    wanted = {row.fund: row for row in frames.rows(targets)}
     return MomentTargets(
         [
             FundTarget(
                 fund,
-                wanted.loc[fund.name, "spread"],
-                wanted.loc[fund.name, "excess_return"],
+                wanted[fund.name].spread,
+                wanted[fund.name].excess_return,
                 return_volatility=RETURN_VOLATILITY.get(fund.name),
             )
             for fund in funds
@@ -183,7 +184,7 @@ def _academy(targets: pd.DataFrame, funds: Sequence[RatedFund]) -> MomentTargets
     )
 
 
-def _gems(published: pd.DataFrame, funds: Sequence[RatedFund]) -> PercentileTargets:
+def _gems(published: PublishedWealth, funds: Sequence[RatedFund]) -> PercentileTargets:
     rows = published[(published["model"] == "gems") & published["level"].between(0.01, 0.99)]
     wide = rows.pivot(index=["fund", "level"], columns="year", values="wealth")
     percents = tuple(100 * level for level in sorted(rows["level"].unique()))

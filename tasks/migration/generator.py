@@ -48,14 +48,14 @@ def migration_generator(
     ]
 
 
-def matrix_from(transitions: pd.DataFrame, transition_rows: pd.DataFrame) -> TransitionMatrix:
+def matrix_from(transitions: Transitions, transition_rows: TransitionRows) -> TransitionMatrix:
     entries = transitions[["from_rating", "to_rating", "probability"]].itertuples(index=False)
     return TransitionMatrix.from_entries(entries, float(transition_rows["horizon_years"].iloc[0]))
 
 
-def issuer_counts(transition_rows: pd.DataFrame) -> dict[str, float] | None:
-    counts = transition_rows.set_index("rating")["issuers"]
-    return None if counts.isna().any() else counts.to_dict()
+def issuer_counts(transition_rows: TransitionRows) -> dict[str, float] | None:
+    ratings, counts = transition_rows["rating"], transition_rows["issuers"]
+    return None if counts.isna().any() else dict(zip(ratings, counts, strict=True))
 
 
 def _recorded(

@@ -115,7 +115,9 @@ def restarted(
         return float(np.sum((errors / history.spreads.mean(axis=0)) ** 2))
 
     if room(factors).min() < 0:
-        best = minimize(misfit, factors, method="SLSQP", constraints={"type": "ineq", "fun": room})
+        positive = {"type": "ineq", "fun": room}
+        # The stub allows a constraint one value, where SciPy takes a vector.
+        best = minimize(misfit, factors, method="SLSQP", constraints=positive)  # type: ignore[call-overload]
         if not best.success:
             raise InputError(
                 "The eigenvalue model finds no start without a negative spread. "
@@ -167,7 +169,8 @@ def _pricing_theta(basis: Eigenbasis, history: SpreadHistory, convexity: Floats)
         # The speed governs how curves move, so a constant error says nothing of it.
         return float(errors.var(axis=0).sum())
 
-    best = minimize_scalar(misfit, bounds=np.log(PRICING_THETA_RANGE), options={"xatol": 5e-3})
+    low, high = np.log(PRICING_THETA_RANGE)
+    best = minimize_scalar(misfit, bounds=(low, high), options={"xatol": 5e-3})
     return math.exp(best.x)
 
 

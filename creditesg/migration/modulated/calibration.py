@@ -86,13 +86,16 @@ def calibrate(
         misses = [(aim.achieved - aim.target) / aim.scale for aim in aimed.aims(model)]
         return np.concatenate([misses, _faults(model, curves), (point * unit - centre) / scale])
 
+    def jacobian(point: Floats, aimed: CalibrationTargets) -> Floats:
+        # SciPy's own steps are relative, and so lost in rounding for a parameter near zero.
+        return approx_fprime(point, residuals, _STEP, aimed)
+
     point = np.clip(centre, low + unit / 10, high) / unit
     while True:
         result = least_squares(
             residuals,
             point,
-            # SciPy's own steps are relative, and so lost in rounding for a parameter near zero.
-            jac=lambda trial, aimed: approx_fprime(trial, residuals, _STEP, aimed),
+            jac=jacobian,
             bounds=(low / unit, high / unit),
             args=(targets,),
             # The default method stalls short of the minimum here, where several bounds bind.

@@ -33,7 +33,9 @@ class IndexHistory:
     def of_funds(cls, wide: pd.DataFrame, funds: Sequence[RatedFund]) -> Self:
         """From a row for each month and a column for each fund."""
         known = [fund for fund in funds if fund.name in wide]
-        return cls(wide.index, known, wide[[fund.name for fund in known]].to_numpy())
+        return cls(
+            pd.PeriodIndex(wide.index), known, wide[[fund.name for fund in known]].to_numpy()
+        )
 
     @classmethod
     def of_ratings(cls, wide: pd.DataFrame, states: Sequence[str]) -> Self:
@@ -44,7 +46,9 @@ class IndexHistory:
         weights = grade_weights(None)
         funds, columns, stand_ins = [], [], {}
         for state in states:
-            if own := [name for name in best_first(wide) if state_of(states, name) == state]:
+            if own := [
+                name for name in best_first(wide.columns) if state_of(states, name) == state
+            ]:
                 grades = [letter_grade(name) for name in own]
                 shares = [weights[grade] / grades.count(grade) for grade in grades]
                 # A grade is spoken for by its own series, or by the notches on both its sides.
@@ -55,7 +59,7 @@ class IndexHistory:
                 columns.append(np.average(wide[own], axis=1, weights=shares))
                 longest, coupon = (15, 0.045) if is_investment_grade(own[0]) else (10, 0.075)
                 funds.append(RatedFund(state, {state: 1.0}, 1, longest, coupon))
-        return cls(wide.index, funds, np.column_stack(columns), stand_ins)
+        return cls(pd.PeriodIndex(wide.index), funds, np.column_stack(columns), stand_ins)
 
     def targets(self) -> MomentTargets:
         return MomentTargets.from_history(self.funds, self.spreads)

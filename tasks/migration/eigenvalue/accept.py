@@ -10,6 +10,7 @@ import pandas as pd
 
 from creditesg.acceptance.diagnosis import BACKTEST_DRIVER, BACKTEST_SCENARIOS, Subject, by_month
 from creditesg.common.arrays import Floats
+from creditesg.common.frames import rows
 from creditesg.common.ratings import DEFAULT
 from creditesg.common.raw_file import RawFile
 from creditesg.common.scenarios import PART_SCENARIOS
@@ -127,7 +128,10 @@ def diagnostics(
         return np.stack(by_step, axis=1)
 
     def today(start: pd.Period, months: int) -> Floats:
-        then = monthly.loc[start].to_numpy(), observed.loc[start].to_numpy()
+        then = (
+            monthly[monthly.index == start].to_numpy()[0],
+            observed[observed.index == start].to_numpy()[0],
+        )
         return project(restarted(fitted, spreads, *then), months)
 
     def earlier(start: pd.Period, months: int) -> Floats:
@@ -168,14 +172,14 @@ def _record(
         for name, premium in zip(model.eigenvalue_names, model.premia, strict=True)
     }
     probe = f"over {PROBE_SCENARIOS:,} scenarios"
-    for row in year_20[year_20["to_rating"] == DEFAULT].itertuples():
+    for row in rows(year_20[year_20["to_rating"] == DEFAULT]):
         context.derive(
             f"eigenvalue.year_20_default.{row.from_rating}",
             row.probability,
             method=f"mean default probability in year {LONG_RUN_YEAR}, {probe}",
             terms=premia,
         )
-    for row in tails[tails["factors"] == "damped"].itertuples():
+    for row in rows(tails[tails["factors"] == "damped"]):
         context.derive(
             f"eigenvalue.year_{row.year}_tail.{row.rating}",
             row.probability,

@@ -173,9 +173,9 @@ def _by_rating(
             f"The eigenvalue model assumes durations typical of US indices: {', '.join(assumed)} "
             f"years. Give your own in {SECTION}.durations."
         )
-    parts = []
+    parts, maturities = [], DURATIONS | durations
     for grade in grades:
-        own, years = spreads[spreads["rating"] == grade], durations.get(grade, DURATIONS[grade])
+        own, years = spreads[spreads["rating"] == grade], maturities[grade]
         context.derive(
             f"eigenvalue.maturity.{grade}",
             years,

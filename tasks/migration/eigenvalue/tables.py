@@ -16,7 +16,7 @@ def spread_history(table: pd.DataFrame) -> SpreadHistory:
     spreads = by_month(table, "series", "spread").dropna()
     series = table.drop_duplicates("series")
     return SpreadHistory(
-        spreads.index.to_timestamp().to_numpy().astype("datetime64[M]"),
+        spreads.to_timestamp().index.to_numpy().astype("datetime64[M]"),
         tuple(series["rating"]),
         series["maturity"].to_numpy(),
         spreads.to_numpy(),
