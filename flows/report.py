@@ -9,7 +9,7 @@ from creditesg.lineage.snapshot import SNAPSHOT, Comparison
 from flows.results import Results
 from schemas.inputs.tables import ColumnUses, DataChecks
 from schemas.report import RunOutcome, Sections
-from tasks.inputs.ingest.columns import input_columns
+from tasks.inputs.ingest import input_columns
 from tasks.report import changes, publish
 
 

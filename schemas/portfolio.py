@@ -6,10 +6,10 @@ from pydantic import Field, StrictInt, model_validator
 
 from creditesg.bonds.reading.terms import TREASURY_SECTORS
 from creditesg.lineage.tables import Table
+from creditesg.reading.options import Names
 from schemas.bonds.config import Formats, Rating
 from schemas.common.columns import day, integer, number, table, text
 from schemas.common.section import Paths, Section
-from schemas.inputs.config import Names
 from schemas.migration.config import ModelName
 
 _RISKS = ("interest_rate", "spread", "migration", "default", "equity")

@@ -21,7 +21,10 @@ class Parameter:
 
 def parameter(meaning: str, *, default: Any = MISSING, unit: Unit = "", **limits: float) -> Any:
     """Declare a field of a model's dataclass. `meaning` is one sentence, for users to read."""
-    return field(default=default, metadata={"parameter": Parameter(meaning, unit, limits)})
+    metadata = {"parameter": Parameter(meaning, unit, limits)}
+    if isinstance(default, dict):
+        return field(default_factory=default.copy, metadata=metadata)
+    return field(default=default, metadata=metadata)
 
 
 def parameters_of(model: Any) -> dict[str, Parameter]:

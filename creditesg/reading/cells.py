@@ -3,26 +3,18 @@
 import gzip
 import io
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, listed, simulated_data
 from creditesg.common.raw_file import RawFile
 from creditesg.reading import limits
+from creditesg.reading.options import FileOptions
 from creditesg.reading.sheet import Sheet
 from creditesg.reading.text import text_sheet
 from creditesg.reading.workbook import parquet_sheet, workbook_sheets
 
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-
-
-@dataclass(frozen=True, kw_only=True)
-class FileOptions:
-    """Settings that every reader has. Each is inferred where it is not given."""
-
-    sheet: tuple[str, ...] = ()
-    encoding: str | None = None
-    decimal: str | None = None
 
 
 def read_sheets(file: RawFile, options: FileOptions | None = None) -> list[Sheet]:

@@ -1,7 +1,7 @@
 """A table under one row of headings, whose columns are read by the names of their fields."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -11,23 +11,28 @@ from numpy.typing import ArrayLike
 from creditesg.common.arrays import Dates, Floats
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, inference, listed, warning
-from creditesg.reading.cells import FileOptions
+from creditesg.common.parameters import parameter
 from creditesg.reading.dates import FIRST_OBSERVATION_YEAR, is_date, parse_dates
 from creditesg.reading.heading_units import LONGEST_YEARS, unit_of
 from creditesg.reading.numbers import Numbers, is_number, parse_numbers
+from creditesg.reading.options import DatedOptions, Names
 from creditesg.reading.result import as_setting
 from creditesg.reading.sheet import Sheet, column_letters, column_numbers, is_missing, quoted
 
 
 @dataclass(frozen=True, kw_only=True)
-class TableOptions(FileOptions):
-    """`columns` maps a field to the file's heading for it. `unused` lists headings to pass over."""
+class TableOptions(DatedOptions):
+    """`unit` and `coupon_unit` are config keys only for the tables that have such figures."""
 
-    date_order: str | None = None
+    columns: dict[str, str] = parameter(
+        'Each of these fields is in the column with the given heading, as in { par = "Nennwert" }.',
+        default={},
+    )
+    unused: Names = parameter(
+        "The columns with these headings are passed over without a warning.", default=()
+    )
     unit: str | None = None
     coupon_unit: str | None = None
-    columns: Mapping[str, str] = field(default_factory=dict)
-    unused: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,7 @@ from flows.runs.input_files import InputFinder
 from flows.runs.outcome import Outcome, warnings_of
 from flows.terminal import say
 from schemas.config.loading import LoadedConfig
-
-_REFERENCE_TABLES = ("vm20", "vm20_current", "vm20_default_costs", "transitions")
-_BUNDLED = {"vm20": "VM-20 spreads of 2021-12-31", "transitions": "transitions of 1981-2010"}
+from schemas.inputs.config import TABLE_INPUTS
 
 
 @dataclass(frozen=True)
@@ -163,8 +161,9 @@ def _cautions(loaded: LoadedConfig) -> Iterator[str]:
             "Every quarter starts from the Treasury curve in market.start_curve. Remove it, and "
             "give inputs.yields, to start each from its own."
         )
-    patterns = {key: getattr(config.inputs, key) for key in _REFERENCE_TABLES}
-    if bundled := [words for key, words in _BUNDLED.items() if not patterns[key]]:
+    patterns = {name: config.inputs.files(each) for name, each in TABLE_INPUTS.items()}
+    unset = (each for name, each in TABLE_INPUTS.items() if not patterns[name])
+    if bundled := [each.stand_in.in_short for each in unset if each.stand_in]:
         yield f"Every quarter uses the bundled {' and '.join(bundled)}, which may be hindsight."
     if fixed := _same_each_quarter(patterns):
         yield (

@@ -7,11 +7,11 @@ from creditesg.common.errors import InputError
 from creditesg.common.quarters import PLACEHOLDER, Quarter
 from creditesg.inputs.remote import archive
 from creditesg.inputs.remote.addresses import checked_pattern, fred_code, is_remote, resolved
-from creditesg.inputs.series.choice import KINDS
 from creditesg.lineage.capture import FoundFile, find_on_disk
 from creditesg.lineage.workspace import Workspace
 from flows.terminal import say
 from schemas.config.loading import LoadedConfig
+from schemas.inputs.config import SERIES_INPUTS
 
 _SHORTEST_RECOGNISABLE_SECRET = 8
 
@@ -54,17 +54,18 @@ class InputFinder:
             say(f"  {address}: offline, so download {held[-1].number} is used")
             return held
         if not self.fetch:
-            supposed = f"the same as download {held[-1].number}" if held else "new"
-            say(f"  {address}: a dry run fetches nothing, and supposes that it is {supposed}")
+            assumption = f"the same as download {held[-1].number}" if held else "new"
+            say(f"  {address}: a dry run fetches nothing, and supposes that it is {assumption}")
             return held or archive.with_download([], address, b"")
         downloads = archive.with_download(held, address, self._answer(address))
         if downloads == held:
             say(f"  {address}: unchanged since download {held[-1].number}")
             return held
         say(f"  {address}: download {downloads[-1].number}, {downloads[-1].raw.size:,} bytes")
-        if kind not in KINDS:
+        if kind not in SERIES_INPUTS:
             return downloads[-1:]
-        return archive.without_superseded(downloads, kind, getattr(config.read, kind).options())
+        options = SERIES_INPUTS[kind].options_in(config.read)
+        return archive.without_superseded(downloads, kind, options)
 
     def _answer(self, address: str) -> bytes:
         if address not in self.answers:
@@ -87,8 +88,8 @@ class InputFinder:
             return fred_series(client, code, os.environ)
         full = resolved(address, os.environ)
         content = client.download(full)
-        telling = [each for each in full.secrets if len(each) >= _SHORTEST_RECOGNISABLE_SECRET]
-        if any(secret.encode() in content for secret in telling):
+        recognisable = [each for each in full.secrets if len(each) >= _SHORTEST_RECOGNISABLE_SECRET]
+        if any(secret.encode() in content for secret in recognisable):
             raise InputError(
                 f"{address}: the answer quotes a secret of the address, so it is not stored. "
                 "It is probably an error message: check the address and the secret."

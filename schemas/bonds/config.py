@@ -6,8 +6,9 @@ from pydantic import BeforeValidator
 
 from creditesg.common.ratings import DEFAULT, parse_rating
 from creditesg.reading.headed import TableOptions
+from creditesg.reading.options import Names, RateUnit
 from schemas.common.section import Section
-from schemas.inputs.config import FileFormat, Names, RateUnit
+from schemas.inputs.formats import FileFormat
 
 
 def _rating(label: Any) -> str:

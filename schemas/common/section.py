@@ -82,7 +82,8 @@ def with_parameters(model: Any) -> Callable[[type[AnySection]], type[AnySection]
     """Give a section a key for each parameter that the model's dataclass declares."""
     types, defaults = get_type_hints(model, include_extras=True), {}
     for each in fields(model):
-        defaults[each.name] = ... if each.default is MISSING else each.default
+        default = each.default if each.default_factory is MISSING else each.default_factory()
+        defaults[each.name] = ... if default is MISSING else default
     keys: dict[str, Any] = {}
     for name, declared in parameters_of(model).items():
         limits: dict[str, Any] = dict(declared.limits)

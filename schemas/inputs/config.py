@@ -1,24 +1,126 @@
-"""The input files, how to read them, and which series make up each fund."""
+"""The quarterly inputs, each declared once, and which series make up each fund."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, PositiveFloat, PositiveInt, model_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, create_model, model_validator
 
 from creditesg.inputs.history.blends import Blend
-from creditesg.inputs.series.reader import SeriesOptions
-from creditesg.inputs.transitions.reader import TransitionOptions
-from creditesg.inputs.vm20.reader import Vm20Options
+from creditesg.inputs.series.options import RateOptions, ReturnOptions
+from creditesg.inputs.transitions.reader import TransitionOptions, read_transitions
+from creditesg.inputs.vm20 import reader as vm20
 from schemas.common.section import Paths, Section
+from schemas.inputs import tables
+from schemas.inputs.declaration import Extra, Input, SeriesInput, StandIn, TableInput
+from schemas.inputs.history_checks import series_suite
+from schemas.inputs.table_checks import vm20_suite
+
+OAS = SeriesInput(
+    name="oas",
+    description="These files hold the history of spreads, by fund or by rating; without them, the "
+    "published estimates are used.",
+    options=RateOptions,
+    checks=series_suite,
+)
+YIELDS = SeriesInput(
+    name="yields",
+    description="These files hold the history of Treasury and corporate yields.",
+    options=RateOptions,
+)
+RETURNS = SeriesInput(
+    name="returns",
+    description="These files hold the history of the funds' excess or total returns, and of equity "
+    "and VIX; without them, the published costs are used.",
+    options=ReturnOptions,
+)
+VM20 = TableInput(
+    name="vm20",
+    description="These files hold VM-20's long-term spreads, Tables H and I.",
+    options=vm20.Vm20Options,
+    table=tables.Vm20,
+    reader=vm20.LONG_TERM.read,
+    uses_as_of=True,
+    extras=[Extra("vm20_dates", tables.Vm20Dates, "dates")],
+    checks=vm20_suite,
+    stand_in=StandIn(
+        "published/vm20_long_term_spreads_2021-12-31.csv",
+        "VM-20 long-term spreads (Tables H and I) at 2021-12-31",
+        in_short="VM-20 spreads of 2021-12-31",
+    ),
+)
+VM20_CURRENT = TableInput(
+    name="vm20_current",
+    description="These files hold VM-20's current spreads, Tables F and G.",
+    options=vm20.Vm20Options,
+    table=tables.Vm20Current,
+    reader=vm20.CURRENT.read,
+    uses_as_of=True,
+    extras=[Extra("vm20_current_dates", tables.Vm20Dates, "dates")],
+    checks=vm20_suite,
+)
+VM20_DEFAULT_COSTS = TableInput(
+    name="vm20_default_costs",
+    description="These files hold VM-20's default costs, Table A.",
+    options=vm20.Vm20Options,
+    table=tables.DefaultCosts,
+    reader=vm20.DEFAULT_COSTS.read,
+    uses_as_of=True,
+    extras=[Extra("vm20_default_costs_dates", tables.Vm20Dates, "dates")],
+)
+TRANSITIONS = TableInput(
+    name="transitions",
+    description="These files hold a rating transition matrix.",
+    options=TransitionOptions,
+    table=tables.Transitions,
+    reader=lambda files, options, as_of: read_transitions(files, options),
+    extras=[Extra("transition_rows", tables.TransitionRows, "rows")],
+    stand_in=StandIn(
+        "published/sp_transitions_1981-2010.csv",
+        "S&P's one-year transitions, averaged over 1981-2010",
+        in_short="transitions of 1981-2010",
+    ),
+)
 
 
-def _as_names(value: Any) -> Any:
-    # A sheet called 2021 comes from the command line as a number.
-    return (str(value),) if isinstance(value, str | int) else value
+class InputsConfig(Section):
+    """Each key takes a path, a pattern, a URL or `fred:CODE`, or a list of them."""
+
+    oas: Paths = OAS.key()
+    yields: Paths = YIELDS.key()
+    returns: Paths = RETURNS.key()
+    vm20: Paths = VM20.key()
+    vm20_current: Paths = VM20_CURRENT.key()
+    vm20_default_costs: Paths = VM20_DEFAULT_COSTS.key()
+    transitions: Paths = TRANSITIONS.key()
+
+    def files(self, declared: Input[Any]) -> tuple[str, ...]:
+        paths: tuple[str, ...] = getattr(self, declared.name)
+        return paths
 
 
-def _as_labels(value: Any) -> Any:
-    return value.split(",") if isinstance(value, str) else value
+INPUTS: dict[str, Input[Any]] = {
+    name: declared
+    for name, field in InputsConfig.model_fields.items()
+    for declared in field.metadata
+    if isinstance(declared, Input)
+}
+SERIES_INPUTS = {name: each for name, each in INPUTS.items() if isinstance(each, SeriesInput)}
+TABLE_INPUTS = {name: each for name, each in INPUTS.items() if isinstance(each, TableInput)}
+
+
+def _with_formats(section: type[Section]) -> type[Section]:
+    keys: dict[str, Any] = {
+        name: (each.format, Field(each.format(), description=f"This says how to read {name}."))
+        for name, each in INPUTS.items()
+    }
+    return create_model(
+        section.__name__, __base__=section, __module__=__name__, __doc__=section.__doc__, **keys
+    )
+
+
+@_with_formats
+class ReadConfig(Section):
+    """A section for each input, with what its files leave open."""
 
 
 def _as_weights(value: Any) -> Any:
@@ -28,84 +130,28 @@ def _as_weights(value: Any) -> Any:
     return value
 
 
-Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
 # One series, several in equal parts, or a table of weights.
 Weights = Annotated[dict[str, PositiveFloat], BeforeValidator(_as_weights)]
-RateUnit = Literal["decimal", "percent", "bp"]
-ReturnUnit = Literal["decimal", "percent", "bp", "index"]
-Basis = Literal["excess", "total"]
-
-
-class InputsConfig(Section):
-    oas: Paths = ()
-    yields: Paths = ()
-    returns: Paths = ()
-    vm20: Paths = ()
-    vm20_current: Paths = ()
-    vm20_default_costs: Paths = ()
-    transitions: Paths = ()
-
-
-class FileFormat(Section):
-    sheet: Names = ()
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-
-
-class SeriesFormat(FileFormat):
-    date_order: Literal["mdy", "dmy", "ymd"] | None = None
-    series: Names = ()
-    vintages: Literal["by_last_date", "listed"] = "by_last_date"
-
-    def options(self) -> SeriesOptions:
-        return SeriesOptions(**self.model_dump())
-
-
-class RateFormat(SeriesFormat):
-    unit: RateUnit | dict[str, RateUnit] | None = None
-
-
-class ReturnFormat(SeriesFormat):
-    unit: ReturnUnit | dict[str, ReturnUnit] | None = None
-    basis: Basis | dict[str, Basis] | None = None
-
-
-class Vm20Format(FileFormat):
-    unit: RateUnit | None = None
-
-    def options(self) -> Vm20Options:
-        return Vm20Options(**self.model_dump())
-
-
-class TransitionFormat(FileFormat):
-    labels: Annotated[tuple[str, ...], BeforeValidator(_as_labels)] = ()
-    block: PositiveInt | None = None
-    horizon_years: PositiveFloat | None = None
-    unit: Literal["percent", "decimal", "count"] | None = None
-    withdrawals: Literal["rescale", "diagonal", "downgrades"] = "rescale"
-
-    def options(self) -> TransitionOptions:
-        return TransitionOptions(**self.model_dump())
-
-
-class ReadConfig(Section):
-    """A section for each input, with what its files leave open."""
-
-    oas: RateFormat = RateFormat()
-    yields: RateFormat = RateFormat()
-    returns: ReturnFormat = ReturnFormat()
-    vm20: Vm20Format = Vm20Format()
-    vm20_current: Vm20Format = Vm20Format()
-    vm20_default_costs: Vm20Format = Vm20Format()
-    transitions: TransitionFormat = TransitionFormat()
 
 
 class FundHistory(Section):
-    """With `less_treasury`, a maturity in years for all or for each, the `series` are yields."""
+    """The series that make up one fund's history, in place of those that are known by name."""
 
-    series: Weights = {}  # noqa: RUF012 (pydantic copies defaults)
-    less_treasury: PositiveFloat | dict[str, PositiveFloat] | None = None
-    returns: Weights = {}  # noqa: RUF012
+    series: Weights = Field(
+        default={},
+        description="The fund's spread is that of these series: a name, a list in equal parts, or "
+        "a table of weights that add up to 1.",
+    )
+    less_treasury: PositiveFloat | dict[str, PositiveFloat] | None = Field(
+        default=None,
+        description="The series are yields from inputs.yields, less the Treasury yield at this "
+        "maturity in years: one number, or a table by name.",
+    )
+    returns: Weights = Field(
+        default={},
+        description="The fund's returns are those of these series from inputs.returns, given as "
+        "for series.",
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:

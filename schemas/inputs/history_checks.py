@@ -1,5 +1,6 @@
 """Suites for spread, return and Treasury histories."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -171,3 +172,9 @@ def treasury_suite(treasury_history: pd.DataFrame) -> Suite:
         ),
     ]
     return Suite("treasury_history", ("tenor", "date"), frame, checks)
+
+
+def series_suite(table: str, spreads: pd.DataFrame) -> Suite:
+    """For series that belong to no fund yet: they have no order of quality, and none is late."""
+    history, alike = spreads.rename(columns={"series": "fund"}), dict.fromkeys(spreads["series"], 0)
+    return spread_suite(table, history, None, spreads["date"].max(), sys.maxsize, alike)

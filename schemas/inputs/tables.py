@@ -1,4 +1,4 @@
-"""The tables that ingestion gives, and the comparisons with VM-20's."""
+"""The tables that reading and checking the quarterly inputs give."""
 
 from creditesg.common.ratings import DEFAULT, NOTCHES
 from creditesg.lineage.tables import Table
@@ -75,10 +75,6 @@ class DefaultCosts(Table):
     schema = table(("rating", "wal"), rating=text(*NOTCHES), wal=integer(), cost=number())
 
 
-class Vm20Cells(Table):
-    schema = cells_of(Vm20.schema)
-
-
 class Vm20Dates(Table):
     schema = table(("title", "date"), title=text(), date=day())
 
@@ -90,10 +86,6 @@ class Transitions(Table):
         to_rating=text(*NOTCHES, DEFAULT),
         probability=number(),
     )
-
-
-class TransitionCells(Table):
-    schema = cells_of(Transitions.schema)
 
 
 class TransitionRows(Table):

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from creditesg.common.ratings import is_investment_grade
-from creditesg.inputs.history.treasury import yields_by_day
+from creditesg.inputs.history.treasury import last_weeks, yields_by_day
 from creditesg.lineage.step import StepContext, step
 from schemas.funds import FundConfig
 from schemas.inputs.history_checks import (
@@ -42,6 +42,7 @@ def history(
     funds: dict[str, FundConfig],
     max_stale_months: int,
 ) -> DataChecks:
+    """Check the histories for plausibility, gaps, freshness and revisions of the baseline's."""
     day, suites = as_of["as_of"].iloc[0], []
     if len(history):
         order = {
@@ -61,13 +62,9 @@ def history(
 
 @step("validate.day_yields", output="day_yield_checks")
 def day_yields(context: StepContext, observations: Observations, days: list[AsOf]) -> DataChecks:
-    """The last week of yields up to each day whose own curve is used: the history has none."""
-    known = yields_by_day(observations)
-    dates, used = known["date"], pd.Series(False, index=known.index)
-    for day in pd.concat(days)["as_of"]:
-        last = dates[dates <= day].max()
-        used |= dates.between(last - pd.Timedelta(days=7), last)
-    suites = [day_yield_suite(known[used])] if used.any() else []
+    """Check the last week of yields up to each day whose curve is used, which no history holds."""
+    used = last_weeks(yields_by_day(observations), pd.concat(days)["as_of"])
+    suites = [day_yield_suite(used)] if len(used) else []
     return DataChecks(judged(context, *suites))
 
 
@@ -75,6 +72,7 @@ def day_yields(context: StepContext, observations: Observations, days: list[AsOf
 def vm20(
     context: StepContext, vm20: Vm20, current: Vm20Current, baseline: Vm20 | None
 ) -> DataChecks:
+    """Check the VM-20 spreads for size, order by rating and drift from the baseline's."""
     suites = [vm20_suite("vm20", vm20, baseline)]
     if len(current):
         suites.append(vm20_suite("vm20_current", current))
@@ -88,5 +86,6 @@ def transitions(
     transition_rows: TransitionRows,
     baseline: Transitions | None,
 ) -> DataChecks:
+    """Check the matrix for plausible defaults, order by rating and drift from the baseline's."""
     years = float(transition_rows["horizon_years"].iloc[0])
     return DataChecks(judged(context, transition_suite(transitions, years, baseline)))

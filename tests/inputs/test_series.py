@@ -8,7 +8,8 @@ import pytest
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
 from creditesg.inputs.series.month_ends import month_ends
-from creditesg.inputs.series.reader import SeriesOptions, read_observations
+from creditesg.inputs.series.options import SeriesOptions
+from creditesg.inputs.series.reader import read_observations
 from tests import resaving
 from tests.resaving import csv_file, text
 

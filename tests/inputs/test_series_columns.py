@@ -12,7 +12,7 @@ from creditesg.inputs.history.spreads import fund_history
 from creditesg.inputs.series.month_ends import month_ends
 from creditesg.inputs.series.reader import read_observations
 from creditesg.lineage.step import StepContext
-from tasks.inputs.ingest.series import treasury
+from tasks.inputs.ingest import treasury
 
 DATES = ["2021-01-31", "2021-02-28", "2021-03-31", "2021-04-30"]
 # Invented figures in percent, with the heading that each kind's long table has over them.

@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
 from creditesg.reading import limits
-from creditesg.reading.cells import FileOptions, read_sheets
+from creditesg.reading.cells import read_sheets
 from creditesg.reading.dates import date_in, parse_dates
 from creditesg.reading.numbers import parse_numbers
+from creditesg.reading.options import FileOptions
 from tests import resaving
 
 quick = settings(derandomize=True, deadline=None, max_examples=30)

@@ -85,6 +85,15 @@ def yields_by_day(observations: pd.DataFrame) -> pd.DataFrame:
     return known.assign(date=known["date"].mask(monthly, known["date"] + pd.offsets.MonthEnd(0)))
 
 
+def last_weeks(daily: pd.DataFrame, days: pd.Series) -> pd.DataFrame:
+    """The rows of `daily` in the week up to its last date on or before each of `days`."""
+    dates, used = daily["date"], pd.Series(False, index=daily.index)
+    for day in days:
+        last = dates[dates <= day].max()
+        used |= dates.between(last - pd.Timedelta(days=7), last)
+    return daily[used]
+
+
 def _either_side(curve: pd.DataFrame, maturity: float) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each month's rows next below and above `maturity`; past its curve's end, that end twice."""
     curve = curve.sort_values(["date", "tenor"])

@@ -12,7 +12,8 @@ from pathlib import PurePosixPath
 from creditesg.common.errors import InputError, StoreError
 from creditesg.common.raw_file import RawFile
 from creditesg.inputs.remote.addresses import file_name
-from creditesg.inputs.series.reader import SeriesOptions, read_observations
+from creditesg.inputs.series.options import SeriesOptions
+from creditesg.inputs.series.reader import read_observations
 from creditesg.inputs.series.splice import splice
 from creditesg.lineage.records import RunRecord
 from creditesg.lineage.workspace import Workspace

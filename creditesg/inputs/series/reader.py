@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,11 +18,12 @@ from creditesg.inputs.series.choice import KINDS, Choice, choose, settle_altered
 from creditesg.inputs.series.layout import DatedColumns, dated_columns, nearest_headings
 from creditesg.inputs.series.names import NamedSeries, named_series
 from creditesg.inputs.series.observations import checked, joined, split_reading
+from creditesg.inputs.series.options import SeriesOptions
 from creditesg.inputs.series.splice import splice
 from creditesg.inputs.series.units import for_series, series_units
 from creditesg.inputs.series.values import average_doubts, check_spreads, without_false_zeros
 from creditesg.reading import units
-from creditesg.reading.cells import FileOptions, read_sheets, simulated_notes
+from creditesg.reading.cells import read_sheets, simulated_notes
 from creditesg.reading.column_uses import SheetUse, column_uses
 from creditesg.reading.dates import parse_dates
 from creditesg.reading.headings import stated_measure, stated_unit, subject
@@ -31,21 +32,6 @@ from creditesg.reading.result import Reading
 from creditesg.reading.sheet import Sheet
 
 _FIELDS = {"oas": "spread", "yields": "rate", "returns": "value"}
-
-
-@dataclass(frozen=True, kw_only=True)
-class SeriesOptions(FileOptions):
-    """`unit` and `basis` hold for every series, or are given by series name.
-
-    `series` picks columns by name. `basis` says whether returns are "excess" or "total".
-    `vintages` is "by_last_date", or "listed" if each file overrules those before it.
-    """
-
-    unit: str | Mapping[str, str] | None = None
-    date_order: str | None = None
-    series: tuple[str, ...] = ()
-    basis: str | Mapping[str, str] | None = None
-    vintages: str = "by_last_date"
 
 
 def read_observations(

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
+from pydantic import BeforeValidator
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, inference, listed, warning
+from creditesg.common.parameters import parameter
 from creditesg.common.ratings import DEFAULT, best_first, rank
 from creditesg.common.raw_file import RawFile
 from creditesg.inputs.transitions.blocks import labelled_blocks
@@ -22,9 +25,10 @@ from creditesg.inputs.transitions.layout import (
     has_ratings_both_ways,
 )
 from creditesg.inputs.transitions.withdrawals import TREATMENTS, reassigned
-from creditesg.reading.cells import FileOptions, read_sheets, simulated_notes
+from creditesg.reading.cells import read_sheets, simulated_notes
 from creditesg.reading.column_uses import SheetUse, column_uses, rival_columns
 from creditesg.reading.numbers import numbers_at
+from creditesg.reading.options import FileOptions
 from creditesg.reading.result import Reading
 from creditesg.reading.sheet import Sheet, quoted
 
@@ -34,18 +38,35 @@ _KEY = ["from_rating", "to_rating"]
 _IN_WORDS = {"percent": "percent", "decimal": "fractions", "count": "counts of issuers"}
 
 
+def _as_labels(value: Any) -> Any:
+    return value.split(",") if isinstance(value, str) else value
+
+
 @dataclass(frozen=True, kw_only=True)
 class TransitionOptions(FileOptions):
-    """`labels` name the columns of a matrix that has none. `block` picks one of several, from 1.
-
-    `unit` is "percent", "decimal" or "count". `withdrawals` is a key of `TREATMENTS`.
-    """
-
-    labels: tuple[str, ...] = ()
-    block: int | None = None
-    horizon_years: float | None = None
-    unit: str | None = None
-    withdrawals: str = "rescale"
+    labels: Annotated[tuple[str, ...], BeforeValidator(_as_labels)] = parameter(
+        "Where the file does not label its columns, they are these, in order: ratings, D, NR, "
+        "issuers or total; unlabelled rows follow the same order.",
+        default=(),
+    )
+    block: int | None = parameter(
+        "Of several matrices, this one is read, counting from 1.", default=None, gt=0
+    )
+    horizon_years: float | None = parameter(
+        'The matrix covers this many years; by default its title says ("five-year", '
+        '"per quarter"), or else it covers one.',
+        default=None,
+        gt=0,
+    )
+    unit: Literal["percent", "decimal", "count"] | None = parameter(
+        "The figures are in this unit; by default the rows' sums say.", default=None
+    )
+    withdrawals: Literal["rescale", "diagonal", "downgrades"] = parameter(
+        'Withdrawn issuers are removed ("rescale"), keep their rating ("diagonal"), or are shared '
+        "in proportion among the row's downgrades and defaults, or else go one step down "
+        '("downgrades").',
+        default="rescale",
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

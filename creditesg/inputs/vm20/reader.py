@@ -10,17 +10,33 @@ import pandas as pd
 
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, inference, listed, warning
+from creditesg.common.parameters import parameter
 from creditesg.common.ratings import VM20_RATINGS, is_investment_grade, rank
 from creditesg.common.raw_file import RawFile
 from creditesg.inputs.vm20.layout import LifeTable, life_tables
 from creditesg.reading import units
-from creditesg.reading.cells import FileOptions, read_sheets, simulated_notes
+from creditesg.reading.cells import read_sheets, simulated_notes
 from creditesg.reading.column_uses import SheetUse, column_uses, rival_columns
 from creditesg.reading.dates import date_in
 from creditesg.reading.headings import stated_unit, words
 from creditesg.reading.numbers import Numbers, numbers_at
+from creditesg.reading.options import FileOptions, RateUnit
 from creditesg.reading.result import Reading
 from creditesg.reading.sheet import PLACE, Sheet, place_of, quoted
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vm20Options(FileOptions):
+    unit: RateUnit | None = parameter(
+        "The figures are in this unit; by default their title or their size says.", default=None
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vm20Reading(Reading):
+    """`dates` is `title, date`, for each table that was used and gives its date."""
+
+    dates: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -35,6 +51,11 @@ class Kind:
     longest_life: int = 30
     stale: int = 88
 
+    def read(
+        self, files: Sequence[RawFile], options: Vm20Options, as_of: datetime.date | None
+    ) -> Vm20Reading:
+        return read_vm20(files, self, options, as_of)
+
 
 LONG_TERM = Kind("long-term spreads (Tables H and I)", "hi", r"\blong ?term\b", "vm20")
 CURRENT = Kind("current spreads (Tables F and G)", "fg", r"\bcurrent\b", "vm20_current")
@@ -44,18 +65,6 @@ DEFAULT_COSTS = Kind(
 KINDS = (LONG_TERM, CURRENT, DEFAULT_COSTS)
 _OTHER = Kind("other figures", "bcdejkx", r"\b(default rates|recovery|swap|increase)\b", "")
 _KEY = ["rating", "wal"]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Vm20Options(FileOptions):
-    unit: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class Vm20Reading(Reading):
-    """`dates` is `title, date`, for each table that was used and gives its date."""
-
-    dates: pd.DataFrame
 
 
 def read_vm20(

@@ -1,1 +1,0 @@
-"""Steps that turn input files into tables."""
