@@ -6,15 +6,14 @@ from creditesg.lineage.plan import Plan
 from flows.inputs import DAILY_YIELDS, Inputs
 from schemas.config.root import Config
 from schemas.market import CopulaEstimates
-from tasks.market import ingest
-from tasks.market.calibrate import dependence, model
+from tasks.market import calibrate, ingest
 from tasks.market.tables import MarketTables, Supplied
 
 
 def wire_market(plan: Plan, config: Config, inputs: Inputs) -> MarketTables:
     settings, supplied = config.market, _wire_supplied(plan, config)
     within_month = config.as_of and (config.as_of + timedelta(days=1)).day > 1
-    parameters = plan.add(model.market)(
+    parameters = plan.add(calibrate.market)(
         treasury=settings.treasury,
         start_curve=settings.start_curve,
         mean_reversion_point=settings.mean_reversion_point,
@@ -32,7 +31,7 @@ def wire_copula_fit(plan: Plan, config: Config, inputs: Inputs) -> CopulaEstimat
     files, settings = config.inputs, config.market
     if not (settings.fit or files.yields or (files.oas and files.returns)):
         return None
-    return plan.add(dependence.copula)(
+    return plan.add(calibrate.copula)(
         inputs.history,
         inputs.treasury_history,
         inputs.equity_history,
@@ -49,5 +48,5 @@ def _wire_supplied(plan: Plan, config: Config) -> Supplied | None:
     read = plan.add(ingest.supplied_market)(
         plan.files("supplied", settings.files), settings.names, settings.factors, settings.step
     )
-    shocks = plan.add(dependence.supplied_shocks)(read.supplied_market)
+    shocks = plan.add(calibrate.supplied_shocks)(read.supplied_market)
     return Supplied(read.supplied_market, read.supplied_extent, shocks)

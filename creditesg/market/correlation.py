@@ -53,6 +53,10 @@ class Correlation:
         places = [self.drivers.index(driver) for driver in drivers]
         return self.from_matrix(drivers, self.matrix[np.ix_(places, places)])
 
+    def largest_gap(self, matrix: Floats) -> float:
+        """The most that any entry differs from its place in another matrix."""
+        return float(np.abs(self.matrix - matrix).max())
+
     def factor(self) -> Floats:
         """Lower triangular L with L L' = matrix; a driver that earlier ones fix has no column.
 

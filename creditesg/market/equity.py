@@ -7,6 +7,7 @@ import numpy as np
 
 from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
+from creditesg.common.parameters import parameter
 
 
 @dataclass(frozen=True)
@@ -17,16 +18,16 @@ class LogVolatilityEquity:
     log return = (a + b q' + c q'^2) / 12 + q' Zs / sqrt(12)
     """
 
-    tau: float = 0.12515
-    phi: float = 0.35229
-    sigma: float = 0.32645
-    a: float = 0.055
-    b: float = 0.56
-    c: float = -0.9
-    start_volatility: float = 0.1476
-    soft_cap: float = 0.30
-    floor: float = 0.0305
-    cap: float = 0.7988
+    tau: float = parameter("The annual volatility reverts to this level.", default=0.12515)
+    phi: float = parameter("ln q closes this share of its gap in a month.", default=0.35229)
+    sigma: float = parameter("A monthly shock to ln q has this deviation.", default=0.32645)
+    a: float = parameter("The annual mean log return has this constant term.", default=0.055)
+    b: float = parameter("The annual mean log return has this weight on q.", default=0.56)
+    c: float = parameter("The annual mean log return has this weight on q^2.", default=-0.9)
+    start_volatility: float = parameter("The annual volatility q starts here.", default=0.1476)
+    soft_cap: float = parameter("Before its shock, q is lowered to at most this.", default=0.30)
+    floor: float = parameter("After its shock, q is raised to at least this.", default=0.0305)
+    cap: float = parameter("After its shock, q is lowered to at most this.", default=0.7988)
 
     def paths(self, return_shock: Floats, volatility_shock: Floats) -> tuple[Floats, Floats]:
         """Log returns (scenarios, months) and annual variances (scenarios, months + 1)."""

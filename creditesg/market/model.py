@@ -1,7 +1,10 @@
 """The Treasury and equity scenarios, and the credit driver that belongs with them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal, get_args
+
+import numpy as np
 
 from creditesg.bonds.treasury import FlatPaths, TreasuryPaths, require_decimal_yields
 from creditesg.common.arrays import Floats, Integers
@@ -12,9 +15,10 @@ from creditesg.market.rates import AcademyRates
 
 # A driver's shocks depend on those before it alone. So spreads do not move with the choice of
 # equity or rates, nor equity with the choice of rates.
-EQUITY_DRIVERS = ("equity_return", "equity_volatility")
-RATE_DRIVERS = ("rate_level", "rate_slope", "rate_volatility")
-DRIVERS = ("credit", *EQUITY_DRIVERS, *RATE_DRIVERS)
+EquityDriver = Literal["equity_return", "equity_volatility"]
+RateDriver = Literal["rate_level", "rate_slope", "rate_volatility"]
+Driver = Literal["credit", EquityDriver, RateDriver]
+EQUITY_DRIVERS, RATE_DRIVERS, DRIVERS = map(get_args, (EquityDriver, RateDriver, Driver))
 
 ACADEMY_CORRELATIONS = {
     ("credit", "equity_return"): -0.60,
@@ -45,13 +49,57 @@ class MarketPaths:
     numbers: Integers | None = None
 
     def par_yields(self, maturities: Sequence[float]) -> Floats:
-        """Treasury yields with semi-annual coupons, (scenarios, maturities, months + 1)."""
+        """Give the Treasury par yields at some maturities.
+
+        Parameters
+        ----------
+        maturities
+            In years, each above zero.
+
+        Returns
+        -------
+        ndarray of shape (scenarios, maturities, months + 1)
+            Decimals a year, with semi-annual coupons.
+        """
         return self.treasury.par_yields(maturities)
 
 
 @dataclass(frozen=True)
 class Market:
-    """`Market()` is the Academy's rates and equity; `Market(0.03)` has a flat yield instead."""
+    """Monthly Treasury rates and equity returns, and the credit shock that moves with them.
+
+    By default both are the American Academy of Actuaries' models. With r the 20-year rate, a its
+    excess over the 1-year rate, v the volatility of ln r and q the equity's annual volatility::
+
+        ln v' = (1 - beta3) ln v + beta3 ln tau3 + sigma3 Z3
+        a'    = (1 - beta2) a + beta2 tau2 + phi ln(r / tau1) + sigma2 r Z2
+        ln r' = clip((1 - beta1) ln r + beta1 ln tau1 + psi (tau2 - a)) + v' Z1
+
+        ln q' = clip(min(0.64771 ln q + 0.35229 ln 0.12515, ln 0.30) + 0.32645 Zv)
+        log return = (0.055 + 0.56 q' - 0.9 q'^2) / 12 + q' Zs / sqrt(12)
+
+    docs/markets.md gives the rates' parameters and the bounds of each clip.
+
+    Parameters
+    ----------
+    treasury
+        The rate generator, or a flat par yield as a decimal a year. The default generator starts
+        at its long-run levels: 3.5% at 20 years and 2.5% at 1.
+    equity
+        The model of equity returns.
+    copula
+        How the five shocks above and the credit shock depend on one another. The default is
+        Gaussian, with the Academy's correlations.
+
+    Examples
+    --------
+    >>> paths = creditesg.Market().simulate(seed=1, scenarios=range(100), months=12)
+    >>> paths.par_yields([1, 20])[0, :, 0].round(4).tolist()
+    [0.025, 0.035]
+    >>> flat = creditesg.Market(0.03).simulate(seed=1, scenarios=range(100), months=12)
+    >>> bool((flat.credit_shock == paths.credit_shock).all())
+    True
+    """
 
     treasury: AcademyRates | float = field(default_factory=AcademyRates)
     equity: LogVolatilityEquity = field(default_factory=LogVolatilityEquity)
@@ -64,16 +112,51 @@ class Market:
             require_decimal_yields(self.treasury)
 
     def simulate(self, seed: int, scenarios: range, months: int, stream: str = "") -> MarketPaths:
-        """Scenarios count from 0. Any chunking and any longer horizon give the same bits.
+        """Simulate some scenarios. Any chunking and any longer horizon give the same bits.
 
-        A named `stream` gives scenarios apart from the run's own, whatever the seed.
+        Parameters
+        ----------
+        seed
+            With a scenario's number, it fixes that scenario's draws.
+        scenarios
+            Their numbers, which count from 0.
+        months
+            The horizon.
+        stream
+            A name gives scenarios that are independent of a run's, whatever the seed.
+
+        Returns
+        -------
+        MarketPaths
+            `credit_shock` and `equity_shock` (standard normal) and `equity_log_return` (monthly)
+            have the shape (scenarios, months). `equity_variance` (annual) has the shape
+            (scenarios, months + 1). `par_yields(maturities)` gives the Treasury yields.
+
+        Examples
+        --------
+        >>> paths = creditesg.Market().simulate(seed=1, scenarios=range(100), months=12)
+        >>> paths.credit_shock.shape, paths.par_yields([1, 10, 20]).shape
+        ((100, 12), (100, 3, 13))
         """
         flat = not isinstance(self.treasury, AcademyRates)
         drivers = ("credit", *EQUITY_DRIVERS) if flat else DRIVERS
         return self.paths(self.copula.of(drivers).shocks(seed, scenarios, months, stream))
 
     def paths(self, shocks: Mapping[str, Floats]) -> MarketPaths:
-        """The paths that given shocks lead to."""
+        """Give the paths that some shocks lead to.
+
+        Parameters
+        ----------
+        shocks
+            Standard normal values of shape (scenarios, months), by driver: `credit`,
+            `equity_return`, `equity_volatility` and, unless the yield is flat, `rate_level`,
+            `rate_slope` and `rate_volatility`.
+
+        Returns
+        -------
+        MarketPaths
+            As from `simulate`.
+        """
         log_return, variance = self.equity.paths(*(shocks[name] for name in EQUITY_DRIVERS))
         treasury: TreasuryPaths
         if isinstance(self.treasury, AcademyRates):
@@ -83,3 +166,9 @@ class Market:
         return MarketPaths(
             shocks["credit"], shocks["equity_return"], log_return, variance, treasury
         )
+
+
+def mean_equity_factor(market: Market) -> float:
+    """The mean wealth factor of equity after a year, on 40,000 scenarios that no run uses."""
+    paths = replace(market, treasury=0.0).simulate(0, range(40_000), 12, "equity check ")
+    return float(np.exp(paths.equity_log_return.sum(axis=1)).mean())

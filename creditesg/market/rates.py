@@ -10,12 +10,13 @@ from creditesg.bonds.treasury import ParCurve
 from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
 from creditesg.common.errors import InputError
+from creditesg.common.parameters import parameter
 
 SHORT_TENOR, LONG_TENOR = 1.0, 20.0
 DECAY = 0.4
 GRADING_MONTHS = 12
 YIELD_FLOOR = 0.0001
-_ABREAST = 8
+_SIDE_BY_SIDE = 8
 
 
 @dataclass(frozen=True)
@@ -30,20 +31,20 @@ class AcademyRates:
     """
 
     start: ParCurve | None = None
-    start_volatility: float = 0.0287
-    tau1: float = 0.035
-    tau2: float = 0.01
-    tau3: float = 0.0287
-    beta1: float = 0.00509
-    beta2: float = 0.02685
-    beta3: float = 0.04001
-    sigma2: float = 0.04148
-    sigma3: float = 0.11489
-    psi: float = 0.25164
-    phi: float = 0.0002
-    theta: float = 1.0
-    r_min: float = 0.0115
-    r_max: float = 0.18
+    start_volatility: float = parameter("The monthly volatility v starts here.", default=0.0287)
+    tau1: float = parameter("The 20-year rate reverts to this level.", default=0.035)
+    tau2: float = parameter("The slope reverts to this level.", default=0.01)
+    tau3: float = parameter("The monthly volatility reverts to this level.", default=0.0287)
+    beta1: float = parameter("ln r closes this share of its gap in a month.", default=0.00509)
+    beta2: float = parameter("The slope closes this share of its gap in a month.", default=0.02685)
+    beta3: float = parameter("ln v closes this share of its gap in a month.", default=0.04001)
+    sigma2: float = parameter("The slope's monthly shock is this times r^theta.", default=0.04148)
+    sigma3: float = parameter("A monthly shock to ln v has this deviation.", default=0.11489)
+    psi: float = parameter("A slope under tau2 raises ln r with this weight.", default=0.25164)
+    phi: float = parameter("ln(r / tau1) raises the slope with this weight.", default=0.0002)
+    theta: float = parameter("The slope's shock grows with this power of r.", default=1.0)
+    r_min: float = parameter("Before its shock, r is raised to at least this.", default=0.0115)
+    r_max: float = parameter("Before its shock, r is lowered to at most this.", default=0.18)
 
     def __post_init__(self) -> None:
         curve = self.start
@@ -145,10 +146,10 @@ def _rate_paths(
     slopes = np.empty((scenarios, months + 1))
     long_rates[:, 0], slopes[:, 0] = start[0], start[1]
     log_r, log_v = np.full(scenarios, math.log(start[0])), np.full(scenarios, math.log(start[2]))
-    # A few scenarios side by side, so that one need not wait for its own last exponential.
-    for first in range(0, scenarios, _ABREAST):
+    # A few scenarios side by side, so that none waits for its last month's exponential.
+    for first in range(0, scenarios, _SIDE_BY_SIDE):
         for t in range(months):
-            for i in range(first, min(first + _ABREAST, scenarios)):
+            for i in range(first, min(first + _SIDE_BY_SIDE, scenarios)):
                 r, a = long_rates[i, t], slopes[i, t]
                 log_v[i] = (1 - beta3) * log_v[i] + beta3 * log_tau3 + sigma3 * z3[i, t]
                 noise = sigma2 * (r if theta == 1 else r**theta) * z2[i, t]

@@ -1,11 +1,11 @@
 """A `Market` as rows of `component, parameter, value`, and back, with no loss."""
 
-from dataclasses import fields
 from itertools import combinations
 
 import pandas as pd
 
 from creditesg.bonds.treasury import ParCurve
+from creditesg.common.parameters import values_of
 from creditesg.market.copulas import Copula, TailGroup
 from creditesg.market.correlation import Correlation
 from creditesg.market.equity import LogVolatilityEquity
@@ -19,13 +19,13 @@ def market_to_table(market: Market) -> pd.DataFrame:
     rates, copula = market.treasury, market.copula
     rows: list[Row] = []
     if isinstance(rates, AcademyRates):
-        rows += _numbers("rates", rates)
+        rows += _parameter_rows("rates", rates)
         if curve := rates.start:
             points = zip(curve.tenors, curve.yields, strict=True)
             rows += [("start_curve", repr(float(tenor)), rate) for tenor, rate in points]
     else:
         rows.append(("flat", "yield", rates))
-    rows += _numbers("equity", market.equity)
+    rows += _parameter_rows("equity", market.equity)
     rows += [
         ("correlation", f"{first} {second}", copula.correlation.between(first, second))
         for first, second in combinations(DRIVERS, 2)
@@ -55,6 +55,5 @@ def market_from_table(table: pd.DataFrame) -> Market:
     return Market(treasury, LogVolatilityEquity(**values("equity")), copula)
 
 
-def _numbers(component: str, model: AcademyRates | LogVolatilityEquity) -> list[Row]:
-    names = [field.name for field in fields(model) if field.name != "start"]
-    return [(component, name, getattr(model, name)) for name in names]
+def _parameter_rows(component: str, model: AcademyRates | LogVolatilityEquity) -> list[Row]:
+    return [(component, name, value) for name, value in values_of(model).items()]

@@ -11,9 +11,9 @@ from creditesg.common.errors import InputError
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.records import StepRecord
+from creditesg.market.start_curve import last_whole_curve
 from flows.runs.runner import Orchestrator
 from schemas.config.root import Config
-from tasks.market.calibrate.model import last_whole_curve
 
 
 def insisting_on_fresh_data(orchestrate: Orchestrator, config: Config) -> Orchestrator:

@@ -1,1 +1,0 @@
-"""Steps that give the market model its parameters."""
