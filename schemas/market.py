@@ -1,4 +1,4 @@
-"""The market's parameters and scenarios, and what is measured of dependence and stylized facts."""
+"""The `[market]` section of the config, and the tables of the market's model and scenarios."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -7,6 +7,8 @@ from pydantic import Field, field_validator, model_validator
 from creditesg.common.tenors import YIELD_COLUMNS
 from creditesg.lineage.tables import Table
 from creditesg.market.grid import MARKET_COLUMNS
+from creditesg.market.model import Driver
+from creditesg.market.rates import AcademyRates
 from schemas.common.columns import flag, integer, number, table, text
 from schemas.common.section import Section, matching
 from schemas.scenario_files import ScenarioFiles
@@ -64,10 +66,6 @@ class MarketPercentiles(Table):
     )
 
 
-Driver = Literal[
-    "credit", "equity_return", "equity_volatility", "rate_level", "rate_slope", "rate_volatility"
-]
-
 Tenor = Annotated[
     str, matching(r"[1-9]\d{0,2}[my]", "write a tenor in whole months or years, as 3m or 20y")
 ]
@@ -79,16 +77,40 @@ Coefficient = Annotated[float, Field(ge=-1, le=1)]
 
 
 class TGroup(Section):
-    drivers: Annotated[tuple[Driver, ...], Field(min_length=1)]
-    degrees_of_freedom: Annotated[float, Field(ge=1)] | None = None
+    drivers: tuple[Driver, ...] = Field(
+        min_length=1, description="These drivers have their extremes together."
+    )
+    degrees_of_freedom: Annotated[float, Field(ge=1)] | None = Field(
+        default=None,
+        description="The fewer these are, the stronger the group's tail dependence. You may leave "
+        "them out if `fit` is true.",
+    )
 
 
 class Dependence(Section):
-    correlations: dict[Driver, dict[Driver, Coefficient]] = Field(default_factory=dict)
-    nearest_correlation: bool = False
-    t_groups: tuple[TGroup, ...] = ()
-    shared_mixing: bool = False
-    fit: bool = False
+    correlations: dict[Driver, dict[Driver, Coefficient]] = Field(
+        default_factory=dict,
+        description="These replace the Academy's correlations of shocks, pair by pair, as in "
+        "`correlations.credit.rate_level = -0.3`.",
+    )
+    nearest_correlation: bool = Field(
+        default=False,
+        description="If true, an invalid correlation matrix is replaced by the nearest valid one, "
+        "with a warning.",
+    )
+    t_groups: tuple[TGroup, ...] = Field(
+        default=(),
+        description="Each group of drivers is joined by a t copula, as in "
+        '`[{ drivers = ["credit", "equity_return"], degrees_of_freedom = 6 }]`.',
+    )
+    shared_mixing: bool = Field(
+        default=False, description="If true, all t groups are scaled by one uniform draw."
+    )
+    fit: bool = Field(
+        default=False,
+        description="If true, the correlations and degrees of freedom that you do not state are "
+        "taken from history.",
+    )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -104,10 +126,29 @@ class Dependence(Section):
 
 
 class MarketConfig(Dependence):
-    treasury: Literal["airg"] | Yield = "airg"
-    start_curve: dict[Tenor, Yield] = Field(default_factory=dict)
-    mean_reversion_point: Annotated[float, Field(gt=0, lt=0.18)] = 0.035
-    supplied: ScenarioFiles = ScenarioFiles()
+    """Treasury rates and equity, and how credit moves with them."""
+
+    treasury: Literal["airg"] | Yield = Field(
+        default="airg",
+        description="Treasury rates follow the Academy's generator (`airg`), or stay at a flat "
+        "yield such as `0.03`.",
+    )
+    start_curve: dict[Tenor, Yield] = Field(
+        default_factory=dict,
+        description="Rates start from these par yields by tenor, which must span 1 to 20 years, as "
+        "in `{ 3m = 0.02, 1y = 0.022, 20y = 0.034 }`. If you leave them out, the curve is the "
+        "latest in `inputs.yields`.",
+    )
+    mean_reversion_point: float = Field(
+        default=AcademyRates.tau1,
+        gt=0,
+        lt=AcademyRates.r_max,
+        description="The 20-year rate reverts to this level, the generator's tau1.",
+    )
+    supplied: ScenarioFiles = Field(
+        default=ScenarioFiles(),
+        description="Credit is drawn on top of these rate and equity scenarios of yours.",
+    )
 
     @field_validator("treasury", mode="before")
     @classmethod
@@ -117,8 +158,9 @@ class MarketConfig(Dependence):
         return value
 
     @model_validator(mode="after")
-    def _has_no_idle_setting(self) -> Self:
-        if self.treasury != "airg" and (self.start_curve or self.mean_reversion_point != 0.035):
+    def _has_no_unused_setting(self) -> Self:
+        tunes_generator = self.start_curve or self.mean_reversion_point != AcademyRates.tau1
+        if self.treasury != "airg" and tunes_generator:
             raise ValueError('start_curve and mean_reversion_point need treasury = "airg"')
         if self.supplied.files and self.t_groups:
             raise ValueError("credit on supplied scenarios is drawn from a normal: remove t_groups")

@@ -1,21 +1,37 @@
-"""Someone else's scenario files: those to check, or those to put credit on top of."""
-
-from typing import Literal
+"""The settings for reading someone else's scenario files, and the table of what they hold."""
 
 from pydantic import Field
 
 from creditesg.lineage.tables import Table
+from creditesg.scenario_files.reading.options import Factors, TimeStep
 from schemas.common.columns import integer, number, table, text
 from schemas.common.section import Paths, Section
 
 
 class ScenarioFiles(Section):
-    files: Paths = ()
-    # Their column, fund or file names, to ours or to "unused".
-    names: dict[str, str] = Field(default_factory=dict)
-    # Left out, these two are recognised from the files, or asked about.
-    factors: Literal["monthly", "cumulative"] | None = None
-    step: Literal["month", "quarter", "half_year", "year"] | None = None
+    """Someone else's scenario files: those to check, or those to put credit on top of."""
+
+    files: Paths = Field(
+        default=(),
+        description="These files hold one set of scenarios, in the tidy, GOES, ACLI or AIRG "
+        "layout. The command `check` sets `check.files`, and a config that sets it makes `run` a "
+        "check.",
+    )
+    names: dict[str, str] = Field(
+        default_factory=dict,
+        description="This maps the files' column, fund or file names to ours or to "
+        '`"unused"`, as in `{ Trial = "scenario", "b.csv" = "LTCORP" }`.',
+    )
+    factors: Factors | None = Field(
+        default=None,
+        description="AIRG files hold either each step's factor (`monthly`) or `cumulative` ones. "
+        "If you leave this out, their moves decide.",
+    )
+    step: TimeStep | None = Field(
+        default=None,
+        description="This is the length of the files' time step. If you leave it out, the run "
+        "recognises it from the files, or stops and asks.",
+    )
 
 
 class CheckedSeries(Table):

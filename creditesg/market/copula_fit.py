@@ -10,8 +10,8 @@ from scipy import optimize, special
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
-from creditesg.market.copulas import Copula, TailGroup
-from creditesg.market.correlation import Correlation, matrix_of_pairs
+from creditesg.market.copulas import TailGroup
+from creditesg.market.correlation import matrix_of_pairs
 
 FEWEST_MONTHS = 36
 # Under 2 a t has no variance; over 100 no history tells it from a normal.
@@ -29,19 +29,12 @@ class FreedomFit:
 
 @dataclass(frozen=True)
 class CopulaFit:
-    """The estimates pair by pair. They need not form a valid matrix: `copula` checks that."""
+    """The estimates pair by pair, which need not form a valid matrix."""
 
-    drivers: tuple[str, ...]
     observations: int
     correlations: Mapping[tuple[str, str], float]
     standard_errors: Mapping[tuple[str, str], float]
     freedom: tuple[FreedomFit, ...]
-    shared_mixing: bool
-
-    @property
-    def copula(self) -> Copula:
-        correlation = Correlation.from_pairs(self.drivers, self.correlations)
-        return Copula(correlation, tuple(fit.group for fit in self.freedom), self.shared_mixing)
 
 
 def fit_copula(
@@ -76,7 +69,7 @@ def fit_copula(
         correlations[a, b] = rho = _invert_tau(taus[a, b], cosines)
         slope = np.mean(cosines / np.sqrt(np.maximum(1 - (rho * cosines) ** 2, 1e-300))) * 2 / np.pi
         errors[a, b] = _tau_error(uniforms[a], uniforms[b]) / float(slope)
-    return CopulaFit(tuple(residuals), count, correlations, errors, freedom, shared_mixing)
+    return CopulaFit(count, correlations, errors, freedom)
 
 
 def _fit_freedom(
@@ -102,14 +95,14 @@ def _fit_freedom(
     low, high = np.log(FREEDOM_RANGE)
     best = optimize.minimize_scalar(lambda x: -likelihood(np.exp(x)), bounds=(low, high))
     nu, peak, step = float(np.exp(best.x)), -best.fun, 0.01
-    bend = (2 * peak - likelihood(nu * (1 + step)) - likelihood(nu * (1 - step))) / step**2
-    inside = low + step < best.x < high - step and bend > 0
+    curvature = (2 * peak - likelihood(nu * (1 + step)) - likelihood(nu * (1 - step))) / step**2
+    inside = low + step < best.x < high - step and curvature > 0
     z = special.ndtri(sample)
     gaussian = (
         scipy.stats.multivariate_normal.logpdf(z, cov=matrix).sum()
         - scipy.stats.norm.logpdf(z).sum()
     )
-    error = float(nu / np.sqrt(bend)) if inside else None
+    error = float(nu / np.sqrt(curvature)) if inside else None
     return FreedomFit(TailGroup(tuple(drivers), nu), error, float(peak - gaussian))
 
 

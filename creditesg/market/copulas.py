@@ -137,10 +137,10 @@ def _mix(weights: Floats, given: Sequence[Floats], draws: Sequence[Floats]) -> N
     Not a matrix product, whose rounding can change with the number of scenarios.
     """
     sources = [*given, *draws]
-    for own, row in reversed(list(enumerate(weights, len(given)))):
-        sources[own] *= row[own]
-        for place in np.flatnonzero(row[:own]):
-            _add_scaled(sources[own].reshape(-1), row[place], sources[place].ravel())
+    for target, row in reversed(list(enumerate(weights, len(given)))):
+        sources[target] *= row[target]
+        for place in np.flatnonzero(row[:target]):
+            _add_scaled(sources[target].reshape(-1), row[place], sources[place].ravel())
 
 
 @compiled()

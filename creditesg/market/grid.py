@@ -48,7 +48,7 @@ def grid_of(table: pa.Table) -> Grid:
 def read_grid(parts: Parts[Any], scenarios: Sequence[int], months: int) -> Grid:
     """Any scenarios, counted from 0, of a table in parts."""
     part, row = np.divmod(np.asarray(scenarios), PART_SCENARIOS)
-    found: Grid = {}
+    arrays: Grid = {}
     for index in np.unique(part).tolist():
         grid = grid_of(parts[index]) if index < len(parts) else {"month": np.empty((0, 0))}
         count, points = grid["month"].shape
@@ -59,10 +59,10 @@ def read_grid(parts: Parts[Any], scenarios: Sequence[int], months: int) -> Grid:
                 "scenarios are fewer or shorter. Use the same size for all of a run's sets."
             )
         for name, values in grid.items():
-            if name not in found:
-                found[name] = np.empty((len(part), months + 1), values.dtype)
-            found[name][wanted] = values[row[wanted], : months + 1]
-    return found
+            if name not in arrays:
+                arrays[name] = np.empty((len(part), months + 1), values.dtype)
+            arrays[name][wanted] = values[row[wanted], : months + 1]
+    return arrays
 
 
 def from_month_zero(returns: Floats, start: float = 0.0) -> Floats:

@@ -29,12 +29,11 @@ def market_section(
     if model:
         blocks += [html.paragraph(_models_text(model)), _driver_correlations(model)]
     tables = []
-    for series, own in percentiles.groupby("series", sort=False):
+    for series, group in percentiles.groupby("series", sort=False):
         is_yield = series == "treasury_20y"
-        wide = own.pivot(index="level", columns="year", values="value")
-        wide = wide.rename(index="{:.0%}".format, columns="Year {}".format).rename_axis(
-            "Percentile"
-        )
+        wide = group.pivot(index="level", columns="year", values="value")
+        wide = wide.rename(index="{:.0%}".format, columns="Year {}".format)
+        wide = wide.rename_axis("Percentile")
         what = "20-year Treasury yield (%)" if is_yield else "Equity wealth factor"
         tables.append(html.table(wide.reset_index(), html.fixed(2, 100 if is_yield else 1), what))
     if tables:
@@ -53,11 +52,10 @@ def dependence_section(
             "the variance; history's shows how much that leaves out."
         )
     blocks = [html.paragraph(lead)]
-    for source, own in pairs.groupby("source", sort=False):
-        funds = list(own["fund"].unique())
-        matrix = own.pivot(index="fund", columns="other_fund", values="correlation").loc[
-            funds, funds
-        ]
+    for source, group in pairs.groupby("source", sort=False):
+        funds = list(group["fund"].unique())
+        matrix = group.pivot(index="fund", columns="other_fund", values="correlation")
+        matrix = matrix.loc[funds, funds]
         parts = components[components["source"] == source]
         loadings = parts.pivot(index="component", columns="fund", values="loading")[funds]
         eigenvalues = parts.groupby("component")["eigenvalue"].first()

@@ -2,11 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import Any, Protocol
 
 import numpy as np
-import pandas as pd
 
 from creditesg.bonds.treasury import TabulatedPaths
 from creditesg.common.arrays import Floats
@@ -14,7 +12,7 @@ from creditesg.common.tenors import YIELD_COLUMNS
 from creditesg.lineage.artifacts import Parts
 from creditesg.market.grid import read_grid
 from creditesg.market.model import MarketPaths
-from creditesg.market.supplied import ShockLine, ShockRecovery, SuppliedMarket, SuppliedPaths
+from creditesg.market.supplied import SuppliedMarket, SuppliedPaths
 
 
 class MarketSource(Protocol):
@@ -55,24 +53,3 @@ def supplied_paths(columns: Mapping[str, Floats]) -> SuppliedPaths:
         None if returns is None else returns[:, 1:],
         columns.get("equity_variance"),
     )
-
-
-def recovery_to_table(recovery: ShockRecovery) -> pd.DataFrame:
-    rows = [
-        (driver, name, value)
-        for driver, line in recovery.lines.items()
-        for name, value in vars(line).items()
-    ]
-    rows += [(a, f"correlation with {b}", value) for (a, b), value in recovery.correlations.items()]
-    return pd.DataFrame(rows, columns=["driver", "parameter", "value"])
-
-
-def recovery_from_table(table: pd.DataFrame) -> ShockRecovery:
-    value = table.set_index(["driver", "parameter"])["value"].to_dict()
-    drivers = list(table["driver"].unique())
-    lines = {
-        driver: ShockLine(*(value[driver, name] for name in ("intercept", "slope", "deviation")))
-        for driver in drivers
-    }
-    pairs = {(a, b): value[a, f"correlation with {b}"] for a, b in combinations(drivers, 2)}
-    return ShockRecovery(lines, pairs)

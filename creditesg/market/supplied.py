@@ -119,9 +119,9 @@ class SuppliedMarket:
         try:
             return Correlation.from_matrix(drivers, matrix)
         except InputError as error:
-            theirs = [f"{a} with {b} {v:.2f}" for (a, b), v in self.recovery.correlations.items()]
+            measured = [f"{a} with {b} {v:.2f}" for (a, b), v in self.recovery.correlations.items()]
             raise InputError(
-                f"{error} In the supplied scenarios they are: {'; '.join(theirs)}. "
+                f"{error} In the supplied scenarios they are: {'; '.join(measured)}. "
                 "Weaken the credit driver's correlations under market.correlations."
             ) from None
 
@@ -134,14 +134,14 @@ class SuppliedMarket:
         drawn = conditional_shocks(
             self.correlation(paths), given, seed, scenarios, shape[1], stream
         )
-        ours = self.model.paths(dict.fromkeys(DRIVERS, np.zeros(shape)) | drawn)
+        completed = self.model.paths(dict.fromkeys(DRIVERS, np.zeros(shape)) | drawn)
         if paths.equity_log_return is not None:
-            ours = replace(
-                ours,
+            completed = replace(
+                completed,
                 equity_log_return=paths.equity_log_return,
                 equity_variance=paths.equity_variance,
             )
-        return replace(ours, treasury=paths.treasury or ours.treasury)
+        return replace(completed, treasury=paths.treasury or completed.treasury)
 
 
 def _log_rate(rates: Floats) -> Floats:

@@ -1,5 +1,6 @@
-"""A `Market` as rows of `component, parameter, value`, and back, with no loss."""
+"""The market model and the recovery of supplied shocks as stored tables, and back with no loss."""
 
+from dataclasses import asdict, fields
 from itertools import combinations
 
 import pandas as pd
@@ -11,6 +12,7 @@ from creditesg.market.correlation import Correlation
 from creditesg.market.equity import LogVolatilityEquity
 from creditesg.market.model import DRIVERS, Market
 from creditesg.market.rates import AcademyRates
+from creditesg.market.supplied import ShockLine, ShockRecovery
 
 Row = tuple[str, str, float]
 
@@ -57,3 +59,24 @@ def market_from_table(table: pd.DataFrame) -> Market:
 
 def _parameter_rows(component: str, model: AcademyRates | LogVolatilityEquity) -> list[Row]:
     return [(component, name, value) for name, value in values_of(model).items()]
+
+
+def recovery_to_table(recovery: ShockRecovery) -> pd.DataFrame:
+    rows = [
+        (driver, name, value)
+        for driver, line in recovery.lines.items()
+        for name, value in asdict(line).items()
+    ]
+    rows += [(a, f"correlation with {b}", value) for (a, b), value in recovery.correlations.items()]
+    return pd.DataFrame(rows, columns=["driver", "parameter", "value"])
+
+
+def recovery_from_table(table: pd.DataFrame) -> ShockRecovery:
+    value = table.set_index(["driver", "parameter"])["value"].to_dict()
+    drivers = list(table["driver"].unique())
+    lines = {
+        driver: ShockLine(*(value[driver, field.name] for field in fields(ShockLine)))
+        for driver in drivers
+    }
+    pairs = {(a, b): value[a, f"correlation with {b}"] for a, b in combinations(drivers, 2)}
+    return ShockRecovery(lines, pairs)

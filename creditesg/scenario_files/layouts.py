@@ -42,8 +42,8 @@ AIRG_TENORS = (0.25, 0.5, 1.0, 2.0, 3.0, 5.0, 7.0, 10.0, 20.0, 30.0)
 
 
 def fund_names(fund: str) -> FundNames:
-    own = FundNames(f"{fund} Corp Bonds", f"{fund} Govt Bonds", f"CORP.{fund}", f"GOV.{fund}")
-    return STANDARD_FUNDS.get(fund, own)
+    custom = FundNames(f"{fund} Corp Bonds", f"{fund} Govt Bonds", f"CORP.{fund}", f"GOV.{fund}")
+    return STANDARD_FUNDS.get(fund, custom)
 
 
 def goes_yield(years: float, kind: str) -> str:

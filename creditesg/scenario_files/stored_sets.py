@@ -3,10 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from creditesg.bonds.fund_returns import FundReturns, corporate_returns, government_returns
 from creditesg.bonds.treasury import FlatPaths, TreasuryPaths
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
@@ -17,12 +19,48 @@ from creditesg.market.grid import Grid, grid_beside
 from creditesg.market.model import Market
 from creditesg.market.rates import LONG_TENOR, AcademyPaths, AcademyRates
 from creditesg.market.source import supplied_paths
-from creditesg.scenario_files.complete import CompleteScenarios
 from creditesg.scenario_files.subsets import SubsetFit, significance, stratum_middles
 
 # Small enough that a block's 66 yields a month take little memory.
 _BLOCK = 200
 SIGNIFICANCE = "significance"
+
+
+@dataclass(frozen=True, eq=False)
+class CompleteScenarios:
+    """Fund scenarios with the market that they belong to, and the returns that follow from both.
+
+    Levels have months + 1 columns and returns have months. Fund arrays are (scenarios, funds, ...)
+    and equity arrays (scenarios, ...). `equity_income` is the part of the equity's simple return
+    that a user's file calls income.
+    """
+
+    numbers: Integers
+    funds: tuple[str, ...]
+    maturities: tuple[float, ...]
+    spread: Floats
+    excess_return: Floats
+    treasury: TreasuryPaths
+    equity_log_return: Floats
+    equity_variance: Floats | None
+    equity_income: Floats | None = None
+
+    @property
+    def months(self) -> int:
+        return self.excess_return.shape[2]
+
+    @cached_property
+    def treasury_yield(self) -> Floats:
+        """The par yield at each fund's maturity."""
+        return self.treasury.par_yields(self.maturities)
+
+    @cached_property
+    def government(self) -> FundReturns:
+        return government_returns(self.treasury_yield, self.maturities)
+
+    @cached_property
+    def corporate(self) -> FundReturns:
+        return corporate_returns(self.government, self.spread, self.excess_return)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,29 @@ _PREMIUM_PERIOD = 0.25
 
 
 def zero_spreads(survival: ArrayLike, years: ArrayLike, recovery: float) -> Floats:
-    """-ln(1 - (1 - R) (1 - survival)) / T: a default leaves R of a Treasury zero."""
+    """Give the spreads of zero-coupon bonds, of which a default leaves R of a Treasury zero.
+
+    spread = -ln(1 - (1 - R) (1 - survival)) / T
+
+    Parameters
+    ----------
+    survival
+        The probability of no default by each maturity.
+    years
+        The maturities T, above zero, in a shape that broadcasts with `survival`.
+    recovery
+        R, a decimal from 0 to under 1.
+
+    Returns
+    -------
+    ndarray
+        Decimals a year, compounded continuously, in the shape of the two arrays broadcast.
+
+    Examples
+    --------
+    >>> creditesg.zero_spreads([0.99, 0.90], years=[1, 5], recovery=0.4).round(5).tolist()
+    [0.00602, 0.01238]
+    """
     _check_recovery(recovery)
     if not np.all(_times(years) > 0):
         raise InputError(f"A spread needs a positive maturity, not {years!r}.")
@@ -27,7 +49,24 @@ def zero_spreads(survival: ArrayLike, years: ArrayLike, recovery: float) -> Floa
 
 @dataclass(frozen=True)
 class PiecewiseHazard:
-    """`hazards[i]` a year holds up to `maturities[i]` years, and the last one for ever."""
+    """A default intensity that is constant between maturities.
+
+    survival(T) = exp(-integral of the hazard from 0 to T)
+
+    Parameters
+    ----------
+    maturities
+        In years, positive and rising.
+    hazards
+        Defaults a year, one for each maturity. Each holds up to its maturity, and the last one
+        for ever.
+
+    Examples
+    --------
+    >>> curve = creditesg.PiecewiseHazard(maturities=(1, 5), hazards=(0.01, 0.02))
+    >>> curve.survival([1, 10]).round(4).tolist()
+    [0.99, 0.827]
+    """
 
     maturities: tuple[float, ...]
     hazards: tuple[float, ...]
@@ -39,7 +78,33 @@ class PiecewiseHazard:
     def from_zero_spreads(
         cls, maturities: Sequence[float], spreads: Sequence[float], recovery: float
     ) -> Self:
-        """Bootstrapped from zero-coupon spreads, compounded continuously."""
+        """Bootstrap the hazards from zero-coupon spreads, as `zero_spreads` defines them.
+
+        Parameters
+        ----------
+        maturities
+            In years, positive and rising.
+        spreads
+            Decimals a year, compounded continuously, one for each maturity.
+        recovery
+            The share of a Treasury zero that a default leaves, from 0 to under 1.
+
+        Returns
+        -------
+        PiecewiseHazard
+            The curve that gives every spread back.
+
+        Raises
+        ------
+        InputError
+            If a spread needs a negative hazard, or is too wide for any.
+
+        Examples
+        --------
+        >>> curve = creditesg.PiecewiseHazard.from_zero_spreads([1, 3], [0.01, 0.02], recovery=0)
+        >>> [round(hazard, 6) for hazard in curve.hazards]
+        [0.01, 0.025]
+        """
         return cls._bootstrap(
             maturities,
             spreads,
@@ -50,22 +115,81 @@ class PiecewiseHazard:
     def from_swap_spreads(
         cls, maturities: Sequence[float], spreads: Sequence[float], recovery: float, rate: float
     ) -> Self:
-        """Bootstrapped from par spreads of credit default swaps; see `swap_spread`."""
+        """Bootstrap the hazards from par spreads of default swaps, as `swap_spread` defines them.
+
+        Parameters
+        ----------
+        maturities
+            In years, positive and rising.
+        spreads
+            Decimals a year, one for each maturity.
+        recovery
+            The share of face value that a default leaves, from 0 to under 1.
+        rate
+            The flat risk-free rate, a decimal a year, compounded continuously.
+
+        Returns
+        -------
+        PiecewiseHazard
+            The curve that gives every spread back.
+
+        Raises
+        ------
+        InputError
+            If a spread needs a negative hazard, or is too wide for any.
+
+        Examples
+        --------
+        >>> curve = creditesg.PiecewiseHazard.from_swap_spreads([5], [0.012], 0.4, rate=0.0)
+        >>> round(curve.hazards[0], 4)
+        0.02
+        """
         return cls._bootstrap(
             maturities, spreads, lambda curve, years: curve.swap_spread(years, recovery, rate)
         )
 
     def survival(self, years: ArrayLike) -> Floats:
+        """Give the probability of no default by each time.
+
+        Parameters
+        ----------
+        years
+            Times from 0, of any shape.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `years`.
+        """
         starts = np.array([0, *self.maturities[:-1]])
         widths = np.append(np.diff(starts), np.inf)
         exposure = np.clip(_times(years)[..., None] - starts, 0, widths)
         return np.exp(-(exposure * self.hazards).sum(axis=-1))
 
     def swap_spread(self, maturity: float, recovery: float, rate: float) -> float:
-        """The par spread of a default swap, at a flat, continuously compounded `rate`.
+        """Give the par spread of a default swap.
 
         Premiums are paid quarterly in arrears, counting back from maturity. Defaults settle in the
         middle of their quarter, with the premium accrued.
+
+        Parameters
+        ----------
+        maturity
+            In years, above zero.
+        recovery
+            The share of face value that a default leaves, from 0 to under 1.
+        rate
+            The flat risk-free rate, a decimal a year, compounded continuously.
+
+        Returns
+        -------
+        float
+            The premium, a decimal a year.
+
+        Examples
+        --------
+        >>> round(creditesg.PiecewiseHazard((5,), (0.02,)).swap_spread(5, 0.4, rate=0.0), 4)
+        0.012
         """
         _check_recovery(recovery)
         if not (0 < maturity < math.inf and math.isfinite(rate)):
@@ -114,7 +238,27 @@ class PiecewiseHazard:
 
 @dataclass(frozen=True)
 class CirHazard:
-    """dh = speed (mean - h) dt + volatility sqrt(h) dW from h = `start`, with time in years."""
+    """A default intensity h that follows Cox, Ingersoll and Ross's process, with time in years.
+
+    dh = speed (mean - h) dt + volatility sqrt(h) dW
+
+    Parameters
+    ----------
+    start
+        Today's hazard, in defaults a year.
+    mean
+        The hazard that it reverts to, in defaults a year.
+    speed
+        The speed of reversion, a year, above zero.
+    volatility
+        The scale of the shocks. It may be zero, or so large that the Feller condition fails.
+
+    Examples
+    --------
+    >>> hazard = creditesg.CirHazard(start=0.01, mean=0.03, speed=0.5, volatility=0.12)
+    >>> hazard.survival([1, 5]).round(3).tolist()
+    [0.986, 0.894]
+    """
 
     start: float
     mean: float
@@ -127,7 +271,19 @@ class CirHazard:
             raise InputError(f"{self} needs a positive speed, and no negative or infinite value.")
 
     def survival(self, years: ArrayLike) -> Floats:
-        """Cox, Ingersoll and Ross's bond price, in a form that holds down to no volatility."""
+        """Give the probability of no default by each time, E[exp(-integral of h)].
+
+        Parameters
+        ----------
+        years
+            Times from 0, of any shape.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `years`.
+        """
+        # Cox, Ingersoll and Ross's bond price, in a form that holds down to no volatility.
         times = _times(years)
         root = math.hypot(self.speed, math.sqrt(2) * self.volatility)
         grown = -np.expm1(-root * times)

@@ -1,4 +1,4 @@
-"""`check`."""
+"""`check`: apply the acceptance criteria to anyone's scenario files."""
 
 import argparse
 import sys

@@ -1,4 +1,4 @@
-"""`export`."""
+"""`export`: write a run's scenarios in the layout that another program reads."""
 
 import argparse
 from contextlib import closing
@@ -107,14 +107,14 @@ def _run_to_export(arguments: argparse.Namespace) -> "Run":
     run = chosen_run(arguments)
     if run.record.kind != "check":
         return run
-    own = [summary for summary in list_runs(run.workspace) if summary.kind != "check"]
-    if arguments.run or not own:
+    simulations = [summary for summary in list_runs(run.workspace) if summary.kind != "check"]
+    if arguments.run or not simulations:
         raise InputError(
             f"Run {run.run_id} is a check of files, with no scenarios of its own. "
             "Name another with --run; `creditesg runs` lists them."
         )
-    say(f"The latest run is a check, so this is from run {own[-1].run_id}.")
-    return find_run(run.workspace, own[-1].run_id)
+    say(f"The latest run is a check, so this is from run {simulations[-1].run_id}.")
+    return find_run(run.workspace, simulations[-1].run_id)
 
 
 def _stored_set(run: "Run", label: str | None) -> "StoredSet":

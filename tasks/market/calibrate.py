@@ -25,10 +25,10 @@ from creditesg.market.model import (
     mean_equity_factor,
 )
 from creditesg.market.rates import LONG_TENOR, YIELD_FLOOR, AcademyRates
-from creditesg.market.source import recovery_to_table, supplied_paths
+from creditesg.market.source import supplied_paths
 from creditesg.market.start_curve import RECENT, largest_lift, last_whole_curve, recent_daily_curve
 from creditesg.market.supplied import fit_recovery
-from creditesg.market.table import market_to_table
+from creditesg.market.table import market_to_table, recovery_to_table
 from schemas.inputs.tables import (
     AsOf,
     EquityHistory,

@@ -16,7 +16,7 @@ from creditesg.common.tenors import GOES_TENORS, YIELD_COLUMNS
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.grid import grid_table
-from creditesg.scenario_files.reading.accounting import columns_table
+from creditesg.scenario_files.reading.column_uses import columns_table
 from creditesg.scenario_files.reading.files import ScenarioSet, open_scenarios
 from creditesg.scenario_files.reading.options import Factors, Options, TimeStep
 from creditesg.scenario_files.reading.series import (
@@ -35,14 +35,22 @@ _COLUMNS = {
     **{str(series): series for series in (EQUITY_LOG_RETURN, EQUITY_VARIANCE, EQUITY_INCOME)},
     **{name: Series(Quantity.TREASURY, tenor=tenor) for name, tenor in YIELD_COLUMNS.items()},
 }
-_SECTION = "market.supplied"
-# What we would simulate in its place, our name for it, and headers that could be it.
-_RATES = (
+
+
+class _Simulable(NamedTuple):
+    """What we simulate if the files lack it. `headers` matches the columns that could be it."""
+
+    title: str
+    column: str
+    headers: str
+
+
+_RATES = _Simulable(
     "Treasury yields",
     "treasury_20y",
     r"yield|rate|treas|tsy|ust|spot|par|\d ?[ym]|[ym]\d|^[\d.]+$",
 )
-_EQUITY = ("equity returns", "equity_return", r"eq|stock|share|index|s&?p|cap|ret|^us$")
+_EQUITY = _Simulable("equity returns", "equity_return", r"eq|stock|share|index|s&?p|cap|ret|^us$")
 
 
 class SuppliedTables(NamedTuple):
@@ -59,15 +67,9 @@ def supplied_market(
     factors: Factors | None,
     time_step: TimeStep | None,
 ) -> SuppliedTables:
-    scenarios, notes = open_scenarios(
-        files,
-        wanted=_is_of_the_market,
-        names=names,
-        factors=factors,
-        step=time_step,
-        section=_SECTION,
-        on_progress=context.on_progress,
-    )
+    """Read the user's rate and equity scenarios, and store them by scenario and month."""
+    options = Options(names, factors, time_step, _is_of_the_market, section="market.supplied")
+    scenarios, notes = open_scenarios(files, options, context.on_progress)
     context.notes.extend(notes)
     source = listed(file.name for file in scenarios.files)
     if scenarios.step > 1:
@@ -90,10 +92,10 @@ def supplied_market(
             f"{source}: yields run from {tenors[0]:g} to {tenors[-1]:g} years and are held level "
             "beyond, which affects durations and government returns."
         )
-    for (what, ours, hint), present in ((_RATES, bool(tenors)), (_EQUITY, has_equity)):
+    for series, present in ((_RATES, bool(tenors)), (_EQUITY, has_equity)):
         if not present:
-            _ask_about_unknown(scenarios, what, ours, hint)
-            context.warn(f"{source}: no {what}, so ours are used.")
+            _refuse_if_unmapped(scenarios, series, options)
+            context.warn(f"{source}: no {series.title}, so ours are used.")
     extent = {
         "scenarios": len(scenarios.numbers),
         "months": scenarios.months,
@@ -108,13 +110,14 @@ def supplied_market(
     )
 
 
-def _ask_about_unknown(scenarios: ScenarioSet, what: str, ours: str, hint: str) -> None:
+def _refuse_if_unmapped(scenarios: ScenarioSet, lacking: _Simulable, options: Options) -> None:
     for column in scenarios.columns:
-        if not column.known and re.search(hint, column.name, re.IGNORECASE):
-            mapping = Options(section=_SECTION).mapping(column.name, ours)
+        if not column.known and re.search(lacking.headers, column.name, re.IGNORECASE):
+            mapping = options.mapping(column.name, lacking.column)
             raise InputError(
-                f'{column.file}: no {what} were found, but the column "{column.name}" could hold '
-                f'them. Map it to what it is, as in {mapping}, or to "{UNUSED}" to use ours.'
+                f'{column.file}: no {lacking.title} were found, but the column "{column.name}" '
+                f"could hold them. Map it to what it is, as in {mapping}, "
+                f'or to "{UNUSED}" to use ours.'
             )
 
 

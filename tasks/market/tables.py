@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from creditesg.lineage.artifacts import Parts
-from creditesg.market.source import MarketSource, SuppliedSource, recovery_from_table
+from creditesg.market.source import MarketSource, SuppliedSource
 from creditesg.market.supplied import SuppliedMarket
-from creditesg.market.table import market_from_table
+from creditesg.market.table import market_from_table, recovery_from_table
 from schemas.market import MarketParameters, SuppliedExtent, SuppliedScenarios, SuppliedShocks
 
 

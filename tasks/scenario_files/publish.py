@@ -10,9 +10,10 @@ from schemas.scenario_files import CheckedSeries
 
 @step("publish.files", output="file_sections")
 def files(context: StepContext, series: CheckedSeries, acceptance: Acceptance) -> Sections:
+    """Describe what the checked files hold, and warn of the criteria that they cannot support."""
     held = ", ".join((series["fund"] + " " + series["quantity"]).str.strip())
     if len(unassessed := acceptance[acceptance["verdict"] == "not_assessed"]):
         counts = unassessed["reason"].value_counts(sort=False)
-        lacks = "".join(f"\n      {count}: {reason}" for reason, count in counts.items())
-        context.warn(f"The files give {held}. Criteria that they cannot support:{lacks}")
+        reasons = "".join(f"\n      {count}: {reason}" for reason, count in counts.items())
+        context.warn(f"The files give {held}. Criteria that they cannot support:{reasons}")
     return Sections(sections_table(files_section(series, acceptance)))

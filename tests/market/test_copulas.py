@@ -103,7 +103,7 @@ def test_the_fit_recovers_a_peers_t_copula_and_finds_no_tails_in_a_gaussian():
     uniforms = StudentTCopula(0.5, df=5).rvs(10_000, rng=1)
     fit = fit_copula({"a": uniforms[:, 0], "b": uniforms[:, 1]}, ["ab"])
     [found] = fit.freedom
-    assert fit.copula.correlation.between("a", "b") == pytest.approx(0.5, abs=0.03)
+    assert fit.correlations["a", "b"] == pytest.approx(0.5, abs=0.03)
     assert found.group.degrees_of_freedom == pytest.approx(5, abs=3.5 * found.standard_error)
     gaussian = sample(Copula(Correlation.from_pairs("ab", {("a", "b"): 0.5})), 100)
     assert fit_copula(gaussian, ["ab"]).freedom[0].gain < 3 < found.gain

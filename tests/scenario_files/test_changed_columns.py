@@ -11,7 +11,8 @@ import pytest
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
 from creditesg.scenario_files.reading.files import open_scenarios
-from creditesg.scenario_files.writing.layouts import goes_table, tidy_table
+from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.writing.rows import goes_table, tidy_table
 from tests.scenario_files.generators import academy, acli, raw
 from tests.scenario_files.test_layouts import csv, invented
 
@@ -33,7 +34,7 @@ def valid(layout):
 def outcome(files):
     """The results, or None, and all warnings or the refusal."""
     try:
-        found, notes = open_scenarios(files, step="month")
+        found, notes = open_scenarios(files, Options(step="month"))
         [block] = found.blocks()
     except InputError as error:
         return None, str(error)
@@ -75,23 +76,26 @@ def changes(frame, random):
 @pytest.mark.parametrize("layout", ["tidy", "goes", "CREDIT_SPREADS", "EXCESS_RETURNS", "UST"])
 def test_a_changed_column_changes_nothing_or_is_named(layout):
     file, frame = valid(layout)
-    expected, said = outcome(csv(frame, file))
-    assert (bool(expected), said) == (True, "")
+    expected, warnings = outcome(csv(frame, file))
+    assert (bool(expected), warnings) == (True, "")
     for changed, names in changes(frame, np.random.default_rng(1)):
-        found, said = outcome(csv(changed, file))
-        assert same(found, expected) or any(is_named(name, said) for name in names), (names, said)
+        found, warnings = outcome(csv(changed, file))
+        assert same(found, expected) or any(is_named(name, warnings) for name in names), (
+            names,
+            warnings,
+        )
 
 
 def test_so_does_a_changed_file_of_the_airg_layout_where_each_is_a_column():
     random = np.random.default_rng(1)
     files = [file for file in raw(academy(1, 12)) if file.name != "UST.csv"]
-    expected, said = outcome(files)
-    assert (bool(expected), said) == (True, "")
+    expected, warnings = outcome(files)
+    assert (bool(expected), warnings) == (True, "")
     assert same(outcome(files[::-1])[0], expected)
     for place in random.permutation(len(files))[:8]:
         file, rest = files[place], files[:place] + files[place + 1 :]
         new = str(random.choice([file.name.replace(".", "_vol."), "Series 9.csv"]))
         other = RawFile(new, file.size, file.open)
         for changed, name in ((rest, file.name), ([*rest, other], new), ([*files, other], new)):
-            found, said = outcome(changed)
-            assert same(found, expected) or is_named(name, said), (name, said)
+            found, warnings = outcome(changed)
+            assert same(found, expected) or is_named(name, warnings), (name, warnings)

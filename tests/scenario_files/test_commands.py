@@ -36,11 +36,11 @@ def check(pipeline, *paths):
 def test_check_repeats_the_runs_figures_from_its_export(pipeline, run, export, layout, assessed):
     _, found = check(pipeline, *export("set", "--format", layout).stdout.splitlines())
     found = found.drop(ON_PROBES, level="criterion").query("verdict != 'not_assessed'")
-    own = run.table("acceptance").set_index(["criterion", "fund"]).loc[found.index]
+    expected = run.table("acceptance").set_index(["criterion", "fund"]).loc[found.index]
     assert len(found) == assessed
-    assert found["verdict"].equals(own["verdict"])
+    assert found["verdict"].equals(expected["verdict"])
     # GOES returns are rounded to 10 decimals.
-    np.testing.assert_allclose(found["value"], own["value"], rtol=0, atol=1e-9)
+    np.testing.assert_allclose(found["value"], expected["value"], rtol=0, atol=1e-9)
 
 
 def test_exported_returns_belong_with_the_simulated_market(export, run, tmp_path):
@@ -87,9 +87,9 @@ def test_parquet_is_not_written_under_a_workbooks_name(export):
 
 def test_an_export_tells_of_its_progress_and_of_a_full_disk(export, monkeypatch):
     monkeypatch.setattr("flows.runs.progress._LOG_SECONDS", -1)
-    said = export("set.csv", "--subset=5").stderr
-    assert "picking: 1 of 1 chunks" in said
-    assert "writing: 1 of 1 chunks, about 00:00 left" in said
+    stderr = export("set.csv", "--subset=5").stderr
+    assert "picking: 1 of 1 chunks" in stderr
+    assert "writing: 1 of 1 chunks, about 00:00 left" in stderr
     # 200 scenarios of 4 funds and 361 months, at some 200 characters a row, take 60 MB.
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=4e7))
     done = export("set.csv")

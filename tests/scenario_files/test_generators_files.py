@@ -16,7 +16,8 @@ from creditesg.common.tenors import GOES_TENORS
 from creditesg.scenario_files.layouts import goes_yield
 from creditesg.scenario_files.reading.files import open_scenarios
 from creditesg.scenario_files.reading.names import read_file_name
-from creditesg.scenario_files.writing.layouts import goes_table
+from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.writing.rows import goes_table
 from tests.scenario_files.generators import academy, acli, raw, rows, simulated
 from tests.scenario_files.test_layouts import csv, invented
 
@@ -26,10 +27,10 @@ ROUNDING = 5.001e-6
 
 def opened(files, **settings):
     """The set, its values by name, and its warnings."""
-    found, notes = open_scenarios(files, **settings)
+    found, notes = open_scenarios(files, Options(**settings))
     [block] = found.blocks()
-    said = " ".join(note.text for note in [*notes, *block.notes] if note.level == "warning")
-    return found, {str(series): values for series, values in block.values.items()}, said
+    warnings = " ".join(note.text for note in [*notes, *block.notes] if note.level == "warning")
+    return found, {str(series): values for series, values in block.values.items()}, warnings
 
 
 def unused(found):
@@ -42,9 +43,9 @@ def assert_compounds_to(returns, wealth):
 
 @pytest.mark.parametrize("step", [1, 3, 6, 12])
 def test_a_whole_folder_of_the_academys_generator_is_read_at_its_step(step):
-    found, values, said = opened(raw(academy(step)))
+    found, values, warnings = opened(raw(academy(step)))
     truth = {name: paths[:, ::step] for name, paths in simulated(360).items()}
-    assert (found.step, found.months, said) == (step, 360, "")
+    assert (found.step, found.months, warnings) == (step, 360, "")
     assert unused(found) == {
         f"{name}.csv"
         for name in (
@@ -61,9 +62,9 @@ def test_a_whole_folder_of_the_academys_generator_is_read_at_its_step(step):
 
 @pytest.mark.parametrize("step", [1, 12])
 def test_a_whole_acli_folder_has_four_credit_funds(step):
-    found, values, said = opened(raw(acli(step)))
+    found, values, warnings = opened(raw(acli(step)))
     truth = {name: paths[:, ::step] for name, paths in simulated(360).items()}
-    assert (found.step, found.months, said) == (step, 360, "")
+    assert (found.step, found.months, warnings) == (step, 360, "")
     assert {series.fund for series in found.series} == {"", "ig_1_5", "ig_5_10", "ig_long", "hy"}
     assert unused(found) == {"MM", "GOV_1_5", "GOV_5_10", "GOV_Long", "MM.csv", "INT.csv"}
     np.testing.assert_allclose(values["hy spread"], truth["HY spread"], atol=ROUNDING, rtol=0)
@@ -76,8 +77,8 @@ def test_the_files_of_2005_hold_monthly_factors_under_other_names():
     truth = simulated(360)
     wealth = {"ITGVT": truth["GOV_5_10 government"], "US": truth["US"], "INTL": truth["US"][::-1]}
     monthly = {name: w / np.pad(w[:, :-1], ((0, 0), (1, 0)), "edge") for name, w in wealth.items()}
-    found, values, said = opened(raw({name: rows(paths) for name, paths in monthly.items()}))
-    assert (unused(found), said) == ({"INTL.csv"}, "")
+    found, values, warnings = opened(raw({name: rows(paths) for name, paths in monthly.items()}))
+    assert (unused(found), warnings) == ({"INTL.csv"}, "")
     for series, name in (("ig_5_10 government_return", "ITGVT"), ("equity_return", "US")):
         np.testing.assert_allclose(1 + values[series][:, 1:], monthly[name][:, 1:], atol=ROUNDING)
 
@@ -99,16 +100,16 @@ def test_two_copies_of_a_yield_must_agree():
     ],
 )
 def test_with_no_header_to_say_so_longer_steps_are_recognised_or_asked_about(generator, names):
-    found, _, said = opened(raw(generator(12), *names))
-    assert (found.step, "read as years" in said) == (12, True)
+    found, _, warnings = opened(raw(generator(12), *names))
+    assert (found.step, "read as years" in warnings) == (12, True)
     # 30 years of quarters and of half-years, and 24 years, which could all be numbers of months.
     for step, months, setting in ((3, 360, "quarter"), (6, 360, "half_year"), (12, 288, "year")):
         files = raw(generator(step, months), *names)
         with pytest.raises(InputError, match=f'set check.step to .*"{setting}"'):
             opened(files)
         assert opened(files, step=setting)[0].months == months
-    found, _, said = opened(raw(generator(1, 288), *names))
-    assert (found.months, "read as months" in said) == (288, True)
+    found, _, warnings = opened(raw(generator(1, 288), *names))
+    assert (found.months, "read as months" in warnings) == (288, True)
 
 
 def test_thirty_steps_that_move_like_months_are_asked_about():
@@ -178,9 +179,9 @@ def test_an_unknown_file_or_fund_is_asked_about_and_the_setting_given_works():
     with pytest.raises(InputError, match=r"CPI.csv: has no header") as refusal:
         opened(files)
     names = setting(str(refusal.value))
-    _, _, said = opened(files, names=names)
-    found, _, said = opened(files, names=names | setting(said))
-    assert (said, unused(found) >= {"Cash", "CPI.csv"}) == ("", True)
+    _, _, warnings = opened(files, names=names)
+    found, _, warnings = opened(files, names=names | setting(warnings))
+    assert (warnings, unused(found) >= {"Cash", "CPI.csv"}) == ("", True)
 
 
 def test_a_fund_of_a_tidy_file_can_be_dismissed():
@@ -220,8 +221,8 @@ def test_goes_spot_yields_agree_with_quantlibs_bootstrap_and_are_read_back_as_pa
     interpolation = np.abs(np.interp(range(60), range(1, 60, 2), spots[1::2]) - spots)
     block = replace(invented(), treasury=TabulatedPaths((1.0, 30.0), ends))
     frame = goes_table(block, pytest.fail).to_pandas()
-    _, values, said = opened(csv(frame.loc[:, ~frame.columns.str.endswith("Coupon")]))
-    assert "worked out from the spot yields" in said
+    _, values, warnings = opened(csv(frame.loc[:, ~frame.columns.str.endswith("Coupon")]))
+    assert "worked out from the spot yields" in warnings
     for years, spot in expected.items():
         assert frame[goes_yield(years, "Spot")][0] == pytest.approx(spot, abs=5e-9)
         # Spots between whole years are interpolated. An error e in them moves the annuity, and so
@@ -235,6 +236,6 @@ def test_every_column_of_the_naics_header_is_known(real_file):
     names = real_file("goes_header_2022_field_test.txt").read_text().splitlines()
     frame = pd.DataFrame(0.001, range(361), names).assign(Scen=1, TIME=range(361))
     frame.iloc[0] = [1, 0, *[0.0] * 100]
-    found, values, said = opened(csv(frame))
+    found, values, warnings = opened(csv(frame))
     # 33 yields, 7 bond funds, 4 excess returns and 3 series of equity; 33 spots and 9 other funds.
-    assert (said, len(values), len(unused(found))) == ("", 33 + 7 + 4 + 3, 33 + 18)
+    assert (warnings, len(values), len(unused(found))) == ("", 33 + 7 + 4 + 3, 33 + 18)

@@ -13,13 +13,14 @@ from creditesg.bonds.treasury import TabulatedPaths
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
 from creditesg.market.model import Market
-from creditesg.scenario_files.complete import CompleteScenarios
 from creditesg.scenario_files.reading import tables
 from creditesg.scenario_files.reading.files import open_scenarios
 from creditesg.scenario_files.reading.names import fund_named
+from creditesg.scenario_files.reading.options import Options
 from creditesg.scenario_files.reading.series import EQUITY_LOG_RETURN, LONG_RATE, Quantity, Series
+from creditesg.scenario_files.stored_sets import CompleteScenarios
 from creditesg.scenario_files.writing.files import write_scenarios
-from creditesg.scenario_files.writing.layouts import tidy_table
+from creditesg.scenario_files.writing.rows import tidy_table
 
 FUNDS = {"ig_1_5": 3.0, "ig_5_10": 7.0, "ig_long": 23.0, "hy": 7.0}
 
@@ -45,8 +46,8 @@ def write(blocks, layout, folder, **options):
     return [RawFile.from_path(path) for path in paths]
 
 
-def read(files, **options):
-    scenarios, _ = open_scenarios(files, **options)
+def read(files, on_progress=lambda done, total: None, **settings):
+    scenarios, _ = open_scenarios(files, Options(**settings), on_progress)
     blocks = list(scenarios.blocks())
     assert np.concatenate([block.numbers for block in blocks]).tolist() == list(scenarios.numbers)
     assert set(blocks[0].values) == set(scenarios.series)
@@ -154,11 +155,11 @@ def test_reading_counts_up_to_its_total(tidy, monkeypatch, kind):
     monkeypatch.setattr(tables, "_BATCH_CHARACTERS", 50_000)
     monkeypatch.setattr(tables, "_BATCH_ROWS", 250)
     content = tidy.to_parquet() if kind == "parquet" else tidy.to_csv(index=False).encode(kind)
-    told = []
-    read([RawFile.from_bytes("set", content)], on_progress=lambda *counts: told.append(counts))
-    total = told[0][1]
+    reports = []
+    read([RawFile.from_bytes("set", content)], on_progress=lambda *counts: reports.append(counts))
+    total = reports[0][1]
     assert total >= 10
-    assert told == [(done, total) for done in range(total + 1)]
+    assert reports == [(done, total) for done in range(total + 1)]
 
 
 @pytest.mark.parametrize("layout", ["goes", "acli"])
@@ -261,11 +262,11 @@ def test_faults_are_caught_and_placed(tidy, message):
         read(csv(FAULTS[message](tidy)))
 
 
-@pytest.mark.parametrize(("written", "said"), [(True, "monthly"), (False, "cumulative")])
-def test_the_wrong_kind_of_factor_is_caught(tmp_path, written, said):
+@pytest.mark.parametrize(("written", "stated"), [(True, "monthly"), (False, "cumulative")])
+def test_the_wrong_kind_of_factor_is_caught(tmp_path, written, stated):
     files = write([invented()], "airg", tmp_path, cumulative=written)
-    with pytest.raises(InputError, match=f"read as {said} factors.*--factors"):
-        read(files, factors=said)
+    with pytest.raises(InputError, match=f"read as {stated} factors.*--factors"):
+        read(files, factors=stated)
 
 
 def test_files_of_different_sets_are_refused(tmp_path):

@@ -24,7 +24,7 @@ from creditesg.scenario_files.reading.tables import TextTable
 
 
 class AirgFile:
-    """`settle_factors` sets `factors` for all the files of a set, before they are read."""
+    """`choose_factors` sets `factors` for all the files of a set, before they are read."""
 
     layout = "AIRG"
     step: int | None = None
@@ -91,7 +91,7 @@ class AirgFile:
         return returns
 
 
-def settle_factors(files: Sequence[AirgFile], options: Options) -> list[Note]:
+def choose_factors(files: Sequence[AirgFile], options: Options) -> list[Note]:
     """The files of one set hold one kind of factor: the one stated, or the one that they show."""
     files = [file for file in files if not file.series[0].quantity.is_level]
     shown = {kind: file.name for file in files if (kind := file.apparent_factors())}

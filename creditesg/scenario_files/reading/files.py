@@ -3,7 +3,6 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,8 +12,12 @@ from creditesg.common.notes import Note, inference, listed, warning
 from creditesg.common.progress import OnProgress
 from creditesg.common.raw_file import RawFile
 from creditesg.scenario_files.layouts import HIGH_YIELD, HIGH_YIELD_TWIN
-from creditesg.scenario_files.reading.accounting import lack_notes, stranger_notes, unused_notes
-from creditesg.scenario_files.reading.airg import AirgFile, settle_factors
+from creditesg.scenario_files.reading.airg import AirgFile, choose_factors
+from creditesg.scenario_files.reading.column_uses import (
+    missing_series_notes,
+    unexpected_fund_notes,
+    unused_notes,
+)
 from creditesg.scenario_files.reading.headers import Header, read_header
 from creditesg.scenario_files.reading.keyed import KeyedFile
 from creditesg.scenario_files.reading.names import NOT_SCENARIOS, FileName, read_file_name, stem
@@ -117,18 +120,14 @@ class ScenarioSet:
 
 
 def open_scenarios(
-    files: Sequence[RawFile],
-    *,
-    on_progress: OnProgress = lambda done, total: None,
-    **settings: Any,
+    files: Sequence[RawFile], options: Options, on_progress: OnProgress = lambda done, total: None
 ) -> tuple[ScenarioSet, list[Note]]:
-    """Survey the files, and say what was inferred. `settings` are the fields of `Options`.
+    """Survey the files, and say what was inferred.
 
     `on_progress` counts through the survey and then through one reading of the set's blocks.
     """
-    options = Options(**settings)
-    sorted_files = [(raw, _sort(raw, options)) for raw in files]
-    total = 2 * sum(found[0].batch_count for _, found in sorted_files if found)
+    identified = [(raw, _identify(raw, options)) for raw in files]
+    total = 2 * sum(opened[0].batch_count for _, opened in identified if opened)
     done, counting = itertools.count(1), True
     on_progress(0, total)
 
@@ -139,11 +138,12 @@ def open_scenarios(
     used: list[ScenarioFile] = []
     columns: list[Column] = []
     notes: list[Note] = []
-    for raw, found in sorted_files:
-        if not found:
+    for raw, opened in identified:
+        if not opened:
             columns.append(Column(raw.name, "", UNUSED))
             continue
-        file = _open(replace(found[0], on_batch=on_batch), found[1], options)
+        table, holds = opened
+        file = _open(replace(table, on_batch=on_batch), holds, options)
         columns += file.columns
         notes += file.notes
         if file.series:
@@ -156,19 +156,21 @@ def open_scenarios(
             + f" Rename the columns, or map their names to ours in {options.section}.names."
         )
     _check_alike(used)
-    notes += settle_factors([file for file in used if isinstance(file, AirgFile)], options)
+    notes += choose_factors([file for file in used if isinstance(file, AirgFile)], options)
     # A look at the first scenarios is no part of the two readings that are counted.
     counting = False
-    step, said = find_step(used, options)
+    step, step_notes = find_step(used, options)
     counting = True
     scenarios = ScenarioSet(tuple(used), step, tuple(columns))
-    notes += [*said, *stranger_notes(used, options), *lack_notes(used, scenarios.series, options)]
+    notes += step_notes
+    notes += unexpected_fund_notes(used, options)
+    notes += missing_series_notes(used, scenarios.series, options)
     return scenarios, notes + scenarios.notes
 
 
-def _sort(raw: RawFile, options: Options) -> tuple[_Table, Header | FileName] | None:
+def _identify(raw: RawFile, options: Options) -> tuple[_Table, Header | FileName] | None:
     """The table and what says which series it holds, or None for a file that is of no use."""
-    if (called := stem(raw.name, options.names)) == UNUSED:
+    if (bare_name := stem(raw.name, options.names)) == UNUSED:
         return None
     try:
         table = open_table(raw)
@@ -176,7 +178,7 @@ def _sort(raw: RawFile, options: Options) -> tuple[_Table, Header | FileName] | 
             return table, read_header(raw.name, table.header, options)
     except InputError:
         # A generator's random draws lie beside its scenarios, in any shape.
-        if NOT_SCENARIOS.search(called):
+        if NOT_SCENARIOS.search(bare_name):
             return None
         raise
     if not (name := read_file_name(raw.name, options.names)):

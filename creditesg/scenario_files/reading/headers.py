@@ -34,11 +34,11 @@ _KEYS = (("scenario", "scen"), tuple(_STEPS), ("fund",))
 _TIDY_YIELD = re.compile(r"treasury_(?=[\d.]*[1-9])(\d+(?:\.\d+)?)(m|y)")
 _GOES_YIELD = re.compile(r"us_treasury_([1-9]\d*)_(m|y)(?:onth|ear)_yield_(coupon|spot)")
 _GOES_RETURN = re.compile(r"(.+)_(price|income)")
-_OWN_FUND = re.compile(r"(.+)_(corp|govt)_bonds")
+_USER_FUND = re.compile(r"(.+)_(corp|govt)_bonds")
 _TENOR = re.compile(r"(?=.*[1-9])\d*[.,]?\d+")
 _LONGEST_TENOR = 100
 # Columns that a layout is known to have, and that no result depends on.
-_IDLE = re.compile(
+_IGNORED = re.compile(
     "|".join(
         [
             REMARK_HEADING.pattern,
@@ -83,10 +83,10 @@ def read_header(file: str, cells: Sequence[str], options: Options) -> Header:
             f"Rename the column, or set {options.mapping('its name', key)}. "
             f"To pass over the file, set {options.mapping(file, UNUSED)}."
         )
-    live = {at: name for at, name in enumerate(header) if not _is_idle(name, options)}
-    if repeated := [cells[at] for at, name in live.items() if header.count(name) > 1]:
+    relevant = {at: name for at, name in enumerate(header) if not _is_ignored(name, options)}
+    if repeated := [cells[at] for at, name in relevant.items() if header.count(name) > 1]:
         raise InputError(f"{file}: the columns {listed(repeated)} repeat a name. Keep one of each.")
-    others = {name: at for at, name in live.items() if at not in keys}
+    others = {name: at for at, name in relevant.items() if at not in keys}
     marked = cells[scenario].strip(' "').startswith("//")
     is_curve = marked or re.search(r"(?<![a-z])ust(?![a-z])", stem(file, options.names))
     of_funds = others.keys() & ACLI_FUNDS
@@ -109,8 +109,8 @@ def read_header(file: str, cells: Sequence[str], options: Options) -> Header:
     return Header(layout, scenario, month, fund, step, columns, unknown, usual)
 
 
-def _is_idle(name: str, options: Options) -> bool:
-    return bool(_IDLE.fullmatch(name)) and name not in options.funds
+def _is_ignored(name: str, options: Options) -> bool:
+    return bool(_IGNORED.fullmatch(name)) and name not in options.funds
 
 
 def _add(file: str, header: Mapping[str, int], columns: _Places, series: Series, *at: int) -> None:
@@ -191,7 +191,7 @@ def _goes_asset(name: str, assets: Mapping[Series, str]) -> Series | None:
     for series, known in assets.items():
         if name == plain(known):
             return series
-    if own := _OWN_FUND.fullmatch(name):
-        corporate = own[2] == "corp"
-        return Series(Quantity.TOTAL_RETURN if corporate else Quantity.GOVERNMENT_RETURN, own[1])
+    if custom := _USER_FUND.fullmatch(name):
+        corporate = custom[2] == "corp"
+        return Series(Quantity.TOTAL_RETURN if corporate else Quantity.GOVERNMENT_RETURN, custom[1])
     return None

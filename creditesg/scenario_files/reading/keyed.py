@@ -45,7 +45,7 @@ class _Rows:
 
 
 @dataclass
-class _Filling:
+class _PartialBlock:
     """A block under way. Arrays are (scenarios, funds, months + 1)."""
 
     rows_to_come: int
@@ -85,17 +85,17 @@ class KeyedFile:
         return Column(self.name, name, use if self.series else UNUSED, holds, known)
 
     def blocks(self) -> Iterator[ScenarioBlock]:
-        filling: dict[int, _Filling] = {}
-        due = 0
+        filling: dict[int, _PartialBlock] = {}
+        next_block = 0
         for rows in self._rows({place for places in self._columns.values() for place in places}):
             place = np.searchsorted(self.numbers, rows.scenario)
             for block in np.unique(place // PART_SCENARIOS).tolist():
                 if block not in filling:
                     filling[block] = self._empty(block)
                 self._fill(filling[block], rows, place - block * PART_SCENARIOS)
-            while due in filling and not filling[due].rows_to_come:
-                yield self._finish(due, filling.pop(due))
-                due += 1
+            while next_block in filling and not filling[next_block].rows_to_come:
+                yield self._finish(next_block, filling.pop(next_block))
+                next_block += 1
 
     def _survey(self) -> None:
         counts: Counter[int] = Counter()
@@ -166,23 +166,23 @@ class KeyedFile:
             return [replace(series, fund=fund) for fund in self._funds]
         return [series]
 
-    def _empty(self, block: int) -> _Filling:
+    def _empty(self, block: int) -> _PartialBlock:
         counts = self._row_counts[block * PART_SCENARIOS :][:PART_SCENARIOS]
         shape = (len(counts), max(len(self._funds), 1), self.steps + 1)
         values = {series: np.full(shape, np.nan) for series in self._columns}
-        return _Filling(int(counts.sum()), np.zeros(shape, dtype=np.int64), values)
+        return _PartialBlock(int(counts.sum()), np.zeros(shape, dtype=np.int64), values)
 
-    def _fill(self, block: _Filling, rows: _Rows, place: Integers) -> None:
-        mine = (place >= 0) & (place < PART_SCENARIOS)
+    def _fill(self, block: _PartialBlock, rows: _Rows, place: Integers) -> None:
+        inside = (place >= 0) & (place < PART_SCENARIOS)
         at = np.ravel_multi_index(
-            (place[mine], rows.fund[mine], rows.month[mine]), block.seen.shape
+            (place[inside], rows.fund[inside], rows.month[inside]), block.seen.shape
         )
         np.add.at(block.seen.reshape(-1), at, 1)
         block.rows_to_come -= len(at)
         for series, places in self._columns.items():
-            block.values[series].reshape(-1)[at] = sum(rows.columns[p][mine] for p in places)
+            block.values[series].reshape(-1)[at] = sum(rows.columns[p][inside] for p in places)
 
-    def _finish(self, index: int, block: _Filling) -> ScenarioBlock:
+    def _finish(self, index: int, block: _PartialBlock) -> ScenarioBlock:
         numbers = self.numbers[index * PART_SCENARIOS :][:PART_SCENARIOS]
 
         def refuse(wrong: np.ndarray, first_month: int, fault: str) -> None:

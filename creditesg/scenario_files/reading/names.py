@@ -52,8 +52,8 @@ def plain(name: str) -> str:
 
 def renamed(name: str, names: Mapping[str, str]) -> str:
     """A header, fund or file name, in plain form, after the user's own mapping."""
-    own = {plain(theirs): ours for theirs, ours in names.items()}
-    return plain(own.get(plain(name), name))
+    mapping = {plain(theirs): ours for theirs, ours in names.items()}
+    return plain(mapping.get(plain(name), name))
 
 
 def fund_named(label: str, names: Mapping[str, str]) -> str:
@@ -72,15 +72,15 @@ def stem(file: str, names: Mapping[str, str]) -> str:
 def read_file_name(file: str, names: Mapping[str, str]) -> FileName | None:
     """None where it holds no name that we know."""
     name = stem(file, names)
-    if own := re.fullmatch(r"(corp|gov)\.(.+)", name):
-        quantity = Quantity.TOTAL_RETURN if own[1] == "corp" else Quantity.GOVERNMENT_RETURN
-        return FileName(Series(quantity, own[2]))
+    if custom := re.fullmatch(r"(corp|gov)\.(.+)", name):
+        quantity = Quantity.TOTAL_RETURN if custom[1] == "corp" else Quantity.GOVERNMENT_RETURN
+        return FileName(Series(quantity, custom[2]))
     if NOT_SCENARIOS.search(name):
         return FileName(None)
-    if not (found := list(_NAME.finditer(name))):
+    if not (matches := list(_NAME.finditer(name))):
         return None
     # The last name counts, since a set may be called "US" before it comes to the series.
-    match = next((match for match in found if match[1]), found[-1])
+    match = next((match for match in matches if match[1]), matches[-1])
     rest = " ".join(re.findall(r"[a-z]{2,}", name[match.end() :]))
     if match[1]:
         years = tenor_in_years(match[1], match[2] or "y")

@@ -1,4 +1,4 @@
-"""What the user has said about a set of scenario files, and what is wanted of it."""
+"""The user's settings for a set of scenario files, and which of its series are wanted."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field

@@ -52,14 +52,14 @@ def _infer(
         # Percent would pass for long steps. What even a year's step cannot explain is refused.
         check_units(file, block, 12)
         values |= block.values
-    telling = _months_by_deviation(values)
-    months = _months_by_mean(values) if telling is None else telling
+    by_deviation = _months_by_deviation(values)
+    months = _months_by_mean(values) if by_deviation is None else by_deviation
     moves = (
         "their moves do not show how long one is"
         if months is None
         else f"their moves are the size of {max(months, 1):.0f} month{'s' * (months > 1.5)}"
     )
-    found = f"{source}: there are {steps} steps, and {moves}."
+    evidence = f"{source}: there are {steps} steps, and {moves}."
     choices = f'set {setting} to "month", "quarter", "half_year" or "year"'
     long, yearly = (months or 0) >= 2, (months or 0) > 6
     # 30 or 100 steps are a round number of years, and 60 or 120 may be 30 years too.
@@ -69,12 +69,12 @@ def _infer(
             return 1, []
         doubtful = yearly and round_years
     elif yearly and steps == _USUAL_YEARS:
-        return 12, [warning(f"{found} They are read as years. To state the step, {choices}.")]
+        return 12, [warning(f"{evidence} They are read as years. To state the step, {choices}.")]
     else:
-        doubtful = long or round_years or (steps in (60, 120) and telling is None)
+        doubtful = long or round_years or (steps in (60, 120) and by_deviation is None)
     if doubtful:
-        raise InputError(f"{found} They may not be months, so say what they are: {choices}.")
-    return 1, [warning(f"{found} They are read as months. To state the step, {choices}.")]
+        raise InputError(f"{evidence} They may not be months, so say what they are: {choices}.")
+    return 1, [warning(f"{evidence} They are read as months. To state the step, {choices}.")]
 
 
 def _months_by_deviation(values: Mapping[Series, Floats]) -> float | None:

@@ -13,13 +13,8 @@ import pyarrow.parquet
 
 from creditesg.common.errors import InputError, NoSpace
 from creditesg.common.notes import listed
-from creditesg.scenario_files.complete import CompleteScenarios
-from creditesg.scenario_files.writing.layouts import (
-    acli_tables,
-    airg_tables,
-    goes_table,
-    tidy_table,
-)
+from creditesg.scenario_files.stored_sets import CompleteScenarios
+from creditesg.scenario_files.writing.rows import acli_tables, airg_tables, goes_table, tidy_table
 
 Layout = Literal["parquet", "csv", "goes", "acli", "airg"]
 
@@ -37,7 +32,7 @@ def write_scenarios(
 ) -> list[Path]:
     """`out` is a folder for the ACLI and AIRG layouts, else a file. Gives the files written.
 
-    `count`, the number of scenarios to come, lets a full disk be foreseen.
+    `count`, the number of scenarios to come, lets the export stop early if the disk is too small.
     """
     several = layout in ("acli", "airg")
     if out.exists() and out.is_dir() != several:

@@ -41,7 +41,7 @@ def unused_notes(columns: Sequence[Column], options: Options) -> Iterator[Note]:
             )
 
 
-def stranger_notes(files: Sequence[ScenarioFile], options: Options) -> Iterator[Note]:
+def unexpected_fund_notes(files: Sequence[ScenarioFile], options: Options) -> Iterator[Note]:
     """A misnamed or added column would otherwise pass for one more credit fund."""
     for file in files:
         funds = {series.fund: None for series in file.series if series.fund not in options.funds}
@@ -54,7 +54,7 @@ def stranger_notes(files: Sequence[ScenarioFile], options: Options) -> Iterator[
             )
 
 
-def lack_notes(
+def missing_series_notes(
     files: Sequence[ScenarioFile], held: Collection[Series], options: Options
 ) -> Iterator[Note]:
     """Series that the files' layouts have as a rule, and that the set does not give."""

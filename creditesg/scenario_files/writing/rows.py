@@ -10,7 +10,6 @@ from creditesg.common.arrays import Floats
 from creditesg.common.tenors import GOES_TENORS, tenor_label
 from creditesg.market.grid import from_month_zero
 from creditesg.market.rates import LONG_TENOR
-from creditesg.scenario_files.complete import CompleteScenarios
 from creditesg.scenario_files.layouts import (
     ACLI_FUNDS,
     AIRG_EQUITY,
@@ -21,6 +20,7 @@ from creditesg.scenario_files.layouts import (
     fund_names,
     goes_yield,
 )
+from creditesg.scenario_files.stored_sets import CompleteScenarios
 
 # A GOES file has 84 columns; at full precision it would be twice the size.
 GOES_YIELD_DECIMALS, GOES_RETURN_DECIMALS = 8, 10
@@ -80,7 +80,7 @@ def goes_table(block: CompleteScenarios, warn: Callable[[str], None]) -> pa.Tabl
     corporate, government = block.corporate, block.government
     for place, fund in enumerate(block.funds):
         add(fund_names(fund).goes, corporate.price[:, place], corporate.income[:, place])
-    for place, fund in _with_own_government(block):
+    for place, fund in _with_government_series(block):
         name = fund_names(fund).goes_government
         add(name, government.price[:, place], government.income[:, place])
     equity = np.expm1(block.equity_log_return)
@@ -105,7 +105,7 @@ def airg_tables(block: CompleteScenarios, *, cumulative: bool) -> dict[str, pa.T
     corporate, government = block.corporate.total, block.government.total
     returns = {AIRG_EQUITY: np.expm1(block.equity_log_return)}
     returns |= {fund_names(fund).airg: corporate[:, at] for at, fund in enumerate(block.funds)}
-    for place, fund in _with_own_government(block):
+    for place, fund in _with_government_series(block):
         returns[fund_names(fund).airg_government] = government[:, place]
     series = {}
     for name, values in returns.items():
@@ -117,7 +117,7 @@ def airg_tables(block: CompleteScenarios, *, cumulative: bool) -> dict[str, pa.T
     return {f"{name}.csv": pa.table(list(rows.T), names=months) for name, rows in series.items()}
 
 
-def _with_own_government(block: CompleteScenarios) -> list[tuple[int, str]]:
+def _with_government_series(block: CompleteScenarios) -> list[tuple[int, str]]:
     maturity = dict(zip(block.funds, block.maturities, strict=True))
     return [
         (place, fund)
