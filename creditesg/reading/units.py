@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from creditesg.common.arrays import Floats
 from creditesg.reading.numbers import Numbers
@@ -82,8 +83,8 @@ def unit_change(values: Floats, *, signed: bool = False, floor: float = 0.0) -> 
     before = sizes.rolling(window, least).median().shift(1)
     after = sizes[::-1].rolling(window, least).median()[::-1]
 
-    def far_apart(one: pd.Series, other: pd.Series) -> pd.Series:
-        low, high = np.minimum(one, other), np.maximum(one, other)
+    def far_apart(*pair: pd.Series) -> NDArray[np.bool_]:
+        low, high = np.min(pair, axis=0), np.max(pair, axis=0)
         return (low > 0) & (high >= _UNIT_JUMP * low) & (high >= floor)
 
     changed = far_apart(before, after)

@@ -1,7 +1,7 @@
 """Suites for spread, return and Treasury histories."""
 
 import sys
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ def spread_suite(
     frame["missing_months"] = series["month"].diff() - 1
     rise, fall = series["log"].diff(), series["log"].diff(-1)
     frame["jump"] = np.exp(rise.abs())
-    frame["spike"] = np.exp(np.minimum(rise.abs(), fall.abs())).where(rise * fall > 0)
+    frame["spike"] = np.exp(np.minimum(rise.abs(), fall.abs().where(rise * fall > 0)))
     runs = frame.groupby((series["spread"].diff() != 0).cumsum())
     frame["repeats"] = runs["spread"].transform("size").where(runs.cumcount() == 0)
     quality = frame["owner"].map(order or rank)
@@ -46,7 +46,7 @@ def spread_suite(
         return f"{row.owner} is {row.spread * 1e4:,.1f} bp at {row.date:%Y-%m-%d}"
 
     # By rating, a history may be no more than a by-product of the file, so it cannot stop a run.
-    strict: Any = "blocking" if order else "warning"
+    strict: Literal["blocking", "warning"] = "blocking" if order else "warning"
     checks = [
         Check(
             "spreads are positive", strict, "spread", 1e-9, None, at, "Correct or remove the value."

@@ -82,7 +82,8 @@ def blended(parts: pd.DataFrame, blend: Blend, fund: str, notes: list[Note]) -> 
         text = f"{fund}: {partial} months are left out, as not all of {listed(parts)} have them."
         notes.append(Note("warning", text, (fund,)))
     # In order of name, so that the order of a config's entries cannot change the last bit.
-    return sum(blend.weights[name] * whole[name] for name in sorted(blend.weights))
+    terms = (blend.weights[name] * whole[name] for name in sorted(blend.weights))
+    return sum(terms, pd.Series(0.0, whole.index))
 
 
 def rows_of(table: str, names: Sequence[str], dates: pd.Index) -> Rows:

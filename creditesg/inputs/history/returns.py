@@ -22,8 +22,6 @@ from creditesg.inputs.history.treasury import treasury_yield
 from creditesg.lineage.derivation import Derivation
 from creditesg.reading.codes import known_code
 
-_MONTH = pd.offsets.MonthEnd(1)
-
 
 def excess_history(
     returns: pd.DataFrame,
@@ -49,7 +47,7 @@ def excess_history(
         if own.empty:
             notes.append(Note("warning", f"{fund}: its returns cover no whole month.", (fund,)))
             continue
-        months = own.index.union(own.index - _MONTH)
+        months = own.index.union(_months_before(own))
         rows = [rows_of("returns", list(blend.weights), months)]
         routes[fund] = f"given directly: {blend.describe()}"
         if total := sum(w for name, w in blend.weights.items() if "total" in measures[name]):
@@ -129,13 +127,17 @@ def _same_indices(spreads: Blend, names: Sequence[str]) -> Blend | None:
 def _monthly(values: pd.Series, measure: str) -> pd.Series:
     """An index gives a return only where the month before is there too."""
     values = values.dropna()
-    return (values / _month_before(values) - 1).dropna() if measure.endswith("index") else values
+    return (values / _a_month_ago(values) - 1).dropna() if measure.endswith("index") else values
 
 
-def _month_before(values: pd.Series) -> pd.Series:
-    return values.reindex(values.index - _MONTH).set_axis(values.index)
+def _months_before(values: pd.Series) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(values.index) - pd.offsets.MonthEnd(1)
+
+
+def _a_month_ago(values: pd.Series) -> pd.Series:
+    return values.reindex(_months_before(values)).set_axis(values.index)
 
 
 def _par_bond_returns(rates: pd.Series, maturity: float) -> pd.Series:
-    pairs = np.stack([_month_before(rates), rates], axis=-1)[:, None, :]
+    pairs = np.stack([_a_month_ago(rates), rates], axis=-1)[:, None, :]
     return pd.Series(government_returns(pairs, [maturity]).total[:, 0, 0], rates.index)

@@ -49,15 +49,15 @@ def fund_history(
     spreads = by_date(oas, "spread")
     notes: list[Note] = []
     parts, derivations = {}, []
-    used = {name for name in spreads if rating_of(name) or name in claimed}
-    for fund, blend in spread_blends(list(spreads), funds, chosen).items():
+    used = {name for name in spreads.columns if rating_of(name) or name in claimed}
+    for fund, blend in spread_blends(list(spreads.columns), funds, chosen).items():
         setting = f"history.{fund}.series"
         if blend.less_treasury:
             assert yields is not None
             blend = blend.spelled_as(list(yields["series"].unique()), setting, "inputs.yields")
             columns, names = _less_treasury(yields, blend, fund, notes)
         else:
-            blend = blend.spelled_as(list(spreads), setting, "inputs.oas")
+            blend = blend.spelled_as(list(spreads.columns), setting, "inputs.oas")
             columns, names = spreads[list(blend.weights)], list(blend.weights)
             used.update(names)
         if fund not in chosen and (absent := missing_indices(blend)):
@@ -71,7 +71,7 @@ def fund_history(
         notes.append(Note("inference", f"{fund}: its spreads are {method}.", (fund,)))
         rows = [rows_of(source, names, dates)]
         derivations.append(Derivation(f"{fund}.history", len(dates), method=method, rows=rows))
-    if unused := [name for name in spreads if name not in used]:
+    if unused := [name for name in spreads.columns if name not in used]:
         remedy = f"To use one, name it after a fund ({listed(funds)}) or set history.<fund>.series."
         if not used:
             raise InputError(f"inputs.oas: {listed(unused)} belongs to no fund or rating. {remedy}")
@@ -82,7 +82,7 @@ def fund_history(
 def rating_history(oas: pd.DataFrame) -> History:
     """`date, rating, spread`, from the series named after a rating or known to be of one."""
     spreads = by_date(oas, "spread")
-    ratings = {name: rating for name in spreads if (rating := rating_of(name))}
+    ratings = {name: rating for name in spreads.columns if (rating := rating_of(name))}
     parts, notes, derivations = {}, [], []
     for rating in best_first(ratings.values()):
         names = [name for name in ratings if ratings[name] == rating]

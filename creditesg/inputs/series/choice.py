@@ -125,7 +125,7 @@ def _doubts(series: NamedSeries, kind: str, picked: bool) -> list[Note]:
     elif recognised(series.name) and series.name not in (nearest := series.headings[:1]):
         # Such as a field that is not known, under a ticker.
         above = any(series.name.casefold() in text.casefold() for text in series.headings[1:])
-        if above and series.group.labels is None and unexplained(nearest[0], series.name):
+        if above and series.group.label_column is None and unexplained(nearest[0], series.name):
             said.append(f"{quoted(nearest[0])} is taken for the {KINDS[kind]} of {series.name}")
     named = [column for column in series.group.columns if any(map(subject, column.headings))]
     if named and not any(map(subject, series.headings)) and not recognised(series.name):

@@ -18,7 +18,14 @@ from creditesg.inputs.series.roles import (
 from creditesg.reading.dates import is_date
 from creditesg.reading.headings import code_in, subject, words
 from creditesg.reading.numbers import is_number
-from creditesg.reading.sheet import Sheet, column_letters, is_missing, quoted
+from creditesg.reading.sheet import (
+    Sheet,
+    column_letters,
+    column_number,
+    column_numbers,
+    is_missing,
+    quoted,
+)
 
 _PLAIN_DATE_HEADING = re.compile(r"(observation )?dates?|time period")
 _DATE_HEADING = re.compile(
@@ -39,6 +46,7 @@ class Qualifier:
 class ValueColumn:
     """`headings` run from the nearest up. `cells` are empty where their row has no date."""
 
+    number: int
     headings: tuple[str, ...]
     cells: pd.Series
     qualifiers: tuple[Qualifier, ...]
@@ -46,25 +54,31 @@ class ValueColumn:
 
 @dataclass(frozen=True)
 class DatedColumns:
-    """A column of dates and the values that go with it.
+    """A column of dates and the values that go with it. Columns go by their numbers.
 
-    In a long table, `labels` name the series of each row. `qualifiers` are columns with their
-    roles, and `headings` has every column's nearest.
+    `body` is the rows of data. In a long table, `label_column` names the series of each row.
+    `qualifiers` has the role of each column that qualifies a row, and `headings` has every
+    column's nearest heading.
     """
 
     sheet: Sheet
     titles: tuple[str, ...]
-    dates: pd.Series
+    body: pd.DataFrame
+    date_column: int
     columns: tuple[ValueColumn, ...]
-    labels: pd.Series | None
-    qualifiers: tuple[tuple[str, pd.Series], ...]
+    label_column: int | None
+    qualifiers: dict[int, str]
     headings: dict[int, str]
     notes: tuple[Note, ...]
+
+    @property
+    def dates(self) -> pd.Series:
+        return self.body[self.date_column]
 
 
 def dated_columns(sheet: Sheet) -> list[DatedColumns]:
     """One entry for each column of dates: Bloomberg's add-in gives every series its own."""
-    columns = list(sheet.cells.columns)
+    columns = column_numbers(sheet.cells)
     dated = [column for column in columns if _holds_dates(sheet.cells[column])]
     headed = [column for column in dated if _headed_date(sheet.cells[column])]
     # An index level of 25000 is also an Excel date, so bare numbers are the last resort.
@@ -87,17 +101,20 @@ def nearest_headings(groups: list[DatedColumns]) -> dict[int, str]:
     """Of all the sheet's columns, also those that are in no group."""
     sheet, first = groups[0].sheet, groups[0].dates.index[0]
     above = sheet.cells.loc[: first - 1].tail(30)
-    headings = {each: next(filter(None, above[each].tolist()[::-1]), "") for each in above}
+    headings = {
+        column: next(filter(None, above[column].tolist()[::-1]), "")
+        for column in column_numbers(above)
+    }
     return headings | {each: text for group in groups for each, text in group.headings.items()}
 
 
 def _other_dates(groups: list[DatedColumns], written: list[int]) -> tuple[Note, ...]:
     """A warning if the figures could have been dated by another column."""
-    sheet, dates = groups[0].sheet, groups[0].dates
-    if not (others := [each for each in written if each != dates.name]):
+    sheet, dates, date_column = groups[0].sheet, groups[0].dates, groups[0].date_column
+    if not (others := [each for each in written if each != date_column]):
         return ()
-    headings, used = nearest_headings(groups), [group.dates.name for group in groups]
-    own = words(headings[dates.name])
+    headings, used = nearest_headings(groups), [group.date_column for group in groups]
+    own = words(headings[date_column])
     rivals = [
         called(each, headings[each])
         for each in others
@@ -110,7 +127,7 @@ def _other_dates(groups: list[DatedColumns], written: list[int]) -> tuple[Note, 
         )
     ]
     text = (
-        f"{sheet.title}: {called(dates.name, headings[dates.name])} dates the figures beside it, "
+        f"{sheet.title}: {called(date_column, headings[date_column])} dates the figures beside it, "
         f'but {listed(rivals)} has other dates. Head the right ones "date", and no others.'
     )
     return (warning(text),) if rivals else ()
@@ -149,21 +166,19 @@ def _group(sheet: Sheet, date_column: int, others: list[int]) -> DatedColumns | 
     empty = [each for each in roles.values if is_missing(body[each]).all()]
     if named := [quoted(nearest[each]) for each in empty if nearest[each]]:
         notes.append(warning(f"{sheet.title}: there are no values under {listed(named)}."))
-    labels = None if roles.label is None else body[roles.label]
-    if labels is not None and not is_text(labels) and words(nearest[labels.name]) != "rating":
-        labels = labels + " Yr"
     titles = tuple(text for text in head[date_column].tolist()[::-1] if text)
     return DatedColumns(
         sheet,
         titles,
-        body[date_column],
+        body,
+        date_column,
         tuple(
-            ValueColumn(headings[column], body[column], _row_qualifiers(head, column))
+            ValueColumn(column, headings[column], body[column], _row_qualifiers(head, column))
             for column in roles.values
             if column not in empty
         ),
-        labels,
-        tuple((role, body[column]) for column, role in roles.qualifiers.items()),
+        roles.label,
+        roles.qualifiers,
         {date_column: next(iter(titles), ""), **nearest},
         tuple(notes),
     )
@@ -186,13 +201,13 @@ def _first_row(cells: pd.DataFrame) -> int | None:
     with_value = pd.Series(False, index=cells.index)
     for column in cells.columns[1:]:
         with_value |= cells[column].str.match("[-+(\u2212]?[.,]?[0-9]")
-    rows = (row for row, text in texts[with_value].head(SAMPLE_ROWS).items() if is_date(text))
+    rows = (row for row in texts.index[with_value][:SAMPLE_ROWS] if is_date(texts[row]))
     if (first := next(rows, None)) is None:
         return None
-    for row, text in texts.loc[: first - 1][::-1].items():
-        values = cells.loc[row].iloc[1:]
+    for row in texts.index[texts.index < first][::-1]:
+        text, values = texts[row], cells.loc[row].iloc[1:]
         numeric = is_number(values) | is_missing(values)
-        if is_date(text) or _starts_with_digit(text):
+        if is_date(text) or re.match(r"\d", text):
             is_data = numeric.all() or (with_value[row] and is_date(text))
             is_data = is_data or (is_date(text) and row > cells.index[0])
         else:
@@ -202,10 +217,6 @@ def _first_row(cells: pd.DataFrame) -> int | None:
             break
         first = row
     return int(first)
-
-
-def _starts_with_digit(text: str) -> bool:
-    return bool(re.match(r"\d", text))
 
 
 def _without_remarks(
@@ -222,7 +233,7 @@ def _without_remarks(
         is_footer = row > last and not any(map(re.compile(r"[-+.,\d %]+").fullmatch, figures))
         is_summary = row > last and cells[0] and not re.search(r"\d", cells[0])
         if not (is_footer or is_summary or not any(cells[1:]) or tuple(cells) in header_rows):
-            raise sheet.unexpected(row, texts.name, "a date")
+            raise sheet.unexpected(row, column_number(texts), "a date")
         if any(cells):
             remarks.append(f"{row} ({quoted(next(filter(None, cells)))})")
     notes = [inference(f"{sheet.title}: row {listed(remarks, 4)} is not data.")] if remarks else []
@@ -233,12 +244,12 @@ def _headings(head: pd.DataFrame) -> dict[int, tuple[str, ...]]:
     """Each column's two nearest headings, and any higher up with a code, unit or description."""
     labels = head.iloc[:, 0].map(words)
     header = head.iloc[:, 1:]
-    multipliers = [row for row, label in labels.items() if MULTIPLIER_HEADING.fullmatch(label)]
+    multipliers = [row for row in labels.index if MULTIPLIER_HEADING.fullmatch(labels[row])]
     header = header.drop([row for row in multipliers if not is_text(header.loc[row])])
     header = header[(header != "").any(axis=1)].tail(30)[::-1]
     headings = {}
     spanning = ""
-    for column in header.columns:
+    for column in column_numbers(header):
         texts = header[column].tolist()
         if len(texts) > 1:
             # A merged cell has its text in the first of its columns only.

@@ -5,7 +5,7 @@ import datetime
 import pandas as pd
 
 from creditesg.common.notes import inference, listed, warning
-from creditesg.inputs.series.observations import joined, split_reading
+from creditesg.inputs.series.observations import each_series, joined, split_reading
 from creditesg.reading.result import Reading
 
 # as_of where nothing else gives one: the date of the published estimates.
@@ -30,7 +30,7 @@ def month_ends(observations: Reading, kind: str, as_of: datetime.date | None = N
     said: dict[str, list[str]] = {}
     reached = frame.groupby("series")["date"].max()
     frame = frame.dropna(subset="value")
-    for name, series in frame.groupby("series", sort=False):
+    for name, series in each_series(frame):
         last = series.drop_duplicates("end", keep="last")
         early = last["end"] - last["date"] > _WEEK
         if len(last) == len(series) and early.iloc[-13:].mean() > 0.7 and _one_day(last, early):

@@ -11,7 +11,7 @@ from creditesg.common.arrays import Integers
 from creditesg.common.errors import InputError
 from creditesg.inputs.series.layout import DatedColumns, Qualifier, ValueColumn
 from creditesg.inputs.series.leftovers import Leftover, leftover_of
-from creditesg.inputs.series.roles import called
+from creditesg.inputs.series.roles import called, is_text
 from creditesg.reading.codes import Code, known_code
 from creditesg.reading.headings import (
     code_in,
@@ -41,11 +41,11 @@ class NamedSeries:
 
     @property
     def heading(self) -> str:
-        return self.group.headings[self.column.cells.name]
+        return self.group.headings[self.column.number]
 
     @property
     def place(self) -> str:
-        return f"{self.group.sheet.title}, {called(self.column.cells.name, self.heading)}"
+        return f"{self.group.sheet.title}, {called(self.column.number, self.heading)}"
 
     @property
     def described(self) -> str:
@@ -92,19 +92,19 @@ def _clash_key(series: NamedSeries) -> tuple[str, bool | str]:
 
 def _series(group: DatedColumns, column: ValueColumn, among_sheets: bool) -> Iterator[NamedSeries]:
     """One for each label, unit and measure that the column's rows have."""
-    labels, present = group.labels, ~is_missing(column.cells)
-    if labels is not None and (nameless := present & labels.isin(["", " Yr"])).any():
-        raise group.sheet.unexpected(nameless.idxmax(), labels.name, "the name of a series")
-    keys = [cells for _, cells in group.qualifiers] + ([] if labels is None else [labels])
+    present = ~is_missing(column.cells)
+    keys = [group.body[number] for number in group.qualifiers]
+    if group.label_column is not None:
+        keys.append(_labels(group, group.label_column, present))
     for texts, positions in _rows_by(keys, len(present)):
         if not present.iloc[positions].any():
             continue
         qualifiers = column.qualifiers + tuple(
-            Qualifier(role, group.headings[cells.name], text)
-            for (role, cells), text in zip(group.qualifiers, texts, strict=False)
+            Qualifier(role, group.headings[number], text)
+            for (number, role), text in zip(group.qualifiers.items(), texts, strict=False)
         )
         said = [each.text for each in qualifiers if each.role != "multiplier"]
-        if labels is None:
+        if group.label_column is None:
             name, source = _name_of_column(group, column, among_sheets)
             headings = (*column.headings, *said)
         else:
@@ -116,11 +116,22 @@ def _series(group: DatedColumns, column: ValueColumn, among_sheets: bool) -> Ite
         yield NamedSeries(name, headings, group, column, positions, qualifiers, leftover)
 
 
+def _labels(group: DatedColumns, number: int, present: pd.Series) -> pd.Series:
+    """The name of each row's series. A bare number is a tenor in years, unless it is a rating."""
+    labels = group.body[number]
+    if not is_text(labels) and words(group.headings[number]) != "rating":
+        labels = labels + " Yr"
+    group.sheet.refuse(labels, present & labels.isin(["", " Yr"]), "the name of a series")
+    return labels
+
+
 def _rows_by(keys: list[pd.Series], count: int) -> list[tuple[tuple[str, ...], Integers]]:
     if not keys:
         return [((), np.arange(count))]
     rows = keys[0].groupby(keys, sort=False).indices
-    return [((key,) if isinstance(key, str) else key, at) for key, at in rows.items()]
+    return [
+        (key if isinstance(key, tuple) else (str(key),), np.asarray(at)) for key, at in rows.items()
+    ]
 
 
 def _name_of_column(
@@ -129,7 +140,7 @@ def _name_of_column(
     """The name, and the title, sheet name or file name that it is from, if it is from one."""
     if not column.headings and len(group.columns) > 1:
         raise InputError(
-            f"{group.sheet.title}: column {column_letters(column.cells.name)} has figures but "
+            f"{group.sheet.title}: column {column_letters(column.number)} has figures but "
             "no heading. Name the series; or, if decimal commas have split the numbers, save "
             "the file with semicolons."
         )

@@ -1,6 +1,6 @@
 """Observations with their cells, as one frame while they are being worked on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import pandas as pd
 
@@ -29,6 +29,12 @@ def split_reading(frame: pd.DataFrame, notes: Iterable[Note]) -> Reading:
     frame = frame.reset_index(drop=True)
     table, cells = frame[[*KEY, "measure", "value"]], frame[KEY + PLACE]
     return Reading(table, cells, tuple(dict.fromkeys(notes)))
+
+
+def each_series(frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each series' name, and those of its rows that have a value."""
+    for name, series in frame.dropna(subset="value").groupby("series", sort=False):
+        yield str(name), series
 
 
 def stacked(frames: Sequence[pd.DataFrame]) -> pd.DataFrame:

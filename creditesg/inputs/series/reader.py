@@ -4,7 +4,6 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -139,13 +138,13 @@ def _undated(sheet: Sheet) -> Note:
 
 
 def _sheet_use(sheet: Sheet, groups: list[DatedColumns], choice: Choice, kind: str) -> SheetUse:
-    fields: dict[Any, str] = {}
+    fields: dict[int, str] = {}
     for series in choice.chosen:
         group = series.group
-        fields |= {cells.name: role for role, cells in group.qualifiers}
-        fields |= {group.dates.name: "date", series.column.cells.name: _FIELDS[kind]}
-        if group.labels is not None:
-            fields[group.labels.name] = "series"
+        fields |= group.qualifiers
+        fields |= {group.date_column: "date", series.column.number: _FIELDS[kind]}
+        if group.label_column is not None:
+            fields[group.label_column] = "series"
     return SheetUse(sheet, nearest_headings(groups) if groups else {}, fields)
 
 
@@ -158,26 +157,28 @@ def _observations(
     sheet = chosen[0].group.sheet
     dates, columns = {}, {}
     for series in chosen:
-        group, cells = series.group, series.column.cells
-        if group.dates.name not in dates:
-            dates[group.dates.name] = parse_dates(sheet, group.dates, options.date_order)
-            notes += (*group.notes, *dates[group.dates.name].notes)
-        if cells.name not in columns:
-            columns[cells.name] = parse_numbers(sheet, cells, f"a {KINDS[kind]}", options.decimal)
-            notes += columns[cells.name].notes
+        group, column = series.group, series.column
+        if group.date_column not in dates:
+            dates[group.date_column] = parse_dates(sheet, group.dates, options.date_order)
+            notes += (*group.notes, *dates[group.date_column].notes)
+        if column.number not in columns:
+            columns[column.number] = parse_numbers(
+                sheet, column.cells, f"a {KINDS[kind]}", options.decimal
+            )
+            notes += columns[column.number].notes
     frames, figures = [], []
     for series in chosen:
-        cells, days = series.column.cells, dates[series.group.dates.name].values
+        column, days = series.column, dates[series.group.date_column].values
         at = series.positions[np.argsort(days[series.positions], kind="stable")]
-        at = at[_worth_keeping(days[at], columns[cells.name].values[at])]
-        numbers = columns[cells.name].take(at)
+        at = at[_worth_keeping(days[at], columns[column.number].values[at])]
+        numbers = columns[column.number].take(at)
         if series.leftover and series.leftover.fred_form == "LOG":
             # Capped, so that figures that are no logarithms fail the check of their size, and
             # rounded, since FRED's five decimals make 4.37 into 4.369987.
             levels = np.exp(np.minimum(numbers.values, 50)).round(3)
             numbers = replace(numbers, values=levels)
         figures.append(numbers)
-        frames.append(sheet.locate(cells.index[at], cells.name).assign(date=days[at]))
+        frames.append(sheet.locate(column.cells.index[at], column.number).assign(date=days[at]))
     decided = series_units(chosen, figures, kind, options.unit, notes)
     said = defaultdict(list)
     for series, numbers, frame, (unit, why) in zip(chosen, figures, frames, decided, strict=True):

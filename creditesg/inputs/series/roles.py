@@ -18,7 +18,7 @@ from creditesg.reading.headings import (
     words,
 )
 from creditesg.reading.numbers import is_number
-from creditesg.reading.sheet import column_letters, is_missing, quoted
+from creditesg.reading.sheet import column_letters, column_numbers, is_missing, quoted
 
 SAMPLE_ROWS = 200
 UNIT_HEADING = re.compile(r"units?( (of )?measure)?|uom")
@@ -60,7 +60,7 @@ def called(column: int, heading: str) -> str:
 
 def column_roles(body: pd.DataFrame, headings: Mapping[int, str]) -> Roles:
     """`body` has the dates in its first column. `headings` has each other column's nearest."""
-    date, *others = body.columns
+    date, *others = column_numbers(body)
     heads = {column: words(headings[column]) for column in others}
     textual = [column for column in others if is_text(body[column])]
     qualifiers = {
@@ -154,11 +154,12 @@ def _label(
     """The column that best tells apart the rows of one date, and of equals the first."""
     if len(columns := headed or unheaded) < 2:
         return next(iter(columns), None)
-    keys = [body.columns[0], *qualifiers]
+    keys = [column_numbers(body)[0], *qualifiers]
     repeats = {column: body.duplicated([*keys, column]).sum() for column in columns}
     if headed:
         return min(headed, key=repeats.__getitem__)
-    best = min(columns, key=lambda column: (repeats[column], not _names_series(body[column])))
+    ranks = {column: (repeats[column], not _names_series(body[column])) for column in columns}
+    best = min(columns, key=ranks.__getitem__)
     return best if repeats[best] < body.duplicated(keys).sum() else None
 
 

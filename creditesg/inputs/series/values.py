@@ -8,6 +8,7 @@ import pandas as pd
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, listed, warning
 from creditesg.inputs.series.choice import as_setting
+from creditesg.inputs.series.observations import each_series
 from creditesg.reading.codes import known_code
 from creditesg.reading.headings import rating_in, subject
 from creditesg.reading.sheet import place_of
@@ -57,7 +58,7 @@ def _impossible_zeros(frame: pd.DataFrame) -> pd.Series:
 def average_doubts(frame: pd.DataFrame) -> list[Note]:
     """For one file's observations: which series could be means over each month."""
     names = []
-    for name, series in frame.dropna(subset="value").groupby("series", sort=False):
+    for name, series in each_series(frame):
         code, measure = known_code(name), series["measure"].iloc[0]
         if len(series) < 2 or (code and code.monthly_mean) or not (code or measure == "spread"):
             continue
@@ -87,7 +88,7 @@ def check_spreads(frame: pd.DataFrame, picked: Collection[str], stated: set[str]
     `stated` names the series that their heading or unit shows to be meant as spreads.
     """
     notes, asked = [], {}
-    for name, series in frame.dropna(subset="value").groupby("series", sort=False):
+    for name, series in each_series(frame):
         code, dates = known_code(name), series["date"]
         whose = (code.rating or code.fund) if code else rating_in(name) or subject(name)
         highest = _HIGHEST_USUAL.get(whose) or _HIGHEST_USUAL.get(whose.rstrip("+-"))
