@@ -12,7 +12,7 @@ from benchmarks.figure import CREDITESG, Figure, best_time, run_process
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from creditesg.market.table import market_from_table
-from creditesg.migration.stored import load_model
+from creditesg.migration.models import load_model
 from creditesg.portfolio.economy import Economy
 from creditesg.portfolio.holdings import Book
 from creditesg.portfolio.outcomes import batches

@@ -14,7 +14,8 @@ from creditesg.funds.published import read_by_fund
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from creditesg.migration.interface import MigrationModel
-from creditesg.migration.stored import factors_from, load_model
+from creditesg.migration.models import load_model
+from creditesg.migration.stored import factors_from
 
 
 def published_model() -> FundModel:

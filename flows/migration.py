@@ -9,17 +9,22 @@ from flows.funds import JudgedSet, Standards
 from flows.inputs import Inputs
 from flows.results import Results
 from schemas.config.root import Config
-from schemas.migration.config import MODULATED, MigrationConfig, ModelName
-from schemas.migration.eigenvalue import EigenvalueHistory
-from schemas.migration.tables import Aims, Intensities, ModelParameters, StartingCurves
+from schemas.migration.config import MigrationConfig, ModelName
+from schemas.migration.tables import (
+    EigenvalueHistory,
+    Intensities,
+    ModelParameters,
+    StartingCurves,
+    TargetFits,
+)
 from tasks.funds.accept import criteria, measure
 from tasks.market.tables import MarketTables
-from tasks.migration import accept, calibrate, diagnostics, generator, publish, simulate
-from tasks.migration.eigenvalue import accept as accept_eigenvalue
-from tasks.migration.eigenvalue import calibrate as calibrate_eigenvalue
-from tasks.migration.eigenvalue import publish as publish_eigenvalue
+from tasks.migration import accept, publish, simulate
+from tasks.migration.calibrate import eigenvalue, eigenvalue_history, generator, models
 from tasks.migration.tables import Histories, StoredModel
 
+# These are one model, with jumps and without.
+_MODULATED = ("modulated", "jlt_cir")
 # The place in the report of the first model's section.
 _FIRST_SECTION = 51
 
@@ -30,13 +35,13 @@ class Calibrated:
 
     model: StoredModel
     curves: StartingCurves | None = None
-    aims: Aims | None = None
+    target_fits: TargetFits | None = None
 
 
 @dataclass(frozen=True)
 class _Eigenvalue:
     history: EigenvalueHistory
-    fit: calibrate_eigenvalue.FactorFit
+    fit: eigenvalue.FactorFit
     model: ModelParameters
 
 
@@ -49,6 +54,7 @@ def wire_generator(plan: Plan, config: Config, inputs: Inputs) -> Intensities:
 def wire_model(
     plan: Plan, config: Config, inputs: Inputs, standards: Standards, name: ModelName
 ) -> Calibrated:
+    """Calibrate the model of that name. Each in `creditesg.migration.models` has a branch here."""
     if name == "eigenvalue":
         return Calibrated(StoredModel(_wire_eigenvalue(plan, config, inputs).model))
     settings = config.migration or MigrationConfig()
@@ -59,7 +65,7 @@ def wire_model(
         config.calibration.generator_repair,
     )
     to_gems = settings.target == "gems"
-    curves = plan.add(calibrate.starting_curves)(
+    curves = plan.add(models.starting_curves)(
         inputs.vm20,
         inputs.vm20_current,
         inputs.transition_rows,
@@ -71,13 +77,15 @@ def wire_model(
         if not settings.model_file:
             raise InputError('The model "user" needs migration.model_file, which defines it.')
         code = plan.files(USER_CODE, [settings.model_file])
-        table = plan.add(calibrate.user)(intensities, curves, code)
+        table = plan.add(models.user)(intensities, curves, code)
         return Calibrated(StoredModel(table, code), curves)
     if name == "jlt":
-        table = plan.add(calibrate.jlt)(intensities, curves, settings.jlt_recovery)
+        table = plan.add(models.jlt)(intensities, curves, settings.jlt_recovery)
         return Calibrated(StoredModel(table), curves)
+    if name not in _MODULATED:
+        raise NotImplementedError(f"The model {name} has no calibration step in wire_model.")
     histories = Histories(inputs.history, inputs.rating_history)
-    fit = plan.add(calibrate.modulated, name)(
+    fit = plan.add(models.modulated, name)(
         intensities,
         curves,
         config.funds,
@@ -106,7 +114,7 @@ def wire_migration(
     for name in config.migration.running:
         calibrated = wire_model(plan, config, inputs, standards, name)
         runs[name] = _wire_run(plan, config, standards, market, funds, name, calibrated)
-    modulated = [name for name in runs if name in MODULATED]
+    modulated = [name for name in runs if name in _MODULATED]
     required = plan.add(accept.required)(
         runs,
         fitted_exactly=modulated,
@@ -145,17 +153,17 @@ def wire_migration_diagnostics(
     for name in settings.running:
         if name == "eigenvalue":
             fitted = _wire_eigenvalue(plan, config, inputs)
-            tested = plan.add(accept_eigenvalue.diagnostics, name)(
+            tested = plan.add(accept.eigenvalue_diagnostics, name)(
                 fitted.model,
                 fitted.history,
                 fitted.fit.eigenvalue_factor_history,
                 settings.eigenvalue,
                 backtest_from,
             )
-        elif name in MODULATED:
+        elif name in _MODULATED:
             calibrated = wire_model(plan, config, inputs, standards, name)
             assert calibrated.curves is not None
-            tested = plan.add(diagnostics.diagnostics, name)(
+            tested = plan.add(accept.modulated_diagnostics, name)(
                 calibrated.model.table,
                 calibrated.curves,
                 Histories(inputs.history, inputs.rating_history),
@@ -176,7 +184,7 @@ def wire_eigenvalue_report(plan: Plan, config: Config, inputs: Inputs) -> Result
     if not (config.migration and "eigenvalue" in config.migration.running):
         return Results()
     fitted = _wire_eigenvalue(plan, config, inputs)
-    long_run = plan.add(accept_eigenvalue.long_run)(
+    long_run = plan.add(accept.eigenvalue_long_run)(
         fitted.model,
         fitted.history,
         fitted.fit.eigenvalue_agency,
@@ -196,26 +204,26 @@ def wire_eigenvalue_report(plan: Plan, config: Config, inputs: Inputs) -> Result
         long_run.eigenvalue_year_20,
         long_run.eigenvalue_tails,
     )
-    plan.add(publish_eigenvalue.calibration)(fitted.model, *sheets)
+    plan.add(publish.eigenvalue_calibration)(fitted.model, *sheets)
     return Results(sheets)
 
 
 def _wire_eigenvalue(plan: Plan, config: Config, inputs: Inputs) -> _Eigenvalue:
     settings = (config.migration or MigrationConfig()).eigenvalue
-    history = plan.add(calibrate_eigenvalue.history)(
+    history = plan.add(eigenvalue_history.history)(
         inputs.oas if settings.series else inputs.rating_history,
         inputs.as_of,
         settings.series,
         settings.durations,
     )
-    fit = plan.add(calibrate_eigenvalue.factors)(
+    fit = plan.add(eigenvalue.factors)(
         history,
         inputs.transitions,
         inputs.transition_rows,
         config.calibration.generator_repair,
         settings,
     )
-    model = plan.add(calibrate_eigenvalue.premia)(fit.eigenvalue_pricing, fit.eigenvalue_agency)
+    model = plan.add(eigenvalue.premia)(fit.eigenvalue_pricing, fit.eigenvalue_agency)
     return _Eigenvalue(history, fit, model)
 
 
@@ -235,15 +243,16 @@ def _wire_run(
         model, factors, config.funds, targets, months=months, count=count
     )
     # A user's model has one factor at least. Its step looks at the disk again, once it knows.
-    width = config.migration.eigenvalue.factors if config.migration and name == "eigenvalue" else 1
+    settings = config.migration or MigrationConfig()
+    width = settings.eigenvalue.fit_settings.factors if name == "eigenvalue" else 1
     plan.expected_bytes += count * simulate.stored_bytes(months, width, len(config.funds))
     measured = plan.add(measure.measurements, name)(paths.scenarios, market=funds.market_scenarios)
     probes = None
-    if name in MODULATED:
+    if name in _MODULATED:
         probes = plan.add(simulate.probes, name)(model.table, config.funds, targets)
     return accept.ModelRun(
         model=model.table,
-        aims=calibrated.aims,
+        target_fits=calibrated.target_fits,
         matrix_errors=paths.matrix_errors,
         wealth_percentiles=measured.wealth_percentiles,
         acceptance=plan.add(criteria.criteria, name)(

@@ -1,10 +1,11 @@
-"""What any migration model does, as small tables derived from a sample of its factors."""
+"""What any migration model does, as small tables derived from a sample of its scenarios."""
 
 import numpy as np
 import pandas as pd
 
 from creditesg.common.arrays import Floats
 from creditesg.common.ratings import DEFAULT
+from creditesg.funds.report.distributions import wealth_distance
 from creditesg.migration.funds import RatedFund, fund_paths
 from creditesg.migration.interface import Floored, MigrationModel
 from creditesg.migration.states import SpreadCurves
@@ -19,9 +20,9 @@ _QUANTILES = np.append(_TAIL, 1 - _TAIL[-2::-1])
 
 def curve_fit(model: MigrationModel, factors: Floats, curves: SpreadCurves) -> pd.DataFrame:
     """The model's spreads at month 0 beside the starting curves, for the states that both have."""
-    own = model.spreads(factors[:1], 0, curves.maturities)[0]
+    spreads = model.spreads(factors[:1], 0, curves.maturities)[0]
     rows = [
-        (rating, year + 1, target, own[model.ratings.index(rating), year])
+        (rating, year + 1, target, spreads[model.ratings.index(rating), year])
         for rating, curve in zip(curves.ratings, curves.spreads, strict=True)
         if rating in model.ratings
         for year, target in enumerate(curve)
@@ -29,8 +30,13 @@ def curve_fit(model: MigrationModel, factors: Floats, curves: SpreadCurves) -> p
     return pd.DataFrame(rows, columns=["rating", "maturity", "target", "spread"])
 
 
+def curve_errors(fit: pd.DataFrame) -> pd.Series:
+    """For each row of `curve_fit`, the model's spread less the starting curve's."""
+    return fit["spread"] - fit["target"]
+
+
 def curve_percentiles(model: MigrationModel, factors: Floats) -> pd.DataFrame:
-    months = _watched_months(factors)
+    months = _sampled_months(factors)
     values = [np.quantile(model.spreads(factors, m, MATURITIES), LEVELS, axis=0) for m in months]
     axes = {"month": months, "level": LEVELS, "rating": model.ratings, "maturity": MATURITIES}
     return long_table(axes, spread=np.array(values))
@@ -66,10 +72,10 @@ def last_year_matrices(model: MigrationModel, factors: Floats) -> pd.DataFrame:
 
 def floor_shares(model: MigrationModel, factors: Floats) -> pd.DataFrame:
     """The model's own floors, and two faults of the curves, as shares of the months looked at."""
-    own = model.floors(factors) if isinstance(model, Floored) else {}
-    shares = {name: float(np.mean(share)) for name, share in own.items()}
+    floors = model.floors(factors) if isinstance(model, Floored) else {}
+    shares = {name: float(np.mean(share)) for name, share in floors.items()}
     negative, disordered = [], []
-    for month in _watched_months(factors)[1:]:
+    for month in _sampled_months(factors)[1:]:
         curves = model.spreads(factors, month, MATURITIES)
         negative.append((curves < 0).any(axis=(1, 2)).mean())
         disordered.append((np.diff(curves, axis=1) < 0).any(axis=(1, 2)).mean())
@@ -105,6 +111,15 @@ def equity_links(model: MigrationModel, returns: Floats, equity_returns: Floats)
     )
 
 
-def _watched_months(factors: Floats) -> list[int]:
+def distances_from_gems(wealth: pd.DataFrame, published: pd.DataFrame) -> dict[str, float]:
+    """By fund, from a table of wealth percentiles to GEMS's. An empty table gives none."""
+    gems = published[published["model"] == "gems"].groupby("fund", sort=False)
+    return {
+        str(fund): wealth_distance(wealth[wealth["fund"] == fund], theirs)
+        for fund, theirs in (gems if len(wealth) else ())
+    }
+
+
+def _sampled_months(factors: Floats) -> list[int]:
     months = factors.shape[1] - 1
     return sorted({0, months, *range(12, months, 12), *(m for m in (1, 3, 6) if m < months)})

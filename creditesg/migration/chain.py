@@ -18,7 +18,30 @@ _LARGEST_MEAN = 500.0
 
 
 def transition_matrices(intensities: ArrayLike, years: ArrayLike) -> Floats:
-    """exp(t G) for each t of `years`, shape (years, states, states)."""
+    """Give the transition matrix exp(t G) for each of many times t at once.
+
+    No entry is negative, and each time's matrix is the same whatever other times are asked for.
+
+    Parameters
+    ----------
+    intensities
+        The generator G, in moves a year, shape (states, states). Its rows sum to 0, and nothing
+        off its diagonal is negative.
+    years
+        The times t in years, shape (times,), none of them negative.
+
+    Returns
+    -------
+    numpy.ndarray
+        Probabilities from row to column, shape (times, states, states).
+
+    Examples
+    --------
+    The chance of default within 1 and 10 years, at an intensity of 2% a year:
+
+    >>> creditesg.transition_matrices([[-0.02, 0.02], [0, 0]], [1, 10])[:, 0, 1].round(4)
+    array([0.0198, 0.1813])
+    """
     generator, times = np.asarray(intensities, dtype=float), np.asarray(years, dtype=float)
     longest = times.max(initial=0.0)
     if times.ndim != 1 or not 0 <= times.min(initial=0.0) <= longest < np.inf:

@@ -8,18 +8,22 @@ then sells what has aged or migrated and buys its mix again.
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
 from creditesg.common.errors import InputError
+from creditesg.common.ratings import NOTCHES, rank
 from creditesg.migration.interface import MONTH, ForcedSeller, MigrationModel
 from creditesg.migration.states import SpreadCurves, state_of
 
 KEY_MATURITIES = np.array([0.5, 2, 3, 5, 7, 10, 20, 30])
 # A zero is bought at a key maturity, and sold a month shorter.
 _PRICED = np.append(KEY_MATURITIES, KEY_MATURITIES - MONTH)
+# The funds' coupons are their target spreads over this, as in the Academy's tables.
+_TREASURY_YIELD = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,16 @@ class RatedFund:
             raise InputError(f"The fund {self.name} must hold maturities from 1 to 30 years.")
         if min(self.mix.values(), default=0) < 0 or abs(sum(self.mix.values()) - 1) > 1e-9:
             raise InputError(f"The rating mix of {self.name} must be shares that sum to 1.")
+
+    @classmethod
+    def of_notches(
+        cls, name: str, ratings: Sequence[str], lives: Sequence[int], spread: float
+    ) -> Self:
+        """Equal parts of the notches from one of `ratings` to the other, paying `spread` at par."""
+        (best, worst), (shortest, longest) = ratings, lives
+        notches = NOTCHES[rank(best) : rank(worst) + 1]
+        mix = dict.fromkeys(notches, 1 / len(notches))
+        return cls(name, mix, shortest, longest, _TREASURY_YIELD + spread)
 
     @property
     def duration(self) -> float:
@@ -114,7 +128,7 @@ def fund_paths(
         if month:
             moves = model.transitions(factors, month - 1, month).transpose(1, 2, 0)
             moves = np.ascontiguousarray(moves)
-            _watch(least, row_errors, moves)
+            _track_matrix_errors(least, row_errors, moves)
             _add_growth(growth[month - 1], holdings, paid, prices, moves, recoveries, penalty)
         paid = prices[held]
         _add_product(spread[month], by_log_price, np.log(paid))
@@ -136,7 +150,7 @@ def _zero_prices(model: MigrationModel, factors: Floats, month: int) -> Floats:
 
 
 @compiled()
-def _watch(least: Floats, row_errors: Floats, moves: Floats) -> None:
+def _track_matrix_errors(least: Floats, row_errors: Floats, moves: Floats) -> None:
     """Brings each scenario's least entry and worst row sum up to date."""
     states, _, scenarios = moves.shape
     for source in range(states):
@@ -180,16 +194,18 @@ def _add_growth(
     for rating, key in np.ndindex(ratings, keys):
         if not holdings[:, rating, key].any():
             continue
-        own, bought = prices[rating, keys + key], paid[zero]
+        unmoved, bought = prices[rating, keys + key], paid[zero]
         lost, defaults = 1 - recoveries[rating], moves[rating, ratings]
         for scenario in range(scenarios):
-            line[scenario] = own[scenario] * (1 - lost * defaults[scenario])
+            line[scenario] = unmoved[scenario] * (1 - lost * defaults[scenario])
         for target in range(ratings):
             if target != rating:
                 chance, price = moves[rating, target], prices[target, keys + key]
                 borne = 1 + penalty if target > rating else 1.0
                 for scenario in range(scenarios):
-                    line[scenario] += borne * chance[scenario] * (price[scenario] - own[scenario])
+                    line[scenario] += (
+                        borne * chance[scenario] * (price[scenario] - unmoved[scenario])
+                    )
         for scenario in range(scenarios):
             line[scenario] /= bought[scenario]
         for fund in range(funds):

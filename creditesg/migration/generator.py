@@ -14,7 +14,7 @@ from creditesg.common.ratings import DEFAULT
 
 Repair = Literal["diagonal", "weighted", "quasi_optimisation"]
 
-_MERGE = "Merge notches into letter grades, or use a matrix averaged over more years."
+_REMEDY = "Merge notches into letter grades, or use a matrix averaged over more years."
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class TransitionMatrix:
             raise InputError(f"A matrix's horizon must be positive, not {self.years} years.")
         for rating, row in zip(self.ratings, self.probabilities, strict=True):
             if not row.any():
-                raise InputError(f"The matrix's row {rating} is empty. {_MERGE}")
+                raise InputError(f"The matrix's row {rating} is empty. {_REMEDY}")
             if not (row.min() >= 0 and abs(row.sum() - 1) < 1e-9):
                 raise InputError(
                     f"The matrix's row {rating} sums to {row.sum():.6g} and its least entry is "
@@ -57,14 +57,32 @@ class TransitionMatrix:
         counts = np.array([*(1.0 if weights is None else weights[rating] for rating in live), 1.0])
         totals = counts @ member
         if not totals.all():
-            raise InputError(f"No issuer starts in {names[int(totals.argmin())]}. {_MERGE}")
+            raise InputError(f"No issuer starts in {names[int(totals.argmin())]}. {_REMEDY}")
         rows = (member.T * counts) @ self.probabilities @ member / totals[:, None]
         return type(self)(names, rows, self.years)
 
 
 @dataclass(frozen=True, eq=False)
 class Generator:
-    """Intensities a year, from row to column: the matrix over t years is exp(t G)."""
+    """The generator G of a chain of ratings, whose transition matrix over t years is exp(t G).
+
+    Parameters
+    ----------
+    ratings
+        The states, best first and ending with "D".
+    intensities
+        Moves a year from row to column, shape (states, states). Rows sum to 0, nothing off the
+        diagonal is negative, and the row of default is zero.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> intensities = np.array([[-0.05, 0.05, 0], [0.1, -0.3, 0.2], [0, 0, 0]])
+    >>> creditesg.Generator(("A", "B", "D"), intensities).matrix(1).round(3)
+    array([[0.953, 0.042, 0.004],
+           [0.084, 0.743, 0.173],
+           [0.   , 0.   , 1.   ]])
+    """
 
     ratings: tuple[str, ...]
     intensities: Floats
@@ -90,7 +108,18 @@ class Generator:
         ]
 
     def matrix(self, years: float = 1.0) -> Floats:
-        """Transition probabilities over any horizon."""
+        """Give the transition matrix exp(`years` G).
+
+        Parameters
+        ----------
+        years
+            The horizon, in years.
+
+        Returns
+        -------
+        numpy.ndarray
+            Probabilities from row to column, shape (states, states).
+        """
         return np.maximum(expm(years * self.intensities), 0.0)
 
 
@@ -115,7 +144,7 @@ def estimate_generator(
 ) -> GeneratorEstimate:
     """The matrix's logarithm per year, with each row repaired into a valid one."""
     logarithm = _real_logarithm(matrix) / matrix.years
-    rows = [_REPAIRS[repair](row, own) for own, row in enumerate(logarithm[:-1])]
+    rows = [_REPAIRS[repair](row, diagonal) for diagonal, row in enumerate(logarithm[:-1])]
     generator = Generator(matrix.ratings, _balanced(np.vstack([*rows, np.zeros(len(logarithm))])))
     error = np.abs(generator.matrix(matrix.years) - matrix.probabilities).max()
     return GeneratorEstimate(generator, logarithm, float(error))
@@ -132,7 +161,7 @@ def _real_logarithm(matrix: TransitionMatrix) -> Floats:
             f"The transition matrix has no real logarithm, so no generator: it has "
             f"{'a zero eigenvalue' if least > -1e-7 else f'the negative eigenvalue {least:.3g}'}. "
             f"Only {stays.min():.1%} of {matrix.ratings[int(stays.argmin())]} issuers keep their "
-            f"rating in it. {_MERGE}"
+            f"rating in it. {_REMEDY}"
         )
     with warnings.catch_warnings():
         # SciPy warns of errors near 1e-13; the estimate reports the error that matters.
@@ -140,24 +169,24 @@ def _real_logarithm(matrix: TransitionMatrix) -> Floats:
         return np.real(logm(matrix.probabilities))
 
 
-def _diagonal_adjustment(row: Floats, own: int) -> Floats:
+def _diagonal_adjustment(row: Floats, diagonal: int) -> Floats:
     """Negative intensities go to the diagonal."""
     return np.maximum(row, 0.0)
 
 
-def _weighted_adjustment(row: Floats, own: int) -> Floats:
+def _weighted_adjustment(row: Floats, diagonal: int) -> Floats:
     """Negative intensities are taken from the row's other entries, in proportion to their size."""
     kept = np.maximum(row, 0.0)
-    kept[own] = row[own]
+    kept[diagonal] = row[diagonal]
     size = np.abs(kept).sum()
     return np.maximum(kept - np.abs(kept) * kept.sum() / size, 0.0) if size else kept
 
 
-def _quasi_optimisation(row: Floats, own: int) -> Floats:
+def _quasi_optimisation(row: Floats, diagonal: int) -> Floats:
     """The nearest valid row: subtract one constant throughout, stopping at 0 off the diagonal."""
-    others = np.sort(np.delete(row, own))[::-1]
+    others = np.sort(np.delete(row, diagonal))[::-1]
     # Each count of entries left above zero implies a constant; the projection's is the largest.
-    constants = np.cumsum([row[own], *others]) / np.arange(1, len(row) + 1)
+    constants = np.cumsum([row[diagonal], *others]) / np.arange(1, len(row) + 1)
     return np.maximum(row - constants.max(), 0.0)
 
 
@@ -182,7 +211,7 @@ def _square(entries: Iterable[tuple[str, str, float]]) -> tuple[tuple[str, ...],
     values = {(source, target): value for source, target, value in entries}
     ratings = tuple(dict.fromkeys(source for source, _ in values))
     if rowless := sorted({target for _, target in values} - set(ratings)):
-        raise InputError(f"The matrix has a column but no row for {', '.join(rowless)}. {_MERGE}")
+        raise InputError(f"The matrix has a column but no row for {', '.join(rowless)}. {_REMEDY}")
     return ratings, np.array([[values.get((i, j), 0.0) for j in ratings] for i in ratings])
 
 

@@ -14,11 +14,12 @@ from creditesg.common.errors import InputError
 from creditesg.migration.arguments import at_month, months_between, positive_years
 from creditesg.migration.chain import transition_matrices
 from creditesg.migration.generator import Generator
-from creditesg.migration.parameters import Entry, Parameters, matrix, scalars
+from creditesg.migration.parameters import Entry, Parameters, generator_entries, matrix, scalars
 from creditesg.migration.states import SpreadCurves
 
 # A premium of zero would make the two measures disagree on what is possible.
 LEAST_PREMIUM = 0.01
+RECOVERY = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,9 @@ class JarrowLandoTurnbull:
     factor_names = ("years",)
 
     @classmethod
-    def bootstrap(cls, generator: Generator, curves: SpreadCurves, recovery: float = 0.4) -> Self:
+    def bootstrap(
+        cls, generator: Generator, curves: SpreadCurves, recovery: float = RECOVERY
+    ) -> Self:
         """Year by year, the premia within their bounds that come nearest the curves' prices."""
         if not 0 <= recovery < 1:
             raise InputError(f"The recovery must be at least 0 and under 1, not {recovery}.")
@@ -60,6 +63,11 @@ class JarrowLandoTurnbull:
     @property
     def recoveries(self) -> Floats:
         return np.full(len(self.ratings), self.recovery)
+
+    def curve_errors(self, curves: SpreadCurves) -> Floats:
+        """Shape (ratings,): the largest gap between each starting curve and that of `curves`."""
+        spreads = self.spreads(np.zeros((1, 1, 1)), 0, curves.maturities)[0]
+        return np.abs(spreads - curves.spreads).max(axis=1)
 
     def risk_neutral_matrix(self, year: int) -> Floats:
         """From `year` to the next, counting from 0."""
@@ -102,17 +110,16 @@ class JarrowLandoTurnbull:
         return {"a premium at its bound": np.full(len(factors), share)}
 
     def entries(self) -> list[Entry]:
-        states, years = self.generator.ratings, range(1, self.premia.shape[1] + 1)
+        years = range(1, self.premia.shape[1] + 1)
         return [
-            *matrix("generator", states, states, self.generator.intensities),
+            *generator_entries(self.generator),
             *matrix("premium", self.ratings, [str(year) for year in years], self.premia),
             *scalars(recovery=self.recovery),
         ]
 
     @classmethod
     def from_parameters(cls, stored: Parameters) -> Self:
-        generator = Generator(stored.rows("generator"), stored.matrix("generator"))
-        return cls(generator, stored.matrix("premium"), stored.scalar("recovery"))
+        return cls(stored.generator(), stored.matrix("premium"), stored.scalar("recovery"))
 
     @cached_property
     def _annual(self) -> Floats:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from creditesg.common.arrays import Floats
+from creditesg.migration.generator import Generator
 
 
 class Entry(NamedTuple):
@@ -15,6 +16,11 @@ class Entry(NamedTuple):
     row: str
     column: str
     value: float
+
+    @property
+    def name(self) -> str:
+        """As `explain` knows it, after the model's own name."""
+        return ".".join(filter(None, (self.parameter, self.row, self.column)))
 
 
 def scalars(**values: float) -> list[Entry]:
@@ -31,6 +37,10 @@ def matrix(name: str, rows: Sequence[str], columns: Sequence[str], values: Float
         for row, line in zip(rows, values, strict=True)
         for column, value in zip(columns, line, strict=True)
     ]
+
+
+def generator_entries(generator: Generator) -> list[Entry]:
+    return matrix("generator", generator.ratings, generator.ratings, generator.intensities)
 
 
 class Parameters:
@@ -59,3 +69,6 @@ class Parameters:
     def matrix(self, name: str) -> Floats:
         values, columns = self._values[name], self.columns(name)
         return np.array([[values[row, column] for column in columns] for row in self.rows(name)])
+
+    def generator(self) -> Generator:
+        return Generator(self.rows("generator"), self.matrix("generator"))

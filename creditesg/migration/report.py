@@ -1,6 +1,7 @@
 """The report's sections on the migration models."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from itertools import cycle
 from typing import Any
@@ -12,55 +13,57 @@ from scipy.special import ndtri
 from creditesg.acceptance.report import MARKERS
 from creditesg.common.arrays import Floats
 from creditesg.funds.report.criteria import bounds_text, criteria_table, measure_text
-from creditesg.funds.report.distributions import wealth_distance
+from creditesg.migration.behaviour import curve_errors
 from creditesg.migration.martingale import LARGEST_Z, SCENARIOS
+from creditesg.migration.models import MODELS
 from creditesg.report import html
 from creditesg.report.charts import chart, draw_fan, heat_map, line_chart
 
-# One model's tables, by their names without its label.
-Tables = Mapping[str, pd.DataFrame]
-
-TITLES = {
-    "fund": "Fund model",
-    "modulated": "Modulated generator",
-    "jlt_cir": "Jarrow-Lando-Turnbull, CIR",
-    "jlt": "Jarrow-Lando-Turnbull",
-    "eigenvalue": "Stochastic eigenvalues",
-    "user": "Your model",
-}
-_ACCOUNTS = {
-    "modulated": "One level of credit risk, with jumps, scales the agency's generator and moves "
-    "every rating's spreads. The structure is the one that Conning describes for GEMS, but this is "
-    "not GEMS. The exact fit to the starting curves bends the fans until year 20.",
-    "jlt_cir": "The modulated generator with no jumps. The exact fit to the starting curves bends "
-    "the fans until year 20.",
-    "jlt": "A fixed matrix, with premia by rating and year. Nothing in it is random, so all its "
-    "scenarios are the same. Premia that swing between their bounds can take later spreads to "
-    "nearly zero.",
-    "eigenvalue": "A few factors, fitted to spread history, move the eigenvalues of the agency's "
-    "generator, and with them both spreads and transitions.",
-    "user": "The model in migration.model_file.",
+_TITLES = {"academy": "The Academy's published table", "fund": "Fund model"} | {
+    name: kind.title for name, kind in MODELS.items()
 }
 _FAN_MATURITY = 5.0
 _SIGNS = {"pass": "\u2713", "fail": "\u2717", "not_assessed": "\u25cb"}
 
 
+@dataclass(frozen=True, kw_only=True)
+class ModelTables:
+    """One model's stored tables. `target_fits` is its table `aims`, if it has one."""
+
+    parameters: pd.DataFrame
+    target_fits: pd.DataFrame | None
+    acceptance: pd.DataFrame
+    martingales: pd.DataFrame
+    curve_fit: pd.DataFrame
+    curve_percentiles: pd.DataFrame
+    default_probabilities: pd.DataFrame
+    matrices: pd.DataFrame
+    floors: pd.DataFrame
+    return_quantiles: pd.DataFrame
+    equity_links: pd.DataFrame
+
+
 def comparison_section(
-    models: Mapping[str, Tables], required: pd.DataFrame, published_wealth: pd.DataFrame
+    verdicts: Mapping[str, pd.DataFrame],
+    required: pd.DataFrame,
+    distances: Mapping[str, Mapping[str, float]],
 ) -> html.Section:
-    """`models` holds the fund model too."""
+    """`verdicts` are by model, with `fund` for the fund model.
+
+    `distances` from GEMS are by model and fund, with `academy` for the Academy's published table.
+    """
     keys = ["criterion", "fund"]
-    first = models["fund"]["acceptance"]
+    first = verdicts["fund"]
     side_by_side = {
         "Criterion": first["criterion"],
         "Fund": [_unbroken(html.fund_title(fund)) for fund in first["fund"]],
         "Bounds": [_unbroken(bounds_text(row)) for row in first.itertuples()],
     }
-    for name, tables in models.items():
-        rows = first[keys].merge(tables["acceptance"], on=keys, how="left")
-        side_by_side[TITLES[name]] = [_judged(row) for row in rows.itertuples()]
+    for name, acceptance in verdicts.items():
+        rows = first[keys].merge(acceptance, on=keys, how="left")
+        side_by_side[_TITLES[name]] = [_verdict_cell(row) for row in rows.itertuples()]
     # pandas keeps the cells as plain text, though they are escaped already.
-    marked_up = dict.fromkeys(TITLES.values(), Markup)
+    marked_up = dict.fromkeys(_TITLES.values(), Markup)
     blocks = [
         html.callout(
             "All figures are simulated. Every model's funds are judged on the same criteria, and "
@@ -68,32 +71,33 @@ def comparison_section(
             "migration models' results, only the required checks below count in the run's verdict."
         ),
         html.table(pd.DataFrame(side_by_side), marked_up, "The models side by side"),
-        _distances(models, published_wealth),
+        _distances(distances),
         criteria_table(required.assign(fund=required["fund"].map(_subject)), "Required checks"),
     ]
     return html.Section("migration", "Migration models", 50, blocks)
 
 
-def model_section(name: str, tables: Tables, order: int) -> html.Section:
-    random = name != "jlt"
+def model_section(name: str, tables: ModelTables, order: int) -> html.Section:
+    kind = MODELS[name]
+    random = kind.is_random
     blocks = [
-        html.paragraph(f"{_ACCOUNTS[name]} All figures are simulated."),
-        *_curves(tables["curve_percentiles"], tables["curve_fit"], random),
-        *_transitions(tables["default_probabilities"], tables["matrices"], random),
-        *(_returns(tables["return_quantiles"], tables["equity_links"]) if random else ()),
-        *_martingales(tables["martingales"]),
+        html.paragraph(f"{kind.description} All figures are simulated."),
+        *_curves(tables.curve_percentiles, tables.curve_fit, random),
+        *_transitions(tables.default_probabilities, tables.matrices, random),
+        *(_returns(tables.return_quantiles, tables.equity_links) if random else ()),
+        *_martingales(tables.martingales),
         html.heading("Floors and faults"),
         html.table(
-            tables["floors"].set_axis(["What", "Share of scenario-months (%)"], axis=1),
+            tables.floors.set_axis(["What", "Share of scenario-months (%)"], axis=1),
             html.percent(3),
         ),
-        html.details("Criteria, with reasons", criteria_table(tables["acceptance"])),
-        html.details("Parameters", _parameters(tables["model"])),
+        html.details("Criteria, with reasons", criteria_table(tables.acceptance)),
+        html.details("Parameters", _parameters(tables.parameters)),
     ]
-    if "aims" in tables:
-        aims = tables["aims"].rename(columns=str.capitalize)
-        blocks.append(html.details("Calibration targets, and what was achieved", html.table(aims)))
-    return html.Section(f"migration-{name}", TITLES[name], order, blocks)
+    if tables.target_fits is not None:
+        fits = tables.target_fits.rename(columns=str.capitalize)
+        blocks.append(html.details("Calibration targets, and what was achieved", html.table(fits)))
+    return html.Section(f"migration-{name}", kind.title, order, blocks)
 
 
 def _unbroken(text: str) -> str:
@@ -106,26 +110,17 @@ def _subject(label: str) -> str:
     return _unbroken(f"{model}: {html.fund_title(fund)}") if fund else model
 
 
-def _judged(row: Any) -> Markup:
+def _verdict_cell(row: Any) -> Markup:
     value = measure_text(row.criterion, row.value)
     cell = Markup('<span class="verdict {}">{} {}</span>')
     return cell.format(row.verdict, _SIGNS[row.verdict], value)
 
 
-def _distances(models: Mapping[str, Tables], published: pd.DataFrame) -> Markup:
-    sets = {"The Academy's published table": published[published["model"] == "academy"]} | {
-        TITLES[name]: tables["wealth_percentiles"].query("convention == 'exponential'")
-        for name, tables in models.items()
-    }
-    gems = published[published["model"] == "gems"].groupby("fund", sort=False)
+def _distances(distances: Mapping[str, Mapping[str, float]]) -> Markup:
     rows = [
-        {"Model": title}
-        | {
-            html.fund_title(str(fund)): wealth_distance(wealth[wealth["fund"] == fund], theirs)
-            for fund, theirs in gems
-        }
-        for title, wealth in sets.items()
-        if len(wealth)
+        {"Model": _TITLES[name]} | {html.fund_title(fund): gap for fund, gap in by_fund.items()}
+        for name, by_fund in distances.items()
+        if by_fund
     ]
     caption = (
         "Root mean square distance from GEMS's published 1% to 99% wealth factors, "
@@ -147,8 +142,8 @@ def _curves(percentiles: pd.DataFrame, fit: pd.DataFrame, random: bool) -> Itera
     followed = percentiles[percentiles["maturity"] == _FAN_MATURITY]
     title, labels = f"{_FAN_MATURITY:g}-year spread", ("year", "spread (bp)")
     if random:
-        for rating, own in followed.groupby("rating", sort=False):
-            wide = own.pivot(index="month", columns="level", values="spread") * 1e4
+        for rating, rows in followed.groupby("rating", sort=False):
+            wide = rows.pivot(index="month", columns="level", values="spread") * 1e4
             draw = partial(draw_fan, x=wide.index / 12, percentiles=_lines(wide))
             figures.append(chart(f"{rating}, {title}", *labels, draw))
     else:
@@ -156,7 +151,7 @@ def _curves(percentiles: pd.DataFrame, fit: pd.DataFrame, random: bool) -> Itera
         figures.append(line_chart(title, *labels, wide.index / 12, _lines(wide)))
     yield html.grid(figures)
     if len(fit):
-        misses = _by_rating(fit.assign(miss=fit["spread"] - fit["target"]), "maturity", "miss")
+        misses = _by_rating(fit.assign(miss=curve_errors(fit)), "maturity", "miss")
         yield html.details(
             f"The starting curves are missed by at most {misses.abs().max().max() * 1e4:.2f} bp",
             html.table(
@@ -184,11 +179,11 @@ def _transitions(defaults: pd.DataFrame, matrices: pd.DataFrame, random: bool) -
     ]
     cases = {"mean": "mean"} | ({"stressed": "one scenario in 200"} if random else {})
     for case, title in cases.items():
-        own = matrices[matrices["case"] == case]
-        rows, columns = own["from_rating"].unique(), own["to_rating"].unique()
-        values = 100 * own["probability"].to_numpy().reshape(len(rows), -1)
+        rows = matrices[matrices["case"] == case]
+        sources, targets = rows["from_rating"].unique(), rows["to_rating"].unique()
+        values = 100 * rows["probability"].to_numpy().reshape(len(sources), -1)
         caption = f"Transitions in year {year}, {title} (%)"
-        figures.append(heat_map(caption, "to", "from", list(rows), list(columns), values))
+        figures.append(heat_map(caption, "to", "from", list(sources), list(targets), values))
     yield html.grid(figures)
     shown = defaults[defaults["year"].isin([1, year])]
     names = {"mean": "Mean", "median": "Median", "percentile_99_5": "99.5th percentile"}

@@ -63,13 +63,33 @@ def on_states(
 
 @dataclass(frozen=True, eq=False)
 class SpreadCurves:
-    """Zero spreads, shape (ratings, years), for maturities of 1, 2, 3... years."""
+    """Zero spreads s by rating: a zero of T years is worth exp(-s T) Treasuries of that maturity.
+
+    Parameters
+    ----------
+    ratings
+        The live states, best first.
+    spreads
+        Decimals a year, continuously compounded, shape (ratings, years). The columns are the
+        maturities 1, 2, 3... years.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> curves = creditesg.SpreadCurves(("A", "HY"), np.array([[0.006, 0.007], [0.04, 0.042]]))
+    >>> curves.maturities
+    array([1., 2.])
+    >>> np.exp(-curves.spreads * curves.maturities).round(3)
+    array([[0.994, 0.986],
+           [0.961, 0.919]])
+    """
 
     ratings: tuple[str, ...]
     spreads: Floats
 
     @property
     def maturities(self) -> Floats:
+        """The maturity of each column of `spreads`, in years, shape (years,)."""
         return np.arange(1.0, self.spreads.shape[1] + 1)
 
     @classmethod

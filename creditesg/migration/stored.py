@@ -1,4 +1,4 @@
-"""A migration model, its factors and its results, as the tables that store them."""
+"""A migration model's factors and results, as the tables that store them."""
 
 from collections.abc import Iterable, Mapping, Sequence
 
@@ -7,38 +7,6 @@ import pandas as pd
 import pyarrow as pa
 
 from creditesg.common.arrays import Floats
-from creditesg.common.raw_file import RawFile
-from creditesg.migration.eigenvalue.model import EigenvalueModel
-from creditesg.migration.generator import Generator
-from creditesg.migration.interface import MigrationModel
-from creditesg.migration.jlt import JarrowLandoTurnbull
-from creditesg.migration.modulated.model import ModulatedModel
-from creditesg.migration.parameters import Entry, Parameters
-from creditesg.migration.states import SpreadCurves
-from creditesg.migration.user_model import build_user_model
-
-
-def model_table(kind: str, entries: Iterable[Entry]) -> pd.DataFrame:
-    return pd.DataFrame(entries, columns=Entry._fields).assign(model=kind)
-
-
-def load_model(table: pd.DataFrame, code: Sequence[RawFile] | None = None) -> MigrationModel:
-    """`code` is the user's file, which is run if the table is of the user's model."""
-    stored = Parameters(table[list(Entry._fields)].itertuples(index=False))
-    match table["model"].iloc[0]:
-        case "modulated":
-            return ModulatedModel.from_parameters(stored)
-        case "jlt":
-            return JarrowLandoTurnbull.from_parameters(stored)
-        case "eigenvalue":
-            return EigenvalueModel.from_parameters(stored)
-    [file] = code or ()
-    return build_user_model(
-        file.name,
-        file.read_bytes(),
-        Generator(stored.rows("generator"), stored.matrix("generator")),
-        SpreadCurves(stored.rows("curve"), stored.matrix("curve")),
-    )
 
 
 def factor_table(names: Sequence[str], factors: Floats, first: int) -> pa.Table:

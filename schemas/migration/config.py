@@ -1,31 +1,97 @@
 """`[migration]`: which rating migration models to run, and what to calibrate them to."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from creditesg.common.parameters import parameters_of
 from creditesg.common.ratings import LETTERS
-from schemas.common.section import Section
-from schemas.migration.eigenvalue import EigenvalueSection
+from creditesg.migration.eigenvalue.model import EigenvalueModel
+from creditesg.migration.eigenvalue.settings import FitSettings
+from creditesg.migration.jlt import RECOVERY
+from creditesg.migration.models import MODELS
+from creditesg.migration.modulated.model import JUMP_RATE
+from schemas.common.section import Section, with_parameters
 
-ModelName = Literal["modulated", "jlt_cir", "jlt", "eigenvalue", "user"]
+if TYPE_CHECKING:
+    ModelName = str
+else:
+    ModelName = Literal[tuple(MODELS)]
+Target = Literal["academy", "gems", "history"]
+Grade = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
 Recovery = Annotated[float, Field(ge=0, lt=1)]
+Years = Annotated[float, Field(ge=0.25, le=30)]
 
-MODULATED = ("modulated", "jlt_cir")
-_ON_STARTING_CURVES = (*MODULATED, "jlt", "user")
+# Our assumption for the US indices by rating, in years. Their spreads come with no maturity.
+DURATIONS = dict(zip(LETTERS, (9.0, 6.5, 6.5, 6.5, 4.7, 4.0, 3.2), strict=True))
+
+
+class RatedSeries(Section):
+    rating: Grade = Field(description="The letter grade of the series' bonds.")
+    maturity: Years = Field(description="The maturity in years at which the series is fitted.")
+
+
+@with_parameters(EigenvalueModel)
+@with_parameters(FitSettings)
+class EigenvalueSection(Section):
+    """The stochastic eigenvalue model, and the spread history that it is fitted to."""
+
+    durations: dict[Grade, Years] = Field(
+        default_factory=dict,
+        description="The maturity in years at which each rating's series is fitted, as in "
+        "`{ AAA = 8.5 }`; a rating that is left out takes our assumption for US indices, with a "
+        f"warning: {', '.join(f'{grade} {years:g}' for grade, years in DURATIONS.items())}.",
+    )
+    series: dict[str, RatedSeries] = Field(
+        default_factory=dict,
+        description="The series of `inputs.oas` to use instead of the history by rating, as in "
+        '`euro_a_short = { rating = "A", maturity = 2 }`.',
+    )
+
+    @property
+    def fit_settings(self) -> FitSettings:
+        given = {name: getattr(self, name) for name in parameters_of(EigenvalueModel)}
+        return self.build(FitSettings, model_parameters=given)
 
 
 class MigrationConfig(Section):
-    """`model_file` defines the model named `user`, which then runs beside those in `models`."""
+    """Rating migration models, which run beside the fund model."""
 
-    models: tuple[ModelName, ...] = ("modulated",)
-    model_file: str | None = None
-    target: Literal["academy", "gems", "history"] = "academy"
-    high_yield: Literal["pooled", "by_grade"] = "pooled"
-    jump_rate: float = Field(default=0.1, ge=0.01, le=12)
-    recoveries: dict[str, Recovery] = Field(default_factory=dict)
-    jlt_recovery: Recovery = 0.4
-    eigenvalue: EigenvalueSection = EigenvalueSection.model_validate({})
+    models: tuple[ModelName, ...] = Field(
+        default=("modulated",),
+        description="The models to run; with `[]`, the other keys shape only a portfolio's model.",
+    )
+    model_file: str | None = Field(
+        default=None,
+        description="A Python file that defines the model `user`, which then runs beside those "
+        "in `models`.",
+    )
+    target: Target = Field(
+        default="academy",
+        description="What `modulated` and `jlt_cir` are calibrated to: the Academy's targets, the "
+        "published percentiles of GEMS, or the spread history.",
+    )
+    high_yield: Literal["pooled", "by_grade"] = Field(
+        default="pooled",
+        description="With `pooled` the states are AAA, AA, A, BBB and HY, and `by_grade` keeps "
+        "BB, B and CCC apart.",
+    )
+    jump_rate: float = Field(
+        default=JUMP_RATE, ge=0.01, le=12, description="The jumps a year in `modulated`."
+    )
+    recoveries: dict[str, Recovery] = Field(
+        default_factory=dict,
+        description="The share of market value that a default leaves, by state, in `modulated` "
+        "and `jlt_cir`; a state that is left out is calibrated near 0.4.",
+    )
+    jlt_recovery: Recovery = Field(
+        default=RECOVERY,
+        description="The recovery in `jlt`: a share of a Treasury in its prices, and of market "
+        "value in its funds' defaults.",
+    )
+    eigenvalue: EigenvalueSection = Field(
+        default=EigenvalueSection(), description="The settings of the model `eigenvalue`."
+    )
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -33,24 +99,18 @@ class MigrationConfig(Section):
 
     @property
     def running(self) -> tuple[ModelName, ...]:
-        own: tuple[ModelName, ...] = ("user",) if self.model_file else ()
-        return tuple(dict.fromkeys(self.models + own))
+        return tuple(dict.fromkeys(self.models + (("user",) if self.model_file else ())))
 
     def refuse_idle_settings(self, models: set[ModelName]) -> None:
         """A setting that none of the run's `models` reads was probably meant for one of them."""
-        readers = {
-            "target": _ON_STARTING_CURVES if self.target == "gems" else MODULATED,
-            "high_yield": _ON_STARTING_CURVES,
-            "jump_rate": ("modulated",),
-            "recoveries": MODULATED,
-            "jlt_recovery": ("jlt",),
-            "eigenvalue": ("eigenvalue",),
-        }
         defaults = MigrationConfig()
-        for key, own in readers.items():
-            if getattr(self, key) != getattr(defaults, key) and models.isdisjoint(own):
+        for key, value in self:
+            # That target also scales the starting curves, which every model on the states takes.
+            read_as = "high_yield" if (key, value) == ("target", "gems") else key
+            readers = [name for name, kind in MODELS.items() if read_as in kind.settings]
+            if readers and value != getattr(defaults, key) and models.isdisjoint(readers):
                 raise ValueError(
-                    f"migration.{key} has no effect without the model {' or '.join(own)}. "
+                    f"migration.{key} has no effect without the model {' or '.join(readers)}. "
                     "Add that to migration.models, or remove the setting"
                 )
 

@@ -1,7 +1,7 @@
-"""The tables of the migration branch."""
+"""The tables of the migration models. Those that only the eigenvalue model has come last."""
 
 from creditesg.lineage.tables import Table
-from schemas.common.columns import integer, number, table, text
+from schemas.common.columns import day, integer, number, table, text
 
 
 class ModelParameters(Table):
@@ -21,7 +21,7 @@ class StartingCurves(Table):
     schema = table(["rating", "maturity"], rating=text(), maturity=integer(), spread=number())
 
 
-class Aims(Table):
+class TargetFits(Table):
     schema = table(
         ["statistic", "fund"],
         statistic=text(),
@@ -111,4 +111,78 @@ class Martingales(Table):
 class Intensities(Table):
     schema = table(
         ["from_rating", "to_rating"], from_rating=text(), to_rating=text(), intensity=number()
+    )
+
+
+class EigenvalueHistory(Table):
+    schema = table(
+        ["date", "series"],
+        date=day(),
+        series=text(),
+        rating=text(),
+        maturity=number(),
+        spread=number(),
+    )
+
+
+class EigenvalueAgency(Table):
+    schema = table(
+        ["from_rating", "to_rating"], from_rating=text(), to_rating=text(), probability=number()
+    )
+
+
+class EigenvalueFit(Table):
+    """`implied` is stage 1's spread, with every eigenvalue free; `fitted` is the factors'."""
+
+    schema = table(
+        ["date", "series"],
+        date=day(),
+        series=text(),
+        spread=number(),
+        implied=number(),
+        fitted=number(),
+    )
+
+
+class EigenvalueFactorHistory(Table):
+    schema = table(["date", "factor"], date=day(), factor=text(), value=number())
+
+
+class EigenvalueComponents(Table):
+    schema = table(["component"], component=integer(), variance=number(), explained=number())
+
+
+class EigenvalueYear20(Table):
+    schema = table(
+        ["from_rating", "to_rating"],
+        from_rating=text(),
+        to_rating=text(),
+        probability=number(),
+        standard_error=number(),
+        agency=number(),
+        published=number(nullable=True),
+    )
+
+
+class EigenvalueTails(Table):
+    schema = table(
+        ["rating", "year", "factors"],
+        rating=text(),
+        year=integer(),
+        factors=text("damped", "undamped"),
+        probability=number(),
+        published=number(nullable=True),
+        worst_year=number(nullable=True),
+    )
+
+
+class EigenvalueLongRun(Table):
+    schema = table(
+        ["series"],
+        series=text(),
+        start=number(),
+        mean=number(),
+        history_mean=number(),
+        deviation=number(),
+        history_deviation=number(),
     )

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from creditesg.acceptance.statistics import Statistic, halfway_crossing
 from creditesg.acceptance.sums import HORIZON
@@ -19,12 +20,12 @@ from creditesg.migration.funds import RatedFund, fund_paths
 from creditesg.migration.martingale import martingale_tests
 from creditesg.migration.modulated.model import ModulatedModel
 from creditesg.migration.modulated.steady_state import mean_spread_path
-from creditesg.migration.stored import factor_table, factors_from, load_model
+from creditesg.migration.stored import factor_table, factors_from
 from schemas.acceptance import Statistics
 from schemas.funds import FundConfig, FundScenarios, Targets
 from schemas.migration.tables import FactorPaths, Martingales, MatrixErrors, ModelParameters
 from tasks.market.tables import MarketTables
-from tasks.migration.tables import StoredModel, rated_funds
+from tasks.migration.tables import StoredModel, model_from, rated_funds
 
 _BYTES_A_FACTOR_ROW = 10
 _BYTES_A_FUND_ROW = 17
@@ -37,7 +38,7 @@ def stored_bytes(months: int, factors: int = 0, funds: int = 0) -> int:
 
 def _factor_part(
     stored: StoredModel, market: MarketSource, seed: int, months: int, chunk: range
-) -> dict[str, Any]:
+) -> dict[str, pa.Table | pd.DataFrame]:
     model = stored.load()
     values = model.simulate(seed, chunk, market.simulate(seed, chunk, months).credit_shock)
     return {"factors": factor_table(model.factor_names, values, chunk.start)}
@@ -45,7 +46,7 @@ def _factor_part(
 
 def _fund_part(
     stored: StoredModel, funds: Sequence[RatedFund], factors: Parts[FactorPaths], chunk: range
-) -> dict[str, Any]:
+) -> dict[str, pa.Table | pd.DataFrame]:
     paths = fund_paths(stored.load(), funds, factors_from(factors[chunk.start // PART_SCENARIOS]))
     if not (np.isfinite(paths.spread).all() and np.isfinite(paths.excess_return).all()):
         raise InputError(
@@ -71,6 +72,7 @@ def factors(
     months: int,
     count: int,
 ) -> Parts[FactorPaths]:
+    """Simulate a model's factors from the market's credit shock."""
     work = partial(_factor_part, model, market.source(), seed, months)
     size = stored_bytes(months, factors=len(model.load().factor_names))
     return context.map_parts(work, count, bytes_each=size)["factors"]
@@ -91,6 +93,7 @@ def scenarios(
     months: int,
     count: int,
 ) -> SimulatedFunds:
+    """Work out each fund's spreads and excess returns from a model's factors."""
     work = partial(_fund_part, model, rated_funds(funds, targets), factors)
     size = stored_bytes(months, funds=len(funds))
     return SimulatedFunds(**context.map_parts(work, count, bytes_each=size))
@@ -100,16 +103,16 @@ def scenarios(
 def probes(
     context: StepContext, model: ModelParameters, funds: dict[str, FundConfig], targets: Targets
 ) -> Statistics:
-    """The modulated model's halfway month, from the start that the criterion needs."""
-    loaded = load_model(model)
-    assert isinstance(loaded, ModulatedModel)
-    found = []
+    """Find the modulated model's halfway month, from the start that the criterion needs."""
+    loaded = model_from(model, ModulatedModel)
+    statistics = []
     for fund in rated_funds(funds, targets):
         month = halfway_crossing(mean_spread_path(loaded, fund, HALFWAY_START, HORIZON))
-        found.append(Statistic("halfway_month", fund.name, np.ceil(month), 0.0))
-    return Statistics(pd.DataFrame(found))
+        statistics.append(Statistic("halfway_month", fund.name, np.ceil(month), 0.0))
+    return Statistics(pd.DataFrame(statistics))
 
 
 @step("simulate.martingales")
 def martingales(context: StepContext, model: StoredModel, seed: int) -> Martingales:
+    """Compare a model's mean risk-neutral prices with today's."""
     return Martingales(pd.DataFrame(martingale_tests(model.load(), seed)))

@@ -9,9 +9,9 @@ from creditesg.common import streams
 from creditesg.common.bundled import DATA
 from creditesg.migration.funds import RatedFund
 from creditesg.migration.generator import TransitionMatrix, estimate_generator
-from creditesg.migration.modulated.calibration import JUMP_RATE, calibrate
+from creditesg.migration.modulated.calibration import calibrate
 from creditesg.migration.modulated.level import LevelProcess
-from creditesg.migration.modulated.model import ModulatedModel
+from creditesg.migration.modulated.model import JUMP_RATE, ModulatedModel
 from creditesg.migration.modulated.targets import RETURN_VOLATILITY, FundTarget, MomentTargets
 from creditesg.migration.states import SpreadCurves, on_states
 

@@ -106,16 +106,16 @@ def test_history_gives_back_the_levels_and_speed_that_made_it():
     targets = MomentTargets.from_history(FUNDS, spreads)
     # A thousand years estimate the speed to about 8%.
     assert targets.halfway_months == pytest.approx(24, rel=0.25)
-    found = calibrate(sp_generator(), vm20_curves(), targets)
-    for aim in found.aims:
-        if aim.fund:
+    calibration = calibrate(sp_generator(), vm20_curves(), targets)
+    for fit in calibration.target_fits:
+        if fit.fund:
             # The Academy's band for a mean; for a deviation, its standard error in this history.
-            band = 0.05 if aim.statistic == "mean_spread" else 0.1
-            assert aim.achieved == pytest.approx(aim.target, rel=band), aim
+            band = 0.05 if fit.statistic == "mean_spread" else 0.1
+            assert fit.achieved == pytest.approx(fit.target, rel=band), fit
 
 
 @pytest.mark.parametrize(
-    ("series", "spread", "stand_ins"),
+    ("series", "spread", "proxies"),
     [
         ({"BB": 0.03, "B": 0.05, "CCC": 0.11}, 0.043, {}),
         ({"BB+": 0.02, "BB": 0.03, "BB-": 0.04, "B": 0.05, "CCC": 0.11}, 0.043, {}),
@@ -124,12 +124,12 @@ def test_history_gives_back_the_levels_and_speed_that_made_it():
         ({"BBB-": 0.02}, 0.02, {"BBB": ["BBB-"]}),
     ],
 )
-def test_a_states_history_mixes_its_grades_and_says_if_it_is_partial(series, spread, stand_ins):
+def test_a_states_history_mixes_its_grades_and_says_if_it_is_partial(series, spread, proxies):
     wide = pd.DataFrame(series, pd.period_range("2020-01", "2020-02", freq="M"))
     history = IndexHistory.of_ratings(wide, vm20_curves().ratings)
     assert history.spreads == pytest.approx(spread)
-    assert history.stand_ins == stand_ins
-    assert IndexHistory.of_ratings(wide, LETTERS).stand_ins.keys() == stand_ins.keys() - {"HY"}
+    assert history.proxies == proxies
+    assert IndexHistory.of_ratings(wide, LETTERS).proxies.keys() == proxies.keys() - {"HY"}
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from creditesg.common.errors import InputError
 from creditesg.lineage.step import StepContext
 from creditesg.market.table import market_from_table
 from creditesg.migration.funds import fund_paths
-from creditesg.migration.stored import load_model
+from creditesg.migration.models import load_model
 from flows.pipeline import build_plan
 from schemas.config.loading import load_config
 from tasks.migration.accept import required

@@ -20,33 +20,16 @@ from creditesg.migration.eigenvalue.inversion import (
     imply_eigenvalues,
 )
 from creditesg.migration.eigenvalue.model import EigenvalueModel
+from creditesg.migration.eigenvalue.settings import USUAL_PRICING_THETA, FitSettings
 from creditesg.migration.interface import MONTH
 
 FEWEST_MONTHS = 36
-# Stands in where one maturity per rating says nothing of the term structure.
-USUAL_PRICING_THETA = 0.35
 PRICING_THETA_RANGE = (0.02, 3.0)
 _MOST_PASSES = 30
 # Years at which no starting spread may need its floor.
 _START_MATURITIES = np.arange(1.0, 31.0)
 # A year. Much more would overflow a price at the far maturity.
 _WILD_CONVEXITY = 2.0
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What history does not decide. A speed left as None is estimated.
-
-    `jump_size` is in long-run standard deviations of the first factor.
-    """
-
-    factors: int = 3
-    theta: float | None = None
-    pricing_theta: float | None = None
-    damping: float = 0.4
-    recovery: float = 0.4
-    jump_rate: float = 0.0
-    jump_size: float = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +52,10 @@ class HistoryFit:
     def explained(self) -> Floats:
         """The share of the eigenvalues' standardised variance held by the first 1, 2, ... R."""
         return np.cumsum(self.variances) / self.variances.sum()
+
+    @property
+    def theta_standard_error(self) -> float:
+        return math.sqrt(24 * self.model.process.theta / self.pairs)
 
     @property
     def fitted(self) -> Floats:
@@ -105,8 +92,8 @@ def restarted(
     The start is then the best fit to the `observed` spreads that needs no floor.
     """
 
-    def room(trial: Floats) -> Floats:
-        """In points of spread a year, with a margin for the solver's tolerance."""
+    def spread_margins(trial: Floats) -> Floats:
+        """Above 0, in points of spread a year, less an allowance for the solver's tolerance."""
         prices = model.prices(trial[None], _START_MATURITIES)[0]
         return (100 * (1 - prices) / _START_MATURITIES - 1e-4).ravel()
 
@@ -114,8 +101,8 @@ def restarted(
         errors = series_spreads(model, history, trial[None])[0] - observed
         return float(np.sum((errors / history.spreads.mean(axis=0)) ** 2))
 
-    if room(factors).min() < 0:
-        positive = {"type": "ineq", "fun": room}
+    if spread_margins(factors).min() < 0:
+        positive = {"type": "ineq", "fun": spread_margins}
         # The stub allows a constraint one value, where SciPy takes a vector.
         best = minimize(misfit, factors, method="SLSQP", constraints=positive)  # type: ignore[call-overload]
         if not best.success:
@@ -127,21 +114,21 @@ def restarted(
     return replace(model, start=np.array(factors))
 
 
-def fit_history(basis: Eigenbasis, history: SpreadHistory, choices: Choices) -> HistoryFit:
+def fit_history(basis: Eigenbasis, history: SpreadHistory, settings: FitSettings) -> HistoryFit:
     """Stages 1 to 3, repeated until stage 1 has used the convexity that stage 3 gives.
 
     With none, as in the first pass, the finished model would price low ratings too high.
     """
-    _require_enough(basis, history, choices.factors)
+    _check_history(basis, history, settings.factors)
     years = np.append(history.maturities, ORDER_MATURITY)
     convexity = np.zeros((len(basis.ratings), len(years)))
     ridge = LOOSE if set(history.ratings) == set(basis.ratings) else FIRM
     for passes in range(_MOST_PASSES):
         # Later passes would hardly move the speed, and its search is the slow part.
         if passes < 2:
-            pricing_theta = choices.pricing_theta or _pricing_theta(basis, history, convexity)
+            pricing_theta = settings.pricing_theta or _pricing_theta(basis, history, convexity)
         implied = imply_eigenvalues(basis, history, pricing_theta, convexity, ridge)
-        fit = _fit_factors(basis, history, implied, pricing_theta, choices)
+        fit = _fit_factors(basis, history, implied, pricing_theta, settings)
         change = fit.model.convexity(years) - convexity
         if np.abs(change / years).max() < 1e-4:
             started = restarted(fit.model, history, fit.factors[-1], history.spreads[-1])
@@ -179,43 +166,42 @@ def _fit_factors(
     history: SpreadHistory,
     implied: ImpliedEigenvalues,
     pricing_theta: float,
-    choices: Choices,
+    settings: FitSettings,
 ) -> HistoryFit:
     moves = implied.by_date - implied.means
     # An eigenvalue can sit at its cap on every date; it then has no part in any factor.
     deviations = np.maximum(np.sqrt(np.mean(moves**2, axis=0)), 1e-9)
     scores = moves / deviations
     variances, vectors = np.linalg.eigh(scores.T @ scores / len(scores))
-    variances, components = variances[::-1], vectors[:, ::-1][:, : choices.factors]
+    variances, components = variances[::-1], vectors[:, ::-1][:, : settings.factors]
     # A component's sign is arbitrary. This one makes the first factor widen spreads.
     components = np.ascontiguousarray(components * np.where(components.sum(axis=0) > 0, -1, 1))
     factors = scores @ components
     autocorrelation, pairs = _autocorrelation(history.with_gaps(factors))
-    if choices.theta is None and not 0 < autocorrelation < 1:
+    if settings.theta is None and not 0 < autocorrelation < 1:
         raise InputError(
             f"The spread history to {history.months[-1]} shows no speed of mean reversion: its "
             f"factors' monthly autocorrelation is {autocorrelation:.4f}. Set theta, for example "
             "from a longer history."
         )
-    theta = choices.theta or -math.log(autocorrelation) / MONTH
-    sigmas = np.sqrt(2 * theta * np.maximum(variances[: choices.factors], 1e-18))
-    if choices.jump_rate > 0 and components[:, 0].max() > 0:
+    theta = settings.theta or -math.log(autocorrelation) / MONTH
+    sigmas = np.sqrt(2 * theta * np.maximum(variances[: settings.factors], 1e-18))
+    if settings.jump_rate > 0 and components[:, 0].max() > 0:
         raise InputError(
             "The first factor of this history does not move all eigenvalues the same way, so a "
             "jump in it is no credit shock. Set jump_rate to 0."
         )
-    jump_size = choices.jump_size * math.sqrt(variances[0])
+    jump_size = settings.jump_size * math.sqrt(variances[0])
     model = EigenvalueModel(
         basis,
         implied.means,
         deviations,
         components,
-        FactorProcess(theta, sigmas, choices.jump_rate, jump_size),
+        FactorProcess(theta, sigmas, settings.jump_rate, jump_size),
         pricing_theta,
         start=factors[-1].copy(),
         premia=basis.eigenvalues - implied.means,
-        damping=choices.damping,
-        recovery=choices.recovery,
+        **settings.model_parameters,
     )
     return HistoryFit(model, history, implied, variances, factors, autocorrelation, pairs)
 
@@ -228,7 +214,7 @@ def _autocorrelation(monthly: Floats) -> tuple[float, int]:
     return float((before * after).sum() / (before**2).sum()), int(paired.sum())
 
 
-def _require_enough(basis: Eigenbasis, history: SpreadHistory, factors: int) -> None:
+def _check_history(basis: Eigenbasis, history: SpreadHistory, factors: int) -> None:
     if unknown := [rating for rating in history.ratings if rating not in basis.ratings]:
         raise InputError(
             f"There is spread history for {unknown[0]}, but the transition matrix has only "

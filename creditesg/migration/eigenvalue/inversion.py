@@ -75,10 +75,10 @@ class _Problem:
 
         `least_squares` on each date finds the same eigenvalues, ten times more slowly.
         """
-        found = np.tile(start, (len(observed), 1))
+        eigenvalues = np.tile(start, (len(observed), 1))
         moving = np.arange(len(observed))
         for _ in range(_MOST_STEPS):
-            now, target = found[moving], observed[moving]
+            now, target = eigenvalues[moving], observed[moving]
             errors, slopes = self._errors(now, target)
             goals = errors - np.einsum("dej,dj->de", slopes, now - ceilings)
             below = np.array([nnls(a, b)[0] for a, b in zip(slopes, goals, strict=True)])
@@ -89,11 +89,11 @@ class _Problem:
                 if np.all(after <= before + 1e-15):
                     break
                 step[after > before + 1e-15] /= 2
-            found[moving] = now + step
+            eigenvalues[moving] = now + step
             moving = moving[np.abs(step).max(axis=1) > 1e-7]
             if not moving.size:
                 break
-        return np.minimum(found, ceilings)
+        return np.minimum(eigenvalues, ceilings)
 
     def spreads(self, eigenvalues: Floats) -> tuple[Floats, Floats]:
         """Spreads (dates, points) and their derivatives (dates, points, R)."""

@@ -11,6 +11,7 @@ import numpy as np
 from creditesg.common import streams
 from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
+from creditesg.common.parameters import parameter, parameters_of, values_of
 from creditesg.migration.arguments import at_month, months_between, positive_years
 from creditesg.migration.eigenvalue.basis import Eigenbasis
 from creditesg.migration.eigenvalue.factors import FactorProcess, accumulate, decayed
@@ -45,8 +46,19 @@ class EigenvalueModel:
     pricing_theta: float
     start: Floats
     premia: Floats
-    damping: float
-    recovery: float
+    # The config gives these, and the fit keeps them as they are.
+    damping: float = parameter(
+        "The share of the factors' moves that reaches real-world transitions.",
+        default=0.4,
+        ge=0,
+        le=1,
+    )
+    recovery: float = parameter(
+        "The share of its market value that a fund keeps of a bond that defaults, at any rating.",
+        default=0.4,
+        ge=0,
+        lt=1,
+    )
 
     @property
     def ratings(self) -> tuple[str, ...]:
@@ -143,7 +155,7 @@ class EigenvalueModel:
             *vector("start", self.factor_names, self.start),
             *scalars(theta=process.theta, pricing_theta=self.pricing_theta),
             *scalars(jump_rate=process.jump_rate, jump_size=process.jump_size),
-            *scalars(damping=self.damping, recovery=self.recovery),
+            *scalars(**values_of(self)),
         ]
 
     @classmethod
@@ -164,8 +176,8 @@ class EigenvalueModel:
             stored.scalar("pricing_theta"),
             stored.vector("start"),
             stored.vector("premium"),
-            stored.scalar("damping"),
-            stored.scalar("recovery"),
+            # A model that was stored before a parameter existed takes its default.
+            **{name: stored.scalar(name) for name in parameters_of(cls) if name in stored},
         )
 
     @cached_property

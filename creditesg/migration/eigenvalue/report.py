@@ -1,5 +1,7 @@
-"""The report's account of the eigenvalue model's fit and of its long run."""
+"""The report's section on the eigenvalue model's fit and its long run."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -14,17 +16,46 @@ from creditesg.report.charts import chart, heat_map, line_chart
 _SOURCE = "Stephan's thesis on credit risk under Solvency II"
 
 
-def fit_blocks(model: EigenvalueModel, fit: pd.DataFrame, long_run: pd.DataFrame) -> list[Markup]:
+@dataclass(frozen=True, kw_only=True)
+class CalibrationTables:
+    """The stored tables whose names are these after `eigenvalue_`."""
+
+    fit: pd.DataFrame
+    factor_history: pd.DataFrame
+    components: pd.DataFrame
+    long_run: pd.DataFrame
+    year_20: pd.DataFrame
+    tails: pd.DataFrame
+
+
+def calibration_section(
+    model: EigenvalueModel,
+    tables: CalibrationTables,
+    implied_errors: Sequence[float],
+    fitted_errors: Sequence[float],
+) -> html.Section:
+    """The errors are root mean squares by series, with free eigenvalues and with the factors."""
+    blocks = [
+        *_fit(model, tables.fit, tables.long_run, implied_errors, fitted_errors),
+        *_factors(model, tables.factor_history, tables.components),
+        *_defaults(tables.year_20, tables.tails),
+    ]
+    return html.Section("eigenvalue-calibration", "Calibration of the eigenvalue model", 58, blocks)
+
+
+def _fit(
+    model: EigenvalueModel,
+    fit: pd.DataFrame,
+    long_run: pd.DataFrame,
+    implied_errors: Sequence[float],
+    fitted_errors: Sequence[float],
+) -> list[Markup]:
     by_series = fit.groupby("series", sort=False)
-
-    def error(column: str) -> list[float]:
-        return [np.sqrt(np.mean((own[column] - own["spread"]) ** 2)) for _, own in by_series]
-
     shown = pd.DataFrame(
         {
             "Series": long_run["series"],
-            "RMS error, free eigenvalues": error("implied"),
-            f"RMS error, {len(model.factor_names)} factors": error("fitted"),
+            "RMS error, free eigenvalues": implied_errors,
+            f"RMS error, {len(model.factor_names)} factors": fitted_errors,
             "Last spread": by_series["spread"].last().to_numpy(),
             "Model's start": long_run["start"],
             "Mean, history": long_run["history_mean"],
@@ -35,9 +66,13 @@ def fit_blocks(model: EigenvalueModel, fit: pd.DataFrame, long_run: pd.DataFrame
     )
     charts = [
         chart(
-            f"{series}: history and fit", "date", "spread (bp)", partial(_draw_fit, own), height=2.4
+            f"{series}: history and fit",
+            "date",
+            "spread (bp)",
+            partial(_draw_fit, rows),
+            height=2.4,
         )
-        for series, own in by_series
+        for series, rows in by_series
     ]
     return [
         html.heading("Fit to history"),
@@ -52,7 +87,7 @@ def fit_blocks(model: EigenvalueModel, fit: pd.DataFrame, long_run: pd.DataFrame
     ]
 
 
-def factor_blocks(
+def _factors(
     model: EigenvalueModel, factors: pd.DataFrame, components: pd.DataFrame
 ) -> list[Markup]:
     count, process = len(model.factor_names), model.process
@@ -105,7 +140,7 @@ def factor_blocks(
     ]
 
 
-def default_blocks(year_20: pd.DataFrame, tails: pd.DataFrame) -> list[Markup]:
+def _defaults(year_20: pd.DataFrame, tails: pd.DataFrame) -> list[Markup]:
     ratings, states = list(year_20["from_rating"].unique()), list(year_20["to_rating"].unique())
     maps = [
         heat_map(title, "to", "from", ratings, states, 100 * cells.reshape(len(ratings), -1))
@@ -128,9 +163,9 @@ def default_blocks(year_20: pd.DataFrame, tails: pd.DataFrame) -> list[Markup]:
         }
     )
     beside = pd.DataFrame({"Rating": ratings})
-    for (kind, year), own in tails.groupby(["factors", "year"]):
-        beside[f"Year {year}, {kind}"] = own["probability"].to_numpy()
-        beside[f"Year {year}, {kind}, published"] = own["published"].to_numpy()
+    for (kind, year), rows in tails.groupby(["factors", "year"]):
+        beside[f"Year {year}, {kind}"] = rows["probability"].to_numpy()
+        beside[f"Year {year}, {kind}, published"] = rows["published"].to_numpy()
     beside["S&P's worst year"] = tails["worst_year"].to_numpy()[: len(ratings)]
     return [
         html.heading("Real-world transitions"),
@@ -147,7 +182,7 @@ def default_blocks(year_20: pd.DataFrame, tails: pd.DataFrame) -> list[Markup]:
     ]
 
 
-def _draw_fit(own: pd.DataFrame, axes: Any) -> None:
-    monthly = own.set_index("date").asfreq("ME")
+def _draw_fit(rows: pd.DataFrame, axes: Any) -> None:
+    monthly = rows.set_index("date").asfreq("ME")
     axes.plot(monthly.index, 1e4 * monthly["spread"], color="black", lw=1, label="history")
     axes.plot(monthly.index, 1e4 * monthly["fitted"], "--", lw=1.1, label="model")

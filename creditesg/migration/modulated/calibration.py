@@ -11,16 +11,14 @@ from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.migration.generator import Generator
 from creditesg.migration.modulated.level import LevelProcess
-from creditesg.migration.modulated.model import FADE_YEARS, ModulatedModel
-from creditesg.migration.modulated.targets import Aim, CalibrationTargets
+from creditesg.migration.modulated.model import FADE_YEARS, JUMP_RATE, ModulatedModel
+from creditesg.migration.modulated.targets import CalibrationTargets, TargetFit
 from creditesg.migration.states import SpreadCurves
 
-# One crisis a decade. Targets cannot tell frequent small jumps from the diffusion, so it is fixed.
-JUMP_RATE = 0.1
 # The exact fit to the starting curves bends later curves. A bend of this much a year costs 1.
 _BEND = 0.003
 # So does a short spread this far below zero at a quiet level, or below the next better rating's.
-_FAULT = 0.0005
+_BAD_SPREAD = 0.0005
 _QUIET_LEVEL = 0.1
 _LEAST_GAP = 0.0005
 _STEP = 1e-5
@@ -54,9 +52,14 @@ class Calibration:
     """`model` starts exactly on the curves; `unfitted_error` is how far it was before, at most."""
 
     model: ModulatedModel
-    aims: list[Aim]
+    target_fits: list[TargetFit]
     unfitted_error: float
     converged: bool
+
+    def funds_off_mean_spread(self, tolerance: float) -> list[str]:
+        """Those whose long-run mean spread is further from its target than this share of it."""
+        means = [fit for fit in self.target_fits if fit.statistic == "mean_spread"]
+        return [fit.fund for fit in means if abs(fit.achieved / fit.target - 1) > tolerance]
 
 
 def calibrate(
@@ -81,14 +84,16 @@ def calibrate(
         model = _model(generator, point * unit, jump_rate)
         return replace(model, recoveries=np.where(np.isnan(given), model.recoveries, given))
 
-    def residuals(point: Floats, aimed: CalibrationTargets) -> Floats:
+    def residuals(point: Floats, targets: CalibrationTargets) -> Floats:
         model = model_at(point)
-        misses = [(aim.achieved - aim.target) / aim.scale for aim in aimed.aims(model)]
-        return np.concatenate([misses, _faults(model, curves), (point * unit - centre) / scale])
+        misses = [(fit.achieved - fit.target) / fit.scale for fit in targets.compare(model)]
+        return np.concatenate(
+            [misses, _curve_penalties(model, curves), (point * unit - centre) / scale]
+        )
 
-    def jacobian(point: Floats, aimed: CalibrationTargets) -> Floats:
+    def jacobian(point: Floats, targets: CalibrationTargets) -> Floats:
         # SciPy's own steps are relative, and so lost in rounding for a parameter near zero.
-        return approx_fprime(point, residuals, _STEP, aimed)
+        return approx_fprime(point, residuals, _STEP, targets)
 
     point = np.clip(centre, low + unit / 10, high) / unit
     while True:
@@ -111,7 +116,7 @@ def calibrate(
         targets = refined
     unfitted = model.spreads(np.full((1, 1, 1), model.start), 0, curves.maturities)[0]
     error = float(np.abs(unfitted - curves.spreads).max())
-    return Calibration(fitted, targets.aims(model), error, bool(result.success))
+    return Calibration(fitted, targets.compare(model), error, bool(result.success))
 
 
 def _model(generator: Generator, values: Floats, jump_rate: float) -> ModulatedModel:
@@ -132,7 +137,7 @@ def _model(generator: Generator, values: Floats, jump_rate: float) -> ModulatedM
     )
 
 
-def _faults(model: ModulatedModel, curves: SpreadCurves) -> Floats:
+def _curve_penalties(model: ModulatedModel, curves: SpreadCurves) -> Floats:
     """How much the exact fit bends later curves, and turns them negative or out of order."""
     fit = model.fit_to(curves)
     # The logarithm, continued as a line so that a trial with a negative fit is only a bad one.
@@ -143,4 +148,6 @@ def _faults(model: ModulatedModel, curves: SpreadCurves) -> Floats:
     years = np.arange(0.5, fit.shape[1] + FADE_YEARS + 1)
     negative = np.minimum(fitted.loss_intensities(years, _QUIET_LEVEL), 0.0)
     disorder = np.minimum(np.diff(fitted.loss_intensities(years, 1.0), axis=0) - _LEAST_GAP, 0.0)
-    return np.concatenate([bends / _BEND, negative.ravel() / _FAULT, disorder.ravel() / _FAULT])
+    return np.concatenate(
+        [bends / _BEND, negative.ravel() / _BAD_SPREAD, disorder.ravel() / _BAD_SPREAD]
+    )

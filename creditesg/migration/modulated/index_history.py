@@ -1,7 +1,7 @@
 """Spread history, as the spreads of funds that the modulated model can price."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -21,13 +21,13 @@ _MOST_OF_A_STATE = 0.9
 class IndexHistory:
     """`spreads` is (consecutive `months`, funds), with NaN where a month is missing.
 
-    `stand_ins` names, for a state whose history is only of a part of it, the series of that part.
+    `proxies` names, for a state whose history is only of a part of it, the series of that part.
     """
 
     months: pd.PeriodIndex
     funds: Sequence[RatedFund]
     spreads: Floats
-    stand_ins: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    proxies: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
     def of_funds(cls, wide: pd.DataFrame, funds: Sequence[RatedFund]) -> Self:
@@ -44,28 +44,39 @@ class IndexHistory:
         An index by rating is taken to hold 1 to 15 years, or 1 to 10 below investment grade.
         """
         weights = grade_weights(None)
-        funds, columns, stand_ins = [], [], {}
+        funds, columns, proxies = [], [], {}
         for state in states:
-            if own := [
+            if series := [
                 name for name in best_first(wide.columns) if state_of(states, name) == state
             ]:
-                grades = [letter_grade(name) for name in own]
+                grades = [letter_grade(name) for name in series]
                 shares = [weights[grade] / grades.count(grade) for grade in grades]
-                # A grade is spoken for by its own series, or by the notches on both its sides.
-                whole = [g for g in set(grades) if g in own or {f"{g}+", f"{g}-"} <= set(own)]
-                due = sum(weights[grade] for grade in weights if state_of(states, grade) == state)
-                if sum(weights[grade] for grade in whole) < _MOST_OF_A_STATE * due:
-                    stand_ins[state] = own
-                columns.append(np.average(wide[own], axis=1, weights=shares))
-                longest, coupon = (15, 0.045) if is_investment_grade(own[0]) else (10, 0.075)
+                # A grade is covered by its own series, or by the notches on both its sides.
+                complete = [
+                    g for g in set(grades) if g in series or {f"{g}+", f"{g}-"} <= set(series)
+                ]
+                total_weight = sum(
+                    weights[grade] for grade in weights if state_of(states, grade) == state
+                )
+                if sum(weights[grade] for grade in complete) < _MOST_OF_A_STATE * total_weight:
+                    proxies[state] = series
+                columns.append(np.average(wide[series], axis=1, weights=shares))
+                longest, coupon = (15, 0.045) if is_investment_grade(series[0]) else (10, 0.075)
                 funds.append(RatedFund(state, {state: 1.0}, 1, longest, coupon))
-        return cls(pd.PeriodIndex(wide.index), funds, np.column_stack(columns), stand_ins)
+        return cls(pd.PeriodIndex(wide.index), funds, np.column_stack(columns), proxies)
+
+    def until(self, month: pd.Period) -> Self:
+        kept = self.months <= month
+        return replace(self, months=self.months[kept], spreads=self.spreads[kept])
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.spreads, self.months, [fund.name for fund in self.funds])
 
     def targets(self) -> MomentTargets:
         return MomentTargets.from_history(self.funds, self.spreads)
 
     def levels(self, model: ModulatedModel) -> Floats:
         """The level that each month's spreads imply, or NaN where any of them is missing."""
-        levels, whole = np.full(len(self.months), np.nan), ~np.isnan(self.spreads).any(axis=1)
-        levels[whole] = implied_levels(model, self.funds, self.spreads[whole])
+        levels, complete = np.full(len(self.months), np.nan), ~np.isnan(self.spreads).any(axis=1)
+        levels[complete] = implied_levels(model, self.funds, self.spreads[complete])
         return levels

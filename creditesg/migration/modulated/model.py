@@ -18,11 +18,20 @@ from creditesg.migration.generator import Generator
 from creditesg.migration.interface import MONTH
 from creditesg.migration.modes import sum_of_modes
 from creditesg.migration.modulated.level import LevelProcess, integrated, split_shock
-from creditesg.migration.parameters import Entry, Parameters, matrix, scalars, vector
+from creditesg.migration.parameters import (
+    Entry,
+    Parameters,
+    generator_entries,
+    matrix,
+    scalars,
+    vector,
+)
 from creditesg.migration.states import SpreadCurves
 
 # After the last fitted maturity, the fit to the starting curves fades over this many years.
 FADE_YEARS = 10
+# One crisis a decade. Targets cannot tell frequent small jumps from the diffusion, so it is fixed.
+JUMP_RATE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,10 +133,16 @@ class ModulatedModel:
         drift = self._log_fit(years, derivative=1)
         return self.base_spread - drift - level * (self._pricing_matrix @ fit) / fit
 
+    def least_loss_intensity(self, level: float) -> tuple[float, str, int]:
+        """The least at `level` until the fit to the curves has faded, with its rating and month."""
+        fitted_years = 0 if self.log_fit is None else self.log_fit.shape[1]
+        losses = self.loss_intensities(np.arange(12 * (fitted_years + FADE_YEARS) + 1) / 12, level)
+        rating, month = np.unravel_index(losses.argmin(), losses.shape)
+        return float(losses.min()), self.ratings[rating], int(month)
+
     def entries(self) -> list[Entry]:
-        states = self.generator.ratings
         entries = [
-            *matrix("generator", states, states, self.generator.intensities),
+            *generator_entries(self.generator),
             *scalars(start=self.start, base_spread=self.base_spread, **asdict(self.real_world)),
             *scalars(downgrade_penalty=self.downgrade_penalty),
             *scalars(**{f"pricing_{k}": value for k, value in asdict(self.risk_neutral).items()}),
@@ -146,7 +161,7 @@ class ModulatedModel:
             return LevelProcess(*(stored.scalar(prefix + key.name) for key in fields(LevelProcess)))
 
         return cls(
-            Generator(stored.rows("generator"), stored.matrix("generator")),
+            stored.generator(),
             process(""),
             process("pricing_"),
             stored.vector("premium"),
@@ -183,11 +198,11 @@ class ModulatedModel:
     def _transform(self, years: Floats) -> tuple[NDArray[Any], NDArray[Any]]:
         """Kept for the last maturities asked for, since callers ask for the same each month."""
         key = years.tobytes()
-        if (found := self._transforms.get(key)) is None:
-            found = self.risk_neutral.transform(self._modes[0][:, None], years)
+        if (transform := self._transforms.get(key)) is None:
+            transform = self.risk_neutral.transform(self._modes[0][:, None], years)
             self._transforms.clear()
-            self._transforms[key] = found
-        return found
+            self._transforms[key] = transform
+        return transform
 
     @cached_property
     def _fit_curve(self) -> PchipInterpolator | None:

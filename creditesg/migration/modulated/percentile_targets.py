@@ -19,7 +19,7 @@ from creditesg.migration.funds import RatedFund, fund_paths
 from creditesg.migration.modulated.level import LevelProcess, LevelShocks, split_shock
 from creditesg.migration.modulated.model import ModulatedModel
 from creditesg.migration.modulated.steady_state import steady_month
-from creditesg.migration.modulated.targets import Aim
+from creditesg.migration.modulated.targets import TargetFit
 from creditesg.migration.states import HIGH_YIELD, SpreadCurves
 
 # Unstated in the source: these starts are inferred, by fitting the Academy's model to its table.
@@ -45,12 +45,12 @@ class PercentileTargets:
         """The same table for monthly excess returns of shape (scenarios, funds, months)."""
         return self._percentiles(excess_return.cumsum(axis=2)[:, :, 12 * np.array(self.years) - 1])
 
-    def aims(self, model: ModulatedModel) -> list[Aim]:
+    def compare(self, model: ModulatedModel) -> list[TargetFit]:
         achieved = self._approximate(model) + self.correction
         # Funds count alike, each on the scale of its own mean range.
         scales = 0.06 * np.ptp(self.wealth, axis=1).mean(axis=1)
         return [
-            Aim(f"{percent:g}% in year {year}", fund.name, target, scale, value)
+            TargetFit(f"{percent:g}% in year {year}", fund.name, target, scale, value)
             for fund, scale, *tables in zip(self.funds, scales, self.wealth, achieved, strict=True)
             for percent, *rows in zip(self.percents, *tables, strict=True)
             for year, target, value in zip(self.years, *rows, strict=True)

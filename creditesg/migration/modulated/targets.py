@@ -22,8 +22,8 @@ RETURN_VOLATILITY = {"ig_1_5": 0.0161, "ig_5_10": 0.0306, "ig_long": 0.0857, "hy
 SHORTEST_HISTORY = 60
 
 
-class Aim(NamedTuple):
-    """The optimiser minimises the sum of ((achieved - target) / scale) squared."""
+class TargetFit(NamedTuple):
+    """A target and the model's value. The fit minimises the squares of their gap over `scale`."""
 
     statistic: str
     fund: str
@@ -33,7 +33,8 @@ class Aim(NamedTuple):
 
 
 class CalibrationTargets(Protocol):
-    def aims(self, model: ModulatedModel) -> list[Aim]: ...
+    def compare(self, model: ModulatedModel) -> list[TargetFit]:
+        """Each target, beside what `model` gives for it."""
 
     def refined(self, model: ModulatedModel) -> "CalibrationTargets | None":
         """Targets for another search from `model`, or None if it is good enough."""
@@ -83,15 +84,19 @@ class MomentTargets:
         # A history holds few crises, so its skewness is only a rough guide.
         return cls(targets, math.log(0.5) / math.log(kept), float(skewness), skewness_scale=0.3)
 
-    def aims(self, model: ModulatedModel) -> list[Aim]:
+    def compare(self, model: ModulatedModel) -> list[TargetFit]:
         month = steady_month(model, [target.fund for target in self.funds])
         halfway = 12 * math.log(2) / model.real_world.reversion
-        aims = [
-            Aim("level_halfway_month", "", self.halfway_months, 0.01 * self.halfway_months, halfway)
+        fits = [
+            TargetFit(
+                "level_halfway_month", "", self.halfway_months, 0.01 * self.halfway_months, halfway
+            )
         ]
         if model.real_world.jump_rate:
-            aims.append(
-                Aim("level_skewness", "", self.skewness, self.skewness_scale, month.level_skewness)
+            fits.append(
+                TargetFit(
+                    "level_skewness", "", self.skewness, self.skewness_scale, month.level_skewness
+                )
             )
         spread, deviation = month.mean(month.spread), month.deviation(month.spread)
         excess = 12 * month.mean(month.excess_return)
@@ -106,8 +111,8 @@ class MomentTargets:
             ):
                 if wanted is not None:
                     name, value = target.fund.name, float(achieved[index])
-                    aims.append(Aim(statistic, name, wanted, scale or 0.1 * wanted, value))
-        return aims
+                    fits.append(TargetFit(statistic, name, wanted, scale or 0.1 * wanted, value))
+        return fits
 
     def refined(self, model: ModulatedModel) -> None:
         return None

@@ -8,15 +8,11 @@ from scipy.optimize import least_squares
 from creditesg.common.bundled import DATA
 from creditesg.common.errors import InputError
 from creditesg.common.ratings import LETTERS
-from creditesg.migration.eigenvalue.calibration import (
-    Choices,
-    fit_history,
-    restarted,
-    series_spreads,
-)
+from creditesg.migration.eigenvalue.calibration import fit_history, restarted, series_spreads
 from creditesg.migration.eigenvalue.history import SpreadHistory
 from creditesg.migration.eigenvalue.inversion import FIRM, imply_eigenvalues
 from creditesg.migration.eigenvalue.real_world import fit_premia
+from creditesg.migration.eigenvalue.settings import FitSettings
 from tests.migration.eigenvalue.invented import (
     DURATIONS,
     agency_basis,
@@ -90,7 +86,7 @@ def test_stage_one_fits_the_published_curves_no_worse_than_the_published_fit():
 
 def test_calibration_recovers_the_model_that_made_the_history():
     truth, months = invented_model(volatility=0.2), 3000
-    fit = fit_history(agency_basis(), invented_history(truth, months), Choices())
+    fit = fit_history(agency_basis(), invented_history(truth, months), FitSettings())
     assert fit.explained[2] > 0.9999
     assert fit.rms_errors.max() < 1e-4
     # Four standard errors of an Ornstein-Uhlenbeck process's speed, mean and deviation.
@@ -107,7 +103,7 @@ def fitted_pricing_theta(pricing_theta, ratings, noise):
     history = invented_history(truth, 120, ratings * 2, np.repeat([2, 10], len(ratings)))
     errors = np.random.default_rng(1).lognormal(0, noise, history.spreads.shape)
     noisy = replace(history, spreads=history.spreads * errors)
-    return fit_history(agency_basis(), noisy, Choices(theta=0.6)).model.pricing_theta
+    return fit_history(agency_basis(), noisy, FitSettings(theta=0.6)).model.pricing_theta
 
 
 @pytest.mark.parametrize("pricing_theta", [0.15, 0.8])
@@ -125,7 +121,7 @@ def test_noisy_spreads_give_the_pricing_speed_as_roughly_as_the_manual_says(pric
 def test_a_gap_is_not_joined_across(history):
     kept = np.r_[:50, 60:120]
     gapped = replace(history, months=history.months[kept], spreads=history.spreads[kept])
-    fit = fit_history(agency_basis(), gapped, Choices())
+    fit = fit_history(agency_basis(), gapped, FitSettings())
     assert fit.pairs == 108
     assert np.flatnonzero(np.isnan(fit.residuals[:, 0])).tolist() == list(range(49, 60))
 
@@ -154,29 +150,33 @@ def test_premia_undo_the_bias_of_the_floors_on_fresh_scenarios():
 
 
 @pytest.mark.parametrize(
-    ("spoil", "choices", "message"),
+    ("spoil", "settings", "message"),
     [
-        (lambda h: h.until(h.months[34]), Choices(), "needs 36 months"),
-        (lambda h: replace(h, ratings=("AA+", *LETTERS[1:])), Choices(), r"history for AA\+"),
-        (lambda h: h, Choices(factors=8), "between 1 and 7"),
-        (lambda h: replace(h, spreads=h.spreads * 1e4), Choices(), "Give decimals"),
-        (lambda h: replace(h, spreads=h.spreads * [np.nan, *[1] * 6]), Choices(), "AAA 9y in"),
-        (lambda h: replace(h, spreads=h.spreads * [0, *[1] * 6]), Choices(), "AAA 9y must vary"),
-        (lambda h: replace(h, months=h.months[::-1]), Choices(), "rising"),
+        (lambda h: h.until(h.months[34]), FitSettings(), "needs 36 months"),
+        (lambda h: replace(h, ratings=("AA+", *LETTERS[1:])), FitSettings(), r"history for AA\+"),
+        (lambda h: h, FitSettings(factors=8), "between 1 and 7"),
+        (lambda h: replace(h, spreads=h.spreads * 1e4), FitSettings(), "Give decimals"),
+        (lambda h: replace(h, spreads=h.spreads * [np.nan, *[1] * 6]), FitSettings(), "AAA 9y in"),
+        (
+            lambda h: replace(h, spreads=h.spreads * [0, *[1] * 6]),
+            FitSettings(),
+            "AAA 9y must vary",
+        ),
+        (lambda h: replace(h, months=h.months[::-1]), FitSettings(), "rising"),
         (
             lambda h: replace(h, spreads=np.outer(1 + 1.1 ** np.arange(-119, 1), h.spreads[0])),
-            Choices(),
+            FitSettings(),
             "no speed of mean reversion",
         ),
     ],
 )
-def test_unusable_history_is_named(history, spoil, choices, message):
+def test_unusable_history_is_named(history, spoil, settings, message):
     with pytest.raises(InputError, match=message):
-        fit_history(agency_basis(), spoil(history), choices)
+        fit_history(agency_basis(), spoil(history), settings)
 
 
 def test_three_factors_fit_the_ice_history(ice_history):
-    fit = fit_history(agency_basis(), ice_history, Choices())
+    fit = fit_history(agency_basis(), ice_history, FitSettings())
     assert fit.explained[2] >= 0.97
     assert fit.rms_errors.max() < 0.0045
     # A separate implementation's figures, to the whole basis point; it leaves out convexity.
@@ -190,12 +190,12 @@ def test_investment_grade_history_alone_gives_ordered_curves(ice_history):
         maturities=ice_history.maturities[:4],
         spreads=ice_history.spreads[:, :4],
     )
-    model = fit_history(agency_basis(), best, Choices()).model
+    model = fit_history(agency_basis(), best, FitSettings()).model
     assert np.all(np.diff(model.spreads(np.zeros((1, 1, 3)), 0, np.array([5.0])).ravel()) > 0)
 
 
 def test_year_twenty_is_no_further_from_the_agency_than_the_published_model(ice_history):
-    fit = fit_history(agency_basis(), ice_history, Choices())
+    fit = fit_history(agency_basis(), ice_history, FitSettings())
     model = fit_premia(fit.model, agency_matrix())
     factors = simulated(model, 4000, 240)
     defaults = model.transitions(factors, 228, 240)[:, :-1, -1]

@@ -7,8 +7,9 @@ import pytest
 
 from creditesg.common.errors import InputError
 from creditesg.common.ratings import LETTERS
-from creditesg.migration.eigenvalue.calibration import Choices, fit_history
-from tasks.migration.eigenvalue.tables import stored_model
+from creditesg.migration.eigenvalue.calibration import fit_history
+from creditesg.migration.eigenvalue.settings import FitSettings
+from creditesg.migration.models import load_model
 from tests.migration.eigenvalue.invented import agency_basis, invented_history, invented_model
 from tests.partial_runs import run_for
 
@@ -47,8 +48,8 @@ def run(workspace, history, tmp_path_factory):
 
 
 def test_the_run_stores_the_librarys_fit(run, history):
-    expected = fit_history(agency_basis(), history, Choices()).model
-    model = stored_model(run.table("eigenvalue_model"))
+    expected = fit_history(agency_basis(), history, FitSettings()).model
+    model = load_model(run.table("eigenvalue_model"))
     assert model.means == pytest.approx(expected.means, rel=1e-6)
     assert model.start == pytest.approx(expected.start, rel=1e-6)
     assert model.process.theta == pytest.approx(expected.process.theta, rel=1e-6)
@@ -88,7 +89,7 @@ def test_the_long_run_stands_beside_the_published_figures(run):
 
 def test_the_earlier_backtest_knows_nothing_after_its_start(run, history):
     assert set(run.table("eigenvalue_backtest_coverage")["start"]) == {pd.Timestamp("2017-12-31")}
-    then = fit_history(agency_basis(), history.until(np.datetime64("2017-12")), Choices()).model
+    then = fit_history(agency_basis(), history.until(np.datetime64("2017-12")), FitSettings()).model
     fans = run.table("eigenvalue_backtest").query("series == 'BB' and parameters == 'earlier'")
     # With the cap idle, the median spread is all but that of the factors' mean path.
     mean_path = then.start * np.exp(-then.process.theta * np.arange(1, 49) / 12)[:, None]
@@ -108,7 +109,7 @@ def test_named_series_give_two_maturities(workspace, tmp_path):
     ]
     oas = saved(tmp_path, history, names)
     run = run_for(workspace, ["eigenvalue_pricing"], ON, oas, *described)
-    model = stored_model(run.table("eigenvalue_pricing"))
+    model = load_model(run.table("eigenvalue_pricing"))
     assert model.pricing_theta == pytest.approx(0.15, rel=0.1)
 
 

@@ -1,4 +1,4 @@
-"""Calibrating the migration models."""
+"""The starting curves, and the calibration of each model that starts from them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,8 +13,8 @@ from creditesg.lineage.derivation import Between, Number, Rows, Setting, Term
 from creditesg.lineage.step import StepContext, step
 from creditesg.migration.funds import RatedFund
 from creditesg.migration.jlt import JarrowLandoTurnbull
+from creditesg.migration.models import load_model, model_table
 from creditesg.migration.modulated.calibration import Calibration, calibrate
-from creditesg.migration.modulated.model import FADE_YEARS
 from creditesg.migration.modulated.percentile_targets import (
     PUBLISHED_START,
     PercentileTargets,
@@ -26,13 +26,13 @@ from creditesg.migration.modulated.targets import (
     FundTarget,
     MomentTargets,
 )
-from creditesg.migration.parameters import Entry, matrix
+from creditesg.migration.parameters import Entry, generator_entries, matrix
 from creditesg.migration.states import SpreadCurves
-from creditesg.migration.stored import load_model, model_table
 from schemas.funds import FundConfig, PublishedWealth, Targets
 from schemas.inputs.tables import TransitionRows, Vm20, Vm20Current
-from schemas.migration.tables import Aims, Intensities, ModelParameters, StartingCurves
-from tasks.migration.generator import issuer_counts
+from schemas.migration.config import Target
+from schemas.migration.tables import Intensities, ModelParameters, StartingCurves, TargetFits
+from tasks.migration.calibrate.generator import issuer_counts
 from tasks.migration.tables import (
     Histories,
     curves_from,
@@ -41,7 +41,7 @@ from tasks.migration.tables import (
     rated_funds,
 )
 
-_BASIS = [Rows("migration_generator"), Rows("starting_curves")]
+_INPUT_ROWS = [Rows("migration_generator"), Rows("starting_curves")]
 
 
 @step("calibrate.starting_curves")
@@ -54,7 +54,10 @@ def starting_curves(
     funds: dict[str, FundConfig] | None = None,
     targets: Targets | None = None,
 ) -> StartingCurves:
-    """With `funds` and `targets`, a long-term table is scaled to the published start."""
+    """Take each state's starting spreads from the current VM-20 table, or else the long-term one.
+
+    With `funds` and `targets`, a long-term table is scaled to the published start.
+    """
     source, table = ("vm20_current", vm20_current) if len(vm20_current) else ("vm20", vm20)
     rows = table[["rating", "wal", "spread"]].itertuples(index=False)
     curves = SpreadCurves.from_table(rows, states, issuer_counts(transition_rows))
@@ -62,7 +65,7 @@ def starting_curves(
     if source == "vm20":
         start = "VM-20's long-term spreads"
         if funds and targets is not None:
-            curves = at_published_start(curves, _published(rated_funds(funds, targets)))
+            curves = at_published_start(curves, _published_funds(rated_funds(funds, targets)))
             method += ", scaled to the start of the published percentiles"
             start += ", scaled to the start of the published percentiles"
         context.warn(
@@ -82,7 +85,8 @@ def starting_curves(
 
 class ModulatedFit(NamedTuple):
     model: ModelParameters
-    aims: Aims
+    # Its name is the stored table's.
+    aims: TargetFits
 
 
 @step("calibrate.model")
@@ -92,7 +96,7 @@ def modulated(
     curves: StartingCurves,
     funds: dict[str, FundConfig],
     targets: Targets,
-    target: str,
+    target: Target,
     published_wealth: PublishedWealth | None,
     histories: Histories | None,
     jump_rate: float,
@@ -101,30 +105,30 @@ def modulated(
     """Fit the modulated model to the `histories` or published percentiles, or else the targets."""
     start, rated = curves_from(curves), rated_funds(funds, targets)
     terms: dict[str, Term] = {"target": Setting("migration.target", target)}
-    aimed: CalibrationTargets
+    wanted: CalibrationTargets
     if histories is not None:
         history, source = index_history(context, histories, start.ratings, rated)
-        aimed, rows = history.targets(), [Rows(source)]
+        wanted, rows = history.targets(), [Rows(source)]
     elif published_wealth is not None:
-        aimed = _gems(published_wealth, _published(rated))
+        wanted = _gems_targets(published_wealth, _published_funds(rated))
         rows = [Rows("published_wealth", {"model": ["gems"], "level": Between(0.01, 0.99)})]
     else:
-        aimed, rows = _academy(targets, rated), []
-        for row in targets.itertuples():
+        wanted, rows = _academy_targets(targets, rated), []
+        for row in frames.rows(targets):
             for key in ("spread", "excess_return"):
                 name = f"{row.fund}.target_{key}"
                 terms[name] = Number(name, getattr(row, key))
-    found = calibrate(generator_from(generator), start, aimed, jump_rate, recoveries)
-    _describe(context, found)
+    calibration = calibrate(generator_from(generator), start, wanted, jump_rate, recoveries)
+    _warn_of_weaknesses(context, calibration)
     method = f"bounded least squares on the targets in {context.label}_aims, the curves and priors"
     given = {("recovery", rating): f"migration.recoveries.{rating}" for rating in recoveries}
     if jump_rate:
         given |= {(name, ""): "migration.jump_rate" for name in ("jump_rate", "pricing_jump_rate")}
-    entries = found.model.entries()
-    _derive(context, context.label, entries, method, [*_BASIS, *rows], terms, given)
+    entries = calibration.model.entries()
+    _record_parameters(context, context.label, entries, method, [*_INPUT_ROWS, *rows], terms, given)
     return ModulatedFit(
         model=ModelParameters(model_table("modulated", entries)),
-        aims=Aims(pd.DataFrame(found.aims)),
+        aims=TargetFits(pd.DataFrame(calibration.target_fits)),
     )
 
 
@@ -132,12 +136,13 @@ def modulated(
 def jlt(
     context: StepContext, generator: Intensities, curves: StartingCurves, recovery: float
 ) -> ModelParameters:
+    """Bootstrap the premia of Jarrow, Lando and Turnbull's model from the starting curves."""
     start = curves_from(curves)
     model = JarrowLandoTurnbull.bootstrap(generator_from(generator), start, recovery)
-    misses = np.abs(model.spreads(np.zeros((1, 1, 1)), 0, start.maturities)[0] - start.spreads)
+    misses = model.curve_errors(start)
     if misses.max() > 1e-4:
         worst = ", ".join(
-            f"{r} {bp:.0f}" for r, bp in zip(start.ratings, 1e4 * misses.max(1), strict=True)
+            f"{r} {bp:.0f}" for r, bp in zip(start.ratings, 1e4 * misses, strict=True)
         )
         context.warn(
             f"jlt: premia reach their bounds, so it misses the curves by up to {worst} bp."
@@ -145,7 +150,7 @@ def jlt(
     method = "bootstrapped year by year from the starting curves, within bounds"
     given = {("recovery", ""): "migration.jlt_recovery"}
     terms: dict[str, Term] = {"recovery": Setting("migration.jlt_recovery", recovery)}
-    _derive(context, "jlt", model.entries(), method, _BASIS, terms, given)
+    _record_parameters(context, "jlt", model.entries(), method, _INPUT_ROWS, terms, given)
     return ModelParameters(model_table("jlt", model.entries()))
 
 
@@ -153,23 +158,23 @@ def jlt(
 def user(
     context: StepContext, generator: Intensities, curves: StartingCurves, code: list[RawFile]
 ) -> ModelParameters:
-    """What the file's `build` is given is stored, and the model is built again wherever needed."""
+    """Build and check the user's model, and store what it needs to be built again."""
     if len(code) != 1:
         raise InputError(f"migration.model_file matches {len(code)} files. Name one Python file.")
-    moves, start = generator_from(generator), curves_from(curves)
+    start = curves_from(curves)
     years = [f"{year:g}" for year in start.maturities]
-    entries = matrix("generator", moves.ratings, moves.ratings, moves.intensities)
+    entries = generator_entries(generator_from(generator))
     table = model_table("user", entries + matrix("curve", start.ratings, years, start.spreads))
     load_model(table, code)
     context.infer(f"The model user is the code in {code[0].name}. It keeps the models' contract.")
     return ModelParameters(table)
 
 
-def _published(funds: Sequence[RatedFund]) -> list[RatedFund]:
+def _published_funds(funds: Sequence[RatedFund]) -> list[RatedFund]:
     return [fund for fund in funds if fund.name in PUBLISHED_START]
 
 
-def _academy(targets: Targets, funds: Sequence[RatedFund]) -> MomentTargets:
+def _academy_targets(targets: Targets, funds: Sequence[RatedFund]) -> MomentTargets:
     wanted = {row.fund: row for row in frames.rows(targets)}
     return MomentTargets(
         [
@@ -184,7 +189,7 @@ def _academy(targets: Targets, funds: Sequence[RatedFund]) -> MomentTargets:
     )
 
 
-def _gems(published: PublishedWealth, funds: Sequence[RatedFund]) -> PercentileTargets:
+def _gems_targets(published: PublishedWealth, funds: Sequence[RatedFund]) -> PercentileTargets:
     rows = published[(published["model"] == "gems") & published["level"].between(0.01, 0.99)]
     wide = rows.pivot(index=["fund", "level"], columns="year", values="wealth")
     percents = tuple(100 * level for level in sorted(rows["level"].unique()))
@@ -192,16 +197,15 @@ def _gems(published: PublishedWealth, funds: Sequence[RatedFund]) -> PercentileT
     return PercentileTargets(funds, percents, tuple(map(int, wide.columns)), wealth)
 
 
-def _describe(context: StepContext, found: Calibration) -> None:
-    label, model = context.label, found.model
-    if not found.converged:
+def _warn_of_weaknesses(context: StepContext, calibration: Calibration) -> None:
+    label, model = context.label, calibration.model
+    if not calibration.converged:
         context.warn(f"{label}: the optimiser stopped before it converged. See {label}_aims.")
     context.infer(
         f"{label}: the parameters alone miss the starting curves by up to "
-        f"{found.unfitted_error * 1e4:.0f} bp, which a deterministic factor then removes."
+        f"{calibration.unfitted_error * 1e4:.0f} bp, which a deterministic factor then removes."
     )
-    means = [aim for aim in found.aims if aim.statistic == "mean_spread"]
-    if missed := [aim.fund for aim in means if abs(aim.achieved / aim.target - 1) > 0.05]:
+    if missed := calibration.funds_off_mean_spread(0.05):
         context.warn(
             f"{label}: the long-run mean spread of {', '.join(missed)} is over 5% from its target. "
             "Starting curves far from the targets do that, as does a matrix of one benign year."
@@ -210,20 +214,17 @@ def _describe(context: StepContext, found: Calibration) -> None:
         f"{label}: to meet the targets, funds lose {1 + model.downgrade_penalty:.2f} times the gap "
         "between two curves on a downgrade."
     )
-    assert model.log_fit is not None
-    years = np.arange(12 * (model.log_fit.shape[1] + FADE_YEARS) + 1) / 12
     for level, when in ((1.0, "at the mean level"), (0.0, "when the level is near zero")):
-        losses = model.loss_intensities(years, level)
-        if losses.min() < 0:
-            rating, month = np.unravel_index(losses.argmin(), losses.shape)
+        loss, rating, month = model.least_loss_intensity(level)
+        if loss < 0:
             (context.warn if level else context.infer)(
                 f"{label}: the exact fit to the curves implies a negative loss intensity {when}, "
-                f"down to {losses.min() * 1e4:.0f} bp for {model.ratings[rating]} in month {month}."
+                f"down to {loss * 1e4:.0f} bp for {rating} in month {month}."
             )
             break
 
 
-def _derive(
+def _record_parameters(
     context: StepContext,
     model: str,
     entries: Sequence[Entry],
@@ -234,7 +235,7 @@ def _derive(
 ) -> None:
     """`given` holds the config keys of the parameters that were set and not fitted."""
     for entry in entries:
-        name = ".".join(filter(None, [model, *entry[:3]]))
+        name = f"{model}.{entry.name}"
         if entry.parameter == "generator":
             source = Number(f"migration_generator.{entry.row}.{entry.column}", entry.value)
             context.derive(name, entry.value, formula="agency", agency=source)

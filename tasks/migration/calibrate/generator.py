@@ -1,14 +1,11 @@
 """The generator of the agency's transition matrix, as read and on the migration models' states."""
 
-from typing import Any
-
 import pandas as pd
 
 from creditesg.common.notes import listed
 from creditesg.lineage.derivation import Rows, Setting
 from creditesg.lineage.step import StepContext, step
 from creditesg.migration.generator import (
-    GeneratorEstimate,
     Repair,
     TransitionMatrix,
     estimate_generator,
@@ -24,8 +21,9 @@ _NOTABLE_ERROR = 0.001
 def generator(
     context: StepContext, transitions: Transitions, transition_rows: TransitionRows, repair: Repair
 ) -> Intensities:
-    estimate = estimate_generator(matrix_from(transitions, transition_rows), repair)
-    return _recorded(context, "generator", "the transition matrix", estimate, repair)["generator"]
+    """Estimate the generator of the transition matrix, on the matrix's own ratings."""
+    matrix = matrix_from(transitions, transition_rows)
+    return _estimate(context, "generator", matrix, "the transition matrix", repair)
 
 
 @step("calibrate.migration_generator", output="migration_generator")
@@ -36,16 +34,14 @@ def migration_generator(
     states: tuple[str, ...],
     repair: Repair,
 ) -> Intensities:
+    """Merge the transition matrix into the migration models' states, and estimate its generator."""
     issuers = issuer_counts(transition_rows)
     merged = on_states(matrix_from(transitions, transition_rows), states, issuers)
     if HIGH_YIELD in states and issuers is None:
         mix = ", ".join(f"{share:.0%} {grade}" for grade, share in HIGH_YIELD_MIX.items())
         context.infer(f"The matrix has no issuer counts, so the state HY is taken to be {mix}.")
-    matrix = f"the matrix on {', '.join(states)}"
-    estimate = estimate_generator(merged, repair)
-    return _recorded(context, "migration_generator", matrix, estimate, repair)[
-        "migration_generator"
-    ]
+    description = f"the matrix on {', '.join(states)}"
+    return _estimate(context, "migration_generator", merged, description, repair)
 
 
 def matrix_from(transitions: Transitions, transition_rows: TransitionRows) -> TransitionMatrix:
@@ -58,26 +54,27 @@ def issuer_counts(transition_rows: TransitionRows) -> dict[str, float] | None:
     return None if counts.isna().any() else dict(zip(ratings, counts, strict=True))
 
 
-def _recorded(
-    context: StepContext, name: str, matrix: str, estimate: GeneratorEstimate, repair: Repair
-) -> dict[str, Any]:
-    """The table `name`, with its notes and derivations. `matrix` says in words what it is of."""
+def _estimate(
+    context: StepContext, name: str, matrix: TransitionMatrix, description: str, repair: Repair
+) -> Intensities:
+    """The table `name`, with its notes and derivations. Messages call the matrix `description`."""
+    estimate = estimate_generator(matrix, repair)
     how, rows = repair.replace("_", "-"), [Rows("transitions")]
     if estimate.repaired:
         pairs = listed(f"{source} to {target}" for source, target, _ in estimate.repaired)
-        context.infer(f"The logarithm of {matrix} is negative for {pairs}; repaired ({how}).")
-    method = f"largest gap between {matrix} and the generator's exponential"
+        context.infer(f"The logarithm of {description} is negative for {pairs}; repaired ({how}).")
+    method = f"largest gap between {description} and the generator's exponential"
     context.derive(f"{name}.error", estimate.error, method=method, rows=rows)
     (context.warn if estimate.error > _NOTABLE_ERROR else context.infer)(
-        f"The generator gives {matrix} back to within {estimate.error:.5f}.", name
+        f"The generator gives {description} back to within {estimate.error:.5f}.", name
     )
     entries = estimate.generator.entries()
     for source, target, intensity in entries:
         context.derive(
             f"{name}.{source}.{target}",
             intensity,
-            method=f"the logarithm per year of {matrix}, with each row repaired",
+            method=f"the logarithm per year of {description}, with each row repaired",
             rows=rows,
             repair=Setting("calibration.generator_repair", repair),
         )
-    return {name: pd.DataFrame(entries, columns=list(Intensities.schema.columns))}
+    return Intensities(pd.DataFrame(entries, columns=list(Intensities.schema.columns)))
