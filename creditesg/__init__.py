@@ -12,13 +12,13 @@ from creditesg.common.version import VERSION
 __version__ = VERSION
 
 _MODULES = {
-    "BondFund": "creditesg.funds.model",
+    "BondFund": "creditesg.funds.bond_fund",
     "CirHazard": "creditesg.single_name.intensity",
-    "FrictionalCost": "creditesg.funds.costs",
+    "FrictionalCost": "creditesg.funds.bond_fund",
     "FundModel": "creditesg.funds.model",
     "Generator": "creditesg.migration.generator",
     "InputError": "creditesg.common.errors",
-    "LogSpreadProcess": "creditesg.funds.spreads",
+    "LogSpreadProcess": "creditesg.funds.bond_fund",
     "Market": "creditesg.market.model",
     "MertonFirm": "creditesg.single_name.merton",
     "PiecewiseHazard": "creditesg.single_name.intensity",
@@ -44,11 +44,11 @@ if TYPE_CHECKING:
     from creditesg.common.errors import InputError as InputError
     from creditesg.common.streams import normals as normals
     from creditesg.common.streams import uniforms as uniforms
-    from creditesg.funds.costs import FrictionalCost as FrictionalCost
-    from creditesg.funds.model import BondFund as BondFund
+    from creditesg.funds.bond_fund import BondFund as BondFund
+    from creditesg.funds.bond_fund import FrictionalCost as FrictionalCost
+    from creditesg.funds.bond_fund import LogSpreadProcess as LogSpreadProcess
     from creditesg.funds.model import FundModel as FundModel
     from creditesg.funds.spread_fit import fit_spreads as fit_spreads
-    from creditesg.funds.spreads import LogSpreadProcess as LogSpreadProcess
     from creditesg.market.model import Market as Market
     from creditesg.migration.chain import transition_matrices as transition_matrices
     from creditesg.migration.generator import Generator as Generator

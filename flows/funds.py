@@ -22,10 +22,9 @@ from schemas.funds import (
     Targets,
 )
 from schemas.market import CopulaEstimates, MarketScenarios
-from tasks.funds import ingest, simulate
-from tasks.funds.accept import criteria, diagnostics, facts, measure
-from tasks.funds.calibrate import costs, estimates, parameters, start, targets
-from tasks.funds.publish import sections, vm20
+from tasks.funds import ingest, publish, simulate
+from tasks.funds.accept import criteria, diagnostics, facts
+from tasks.funds.calibrate import costs, estimates, parameters, targets
 from tasks.market.tables import MarketTables
 
 
@@ -54,7 +53,7 @@ class JudgedSet:
 
     scenarios: Parts[FundScenarios]
     market_scenarios: Parts[MarketScenarios]
-    measured: measure.Measured
+    measured: criteria.Measured
     acceptance: Acceptance
 
     @property
@@ -74,7 +73,9 @@ def wire_standards(plan: Plan, config: Config, inputs: Inputs) -> Standards:
     )
     path = config.acceptance.criteria
     files = plan.files("criteria", [path] if path else [], bundled="criteria.csv")
-    bounds = plan.add(ingest.criteria)(files, own=bool(path), funds=list(config.funds)).criteria
+    bounds = plan.add(ingest.criteria)(
+        files, replaced=bool(path), funds=list(config.funds)
+    ).criteria
     implied = plan.add(costs.implied_costs)(
         inputs.history, inputs.excess_history, inputs.treasury_history, config.maturities
     )
@@ -93,8 +94,9 @@ def wire_calibration(
     fitted = plan.add(estimates.estimates)(
         inputs.history, academy, inputs.as_of, like, settings.beta, settings.weak_history
     )
+    fund_settings = {name: fund.parameters for name, fund in config.funds.items()}
     adjusted = plan.add(parameters.adjustments)(
-        fitted, standards.targets, config.maturities, settings.beta
+        fitted, standards.targets, fund_settings, settings.beta
     )
     yields_move = config.market.treasury == "airg" or market.supplied
     tuned = plan.add(parameters.drift)(
@@ -104,7 +106,7 @@ def wire_calibration(
         config.market.treasury,
         market if yields_move else None,
     )
-    starts = plan.add(start.start_spreads)(
+    starts = plan.add(targets.start_spreads)(
         inputs.history,
         inputs.vm20_current,
         adjusted,
@@ -113,7 +115,7 @@ def wire_calibration(
         given=config.simulation.start_spreads,
         start_from=config.simulation.start_from,
     )
-    plan.add(sections.calibration)(
+    plan.add(publish.calibration)(
         tuned,
         standards.targets,
         starts,
@@ -148,7 +150,7 @@ def wire_scenarios(
         )
         plan.expected_bytes += others * simulate.unstored_bytes(funds, months)
     probes = plan.add(simulate.probes)(model.parameters, market, seed)
-    measured = plan.add(measure.measurements)(stored.scenarios, unstored, stored.market_scenarios)
+    measured = plan.add(criteria.measurements)(stored.scenarios, unstored, stored.market_scenarios)
     acceptance = wire_verdicts(plan, standards, measured, probes, model.parameters)
     return JudgedSet(stored.scenarios, stored.market_scenarios, measured, acceptance)
 
@@ -156,7 +158,7 @@ def wire_scenarios(
 def wire_verdicts(
     plan: Plan,
     standards: Standards,
-    measured: measure.Measured,
+    measured: criteria.Measured,
     probes: simulate.Probes | None = None,
     parameters: FundParameters | None = None,
 ) -> Acceptance:
@@ -168,7 +170,7 @@ def wire_verdicts(
         probes=probes.probes if probes else None,
         parameters=parameters,
     )
-    plan.add(sections.scenarios)(
+    plan.add(publish.scenarios)(
         acceptance,
         standards.targets,
         measured.mean_paths,
@@ -206,7 +208,7 @@ def wire_facts(
         config.maturities,
     )
     model = market.parameters if market else None
-    plan.add(sections.markets)(
+    plan.add(publish.markets)(
         model,
         market.supplied.shocks if market and market.supplied else None,
         sample.market_percentiles,
@@ -231,16 +233,16 @@ def wire_vm20_comparison(
     """Compare the funds with VM-20's current spreads and default costs, where those are given."""
     mean_paths, grading, default_costs = judged.measured.mean_paths, None, None
     if config.inputs.vm20_current:
-        grading = plan.add(vm20.grading)(
+        grading = plan.add(publish.vm20_grading)(
             inputs.vm20_current, standards.targets, mean_paths, config.funds
         )
     if config.inputs.vm20_default_costs:
-        default_costs = plan.add(vm20.costs)(
+        default_costs = plan.add(publish.vm20_costs)(
             inputs.vm20_default_costs, model.parameters, config.funds
         )
     sheets: list[pd.DataFrame] = [table for table in (grading, default_costs) if table is not None]
     if sheets:
-        plan.add(vm20.sections)(mean_paths, grading, default_costs)
+        plan.add(publish.vm20)(mean_paths, grading, default_costs)
     return Results(sheets)
 
 

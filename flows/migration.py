@@ -17,7 +17,7 @@ from schemas.migration.tables import (
     StartingCurves,
     TargetFits,
 )
-from tasks.funds.accept import criteria, measure
+from tasks.funds.accept import criteria
 from tasks.market.tables import MarketTables
 from tasks.migration import accept, publish, simulate
 from tasks.migration.calibrate import eigenvalue, eigenvalue_history, generator, models
@@ -246,7 +246,7 @@ def _wire_run(
     settings = config.migration or MigrationConfig()
     width = settings.eigenvalue.fit_settings.factors if name == "eigenvalue" else 1
     plan.expected_bytes += count * simulate.stored_bytes(months, width, len(config.funds))
-    measured = plan.add(measure.measurements, name)(paths.scenarios, market=funds.market_scenarios)
+    measured = plan.add(criteria.measurements, name)(paths.scenarios, market=funds.market_scenarios)
     probes = None
     if name in _MODULATED:
         probes = plan.add(simulate.probes, name)(model.table, config.funds, targets)

@@ -1,6 +1,8 @@
-"""The criteria, what is measured of a scenario set, and the verdicts."""
+"""The criteria, what is measured of a scenario set, the verdicts, and the tests against history."""
 
 from datetime import date
+
+from pydantic import Field
 
 from creditesg.acceptance.backtest import FAN_PERCENTILES
 from creditesg.lineage.tables import Table
@@ -143,8 +145,18 @@ class BacktestCoverage(Table):
 
 
 class DiagnosticsSection(Section):
-    backtest_from: date | None = None
+    """The tests of each model against its history."""
+
+    backtest_from: date | None = Field(
+        default=None,
+        description="Backtests restart from the last month-end on or before this date, by default "
+        "ten years before the history ends, or a third of the history if that is shorter.",
+    )
 
 
 class AcceptanceConfig(Section):
-    criteria: str | None = None
+    """What the scenarios are judged against."""
+
+    criteria: str | None = Field(
+        default=None, description="The bounds in this criteria file replace the Academy's."
+    )

@@ -1,13 +1,15 @@
-"""The tables of the fund model, from its references to its scenarios."""
+"""The fund model's config sections, and its tables from the Academy's figures to scenarios."""
 
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictInt, model_validator
 
+from creditesg.common.parameters import parameters_of
 from creditesg.common.ratings import VM20_RATINGS, parse_rating, rank
+from creditesg.funds.bond_fund import BondFund
 from creditesg.lineage.tables import Table
 from schemas.common.columns import CELL, day, integer, number, table, text
-from schemas.common.section import Section, matching
+from schemas.common.section import Section, matching, with_parameters
 
 
 class Academy(Table):
@@ -125,13 +127,26 @@ Life = Annotated[int, Field(ge=1, le=30)]
 Spread = Annotated[float, AfterValidator(_decimal)]
 
 
+@with_parameters(BondFund)
 class FundConfig(Section):
-    """`like` is the published fund that stands in for whatever this one has no history of."""
+    """A bond fund. Any key but `like` defaults to that of the published fund that it is like."""
 
-    like: Literal["ig_1_5", "ig_5_10", "ig_long", "hy"]
-    maturity_years: float = Field(gt=0, le=50, multiple_of=0.5)
-    ratings: tuple[Rating, Rating]
-    lives: tuple[Life, Life]
+    like: Literal["ig_1_5", "ig_5_10", "ig_long", "hy"] = Field(
+        description="This published fund's figures stand in for what the fund has no history of."
+    )
+    maturity_years: float
+    ratings: tuple[Rating, Rating] = Field(
+        description="The target is VM-20's mean spread from the best of these ratings to the worst."
+    )
+    lives: tuple[Life, Life] = Field(
+        description="The target is VM-20's mean spread from the shortest of these lives to the "
+        "longest, in whole years."
+    )
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The keys that are parameters of the model."""
+        return {name: getattr(self, name) for name in parameters_of(BondFund)}
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -141,18 +156,53 @@ class FundConfig(Section):
 
 
 class CalibrationConfig(Section):
-    beta: float = Field(default=0.03, ge=0.002, le=1)
-    weak_history: Literal["stop", "published", "continue"] = "stop"
-    generator_repair: Literal["diagonal", "weighted", "quasi_optimisation"] = "quasi_optimisation"
+    """How the fund model and the generator of rating transitions are calibrated."""
+
+    beta: float = Field(
+        default=0.03,
+        ge=0.002,
+        le=1,
+        description="Each fund's log spread closes this share of its gap to ln tau in a month.",
+    )
+    weak_history: Literal["stop", "published", "continue"] = Field(
+        default="stop",
+        description="If a history is too short or shows too little reversion, the run stops, "
+        "takes the published estimates, or continues with the history's.",
+    )
+    generator_repair: Literal["diagonal", "weighted", "quasi_optimisation"] = Field(
+        default="quasi_optimisation",
+        description="This method removes negative rates from the transition matrix's logarithm.",
+    )
 
 
 class SimulationConfig(Section):
-    scenarios: StrictInt = Field(default=10_000, ge=1, le=1_000_000_000)
-    months: StrictInt = Field(default=360, ge=1, le=1200)
-    seed: StrictInt = Field(default=1, ge=0)
-    start_spreads: dict[str, Spread] = Field(default_factory=dict)
-    start_from: Literal["history", "vm20_current", "target"] | None = None
-    stored_scenarios: StrictInt | None = Field(default=None, ge=1)
+    """The size of the scenario set, its seed, and the spreads from which it starts."""
+
+    scenarios: StrictInt = Field(
+        default=10_000, ge=1, le=1_000_000_000, description="The run simulates this many scenarios."
+    )
+    months: StrictInt = Field(
+        default=360,
+        ge=1,
+        le=1200,
+        description="Each scenario has this many months, of which the criteria on means need 360.",
+    )
+    seed: StrictInt = Field(default=1, ge=0, description="The same seed gives the same scenarios.")
+    start_spreads: dict[str, Spread] = Field(
+        default_factory=dict,
+        description="Funds start from these spreads, given as decimals, as in `{ hy = 0.0358 }`.",
+    )
+    start_from: Literal["history", "vm20_current", "target"] | None = Field(
+        default=None,
+        description="A fund with no start spread takes one from here, which by default is the "
+        "first of the history, VM-20's current spreads and the target that the run has.",
+    )
+    stored_scenarios: StrictInt | None = Field(
+        default=None,
+        ge=1,
+        description="Only this many paths are kept, by default all, while the statistics still "
+        "cover every scenario.",
+    )
 
     @property
     def stored(self) -> int:
@@ -166,10 +216,10 @@ def with_published_funds(given: Any) -> Any:
         return given
     funds = {}
     for name in dict.fromkeys([*PUBLISHED_FUNDS, *given]):
-        own = given.get(name, {})
+        settings = given.get(name, {})
         if name == "all":
             raise ValueError('"all" stands for every fund in the criteria: choose another name')
-        like = own.get("like", name) if isinstance(own, dict) else None
+        like = settings.get("like", name) if isinstance(settings, dict) else None
         known = isinstance(like, str) and like in PUBLISHED_FUNDS
         if like == name and not known:
             raise ValueError(
@@ -177,9 +227,9 @@ def with_published_funds(given: Any) -> Any:
                 f'which of those it is like, as in funds.{name}.like = "ig_5_10"'
             )
         funds[name] = (
-            {**PUBLISHED_FUNDS.get(name, PUBLISHED_FUNDS[str(like)]), "like": like, **own}
+            {**PUBLISHED_FUNDS.get(name, PUBLISHED_FUNDS[str(like)]), "like": like, **settings}
             if known
-            else own
+            else settings
         )
     return funds
 

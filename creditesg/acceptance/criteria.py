@@ -1,27 +1,139 @@
-"""Judging statistics against bounds."""
+"""The acceptance criteria, each declared once, and the verdict on a set's statistics.
+
+The `statistics` and `acceptance` tables, the names that a criteria file may use, the report,
+`explain` and the reference all follow from the declarations. Bounds are data: see criteria.csv.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
-from creditesg.acceptance.statistics import ALL_FUNDS, NO_LOGARITHM, NO_VARIATION, Statistic
+from creditesg.acceptance import statistics as estimators
+from creditesg.acceptance.measurements import Measurements
+from creditesg.acceptance.statistics import (
+    ALL_FUNDS,
+    NO_LOGARITHM,
+    NO_VARIATION,
+    Estimator,
+    Quantity,
+    Statistic,
+)
 
-# How each criterion is measured, in the order in which they are reported.
-CRITERIA = {
-    "mean_spread": "mean spread in months 241 to 360",
-    "halfway_month": "first month in which the mean spread is halfway to its steady state",
-    "mean_excess_return": "12 times the mean excess return in months 241 to 360",
-    "excess_return_cap": "largest sum of a scenario's 360 excess returns, divided by 30",
-    "spread_equity_variance": "correlation of AR(1) residuals: log spread with log equity variance",
-    "spread_equity_return": "correlation of the log spread's AR(1) residual with the equity return",
-    "excess_equity_variance": "correlation of the excess return with that variance residual",
-    "excess_equity_return": "correlation of the excess return with the equity log return",
-    "fund_spread_correlation": "least correlation between two funds' monthly log spread changes",
-    "fund_excess_correlation": "least correlation between two funds' monthly excess returns",
-}
 BASES = ("value", "times_target_spread", "plus_target_spread", "plus_target_excess_return")
-ACROSS_FUNDS = ("fund_spread_correlation", "fund_excess_correlation")
 _ERRORS_OF_SAMPLING = 2.0
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """What is measured, on which quantity, and by which function.
+
+    `unit` is how the report shows it. `start_relative_to` is what the criteria file's range of
+    starts multiplies. One that is not `judged` is only recorded, where the set has a value for it.
+    """
+
+    description: str
+    quantity: Quantity
+    estimator: Estimator
+    unit: Literal["", "bp", "months"] = ""
+    across_funds: bool = False
+    start_relative_to: Literal["the target", "its steady state"] = "the target"
+    judged: bool = True
+
+    def applies_to(self, funds: Iterable[str]) -> list[str]:
+        return [ALL_FUNDS] if self.across_funds else list(funds)
+
+
+# In the order in which they are reported. The `statistics` table takes each group fund by fund.
+_GROUPS = (
+    {
+        "start_spread": Criterion(
+            "mean spread in month 0", "spread", estimators.start_mean, unit="bp", judged=False
+        ),
+        "mean_spread": Criterion(
+            "mean spread in months 241 to 360", "spread", estimators.steady_mean, unit="bp"
+        ),
+        "halfway_month": Criterion(
+            "first month in which the mean spread is halfway to its steady state",
+            "spread",
+            estimators.halfway_month,
+            unit="months",
+            start_relative_to="its steady state",
+        ),
+    },
+    {
+        "mean_excess_return": Criterion(
+            "12 times the mean excess return in months 241 to 360",
+            "excess_return",
+            estimators.annual_steady_mean,
+            unit="bp",
+        ),
+        "excess_return_cap": Criterion(
+            "largest sum of a scenario's 360 excess returns, divided by 30",
+            "excess_return",
+            estimators.largest_annual_mean,
+            unit="bp",
+        ),
+    },
+    {
+        "spread_equity_variance": Criterion(
+            "correlation of AR(1) residuals: log spread with log equity variance",
+            "spread",
+            estimators.with_equity_variance,
+        ),
+        "spread_equity_return": Criterion(
+            "correlation of the log spread's AR(1) residual with the equity return",
+            "spread",
+            estimators.with_equity_return,
+        ),
+        "excess_equity_variance": Criterion(
+            "correlation of the excess return with that variance residual",
+            "excess_return",
+            estimators.with_equity_variance,
+        ),
+        "excess_equity_return": Criterion(
+            "correlation of the excess return with the equity log return",
+            "excess_return",
+            estimators.with_equity_return,
+        ),
+        "excess_volatility": Criterion(
+            "annual standard deviation of the monthly excess return",
+            "excess_return",
+            estimators.annual_deviation,
+            unit="bp",
+            judged=False,
+        ),
+    },
+    {
+        "fund_spread_correlation": Criterion(
+            "least correlation between two funds' monthly log spread changes",
+            "spread",
+            estimators.least_between_funds,
+            across_funds=True,
+        ),
+        "fund_excess_correlation": Criterion(
+            "least correlation between two funds' monthly excess returns",
+            "excess_return",
+            estimators.least_between_funds,
+            across_funds=True,
+        ),
+    },
+)
+STATISTICS = {name: criterion for group in _GROUPS for name, criterion in group.items()}
+CRITERIA = {name: criterion for name, criterion in STATISTICS.items() if criterion.judged}
+
+
+def statistics(measured: Measurements, only: str = "") -> list[Statistic]:
+    """Every declared statistic of a measured set, or `only` the one of that name."""
+    table = []
+    for group in _GROUPS:
+        for fund in dict.fromkeys([*measured.funds, ALL_FUNDS]):
+            for name, criterion in group.items():
+                if only in ("", name) and fund in criterion.applies_to(measured.funds):
+                    estimate = criterion.estimator(measured, criterion.quantity, fund)
+                    if criterion.judged or not estimate.reason:
+                        table.append(Statistic(name, fund, *estimate))
+    return table
 
 
 @dataclass(frozen=True)
@@ -79,13 +191,13 @@ def judge(
     probes: Iterable[Statistic] = (),
 ) -> list[Verdict]:
     """A verdict per criterion and fund. `probes` come from sets started where a criterion needs."""
-    own = {(item.statistic, item.fund): item for item in statistics}
+    by_key = {(item.statistic, item.fund): item for item in statistics}
     probed = {(item.statistic, item.fund): item for item in probes}
-    funds = list(dict.fromkeys(fund for _, fund in own if fund != ALL_FUNDS))
+    funds = list(dict.fromkeys(fund for _, fund in by_key if fund != ALL_FUNDS))
     verdicts = []
-    for criterion in CRITERIA:
-        for fund in [ALL_FUNDS] if criterion in ACROSS_FUNDS else funds:
-            measured = probed.get((criterion, fund)) or own[criterion, fund]
+    for criterion, declared in CRITERIA.items():
+        for fund in declared.applies_to(funds):
+            measured = probed.get((criterion, fund)) or by_key[criterion, fund]
             bound, target = find_bound(bounds, criterion, fund), targets.get(fund)
             lower, upper = bound.limits(target) if bound else (math.nan, math.nan)
             if bound is None:
@@ -96,7 +208,7 @@ def judge(
             elif math.isnan(lower) and math.isnan(upper):
                 outcome = "not_assessed", f"there is no target for {fund}: define it under [funds]"
             elif (criterion, fund) not in probed and (
-                wrong := _wrong_start(bound, fund, own, target)
+                wrong := _wrong_start(bound, fund, by_key, target)
             ):
                 outcome = "not_assessed", wrong
             else:
@@ -138,25 +250,28 @@ def compare(
 
 def overall(verdicts: Iterable[str]) -> str:
     """A run's status. A set of which nothing could be assessed is not accepted."""
-    found = set(verdicts)
-    return "rejected" if "fail" in found else "accepted" if "pass" in found else "not_assessed"
+    distinct = set(verdicts)
+    return (
+        "rejected" if "fail" in distinct else "accepted" if "pass" in distinct else "not_assessed"
+    )
 
 
 def _wrong_start(
-    bound: Bound, fund: str, own: Mapping[tuple[str, str], Statistic], target: Target | None
+    bound: Bound, fund: str, by_key: Mapping[tuple[str, str], Statistic], target: Target | None
 ) -> str:
     if math.isnan(bound.start_lower) and math.isnan(bound.start_upper):
         return ""
-    if bound.criterion == "halfway_month":
-        name, level = "its steady state", own["mean_spread", fund].value
+    name = CRITERIA[bound.criterion].start_relative_to
+    if name == "its steady state":
+        level = by_key["mean_spread", fund].value
     else:
-        name, level = "the target", target.spread if target else math.nan
+        level = target.spread if target else math.nan
     wanted = (
         f"ask for a set that starts at {bound.start_lower:g} to {bound.start_upper:g} times {name}"
     )
-    if ("start_spread", fund) not in own or not level > 0:
+    if ("start_spread", fund) not in by_key or not level > 0:
         return f"the start spread is not known: {wanted}, with its spreads"
-    ratio = own["start_spread", fund].value / level
+    ratio = by_key["start_spread", fund].value / level
     if ratio < bound.start_lower or ratio > bound.start_upper:
         return f"the set starts at {ratio:.2f} times {name}: {wanted}"
     return ""

@@ -7,12 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from creditesg.acceptance.backtest import FAN_PERCENTILES, Backtest
-from creditesg.acceptance.residuals import can_diagnose, diagnose
+from creditesg.acceptance.residuals import can_diagnose, diagnose, normal_quantiles
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.frames import groups
 
 BACKTEST_SCENARIOS = 4000
 BACKTEST_DRIVER = "backtest"
@@ -42,8 +44,8 @@ def by_month(table: pd.DataFrame, series: str, value: str) -> pd.DataFrame:
     return wide.reindex(pd.period_range(wide.index[0], wide.index[-1]))
 
 
-def month_ends(months: pd.PeriodIndex) -> pd.DatetimeIndex:
-    return months.to_timestamp(how="end").normalize()
+def month_ends(months: pd.Index) -> pd.DatetimeIndex:
+    return pd.PeriodIndex(months).to_timestamp(how="end").normalize()
 
 
 def residual_tables(residuals: list[pd.Series]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -55,13 +57,21 @@ def residual_tables(residuals: list[pd.Series]) -> tuple[pd.DataFrame, pd.DataFr
         known = series.dropna()
         values += [(series.name, *row) for row in zip(month_ends(known.index), known, strict=True)]
         tests += [
-            (series.name, found.test, len(known), found.statistic, found.p_value)
-            for found in diagnose(series.to_numpy())
+            (series.name, result.test, len(known), result.statistic, result.p_value)
+            for result in diagnose(series.to_numpy())
         ]
     return (
         pd.DataFrame(values, columns=["series", "date", "residual"]),
         pd.DataFrame(tests, columns=["series", "test", "months", "statistic", "p_value"]),
     )
+
+
+def qq_points(residuals: pd.DataFrame) -> dict[str, tuple[Floats, Floats]]:
+    """By series, where sorted standard normals are expected to fall, and its sorted residuals."""
+    return {
+        series: (normal_quantiles(len(part)), np.sort(part["residual"]))
+        for series, part in groups(residuals, "series")
+    }
 
 
 def backtest_tables(

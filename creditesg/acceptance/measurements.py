@@ -1,8 +1,8 @@
 """Everything that is kept of a scenario set in order to judge and describe it."""
 
 import operator
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from typing import Self, TypeVar
 
@@ -22,6 +22,7 @@ _WEALTH_STEP = 1e-4
 _SPREAD_STEP = 4e-3
 _BASIS_POINT = 1e-4
 
+_Axes = Mapping[str, Sequence[str | int]]
 Part = TypeVar("Part", PathSums, Histograms)
 
 
@@ -31,13 +32,13 @@ class Measurements:
 
     funds: tuple[str, ...]
     months: int
-    spread: PathSums | None
-    excess: PathSums | None
-    products: Floats
-    spread_histograms: Histograms | None
-    wealth_histograms: Histograms | None
-    has_equity_return: bool
-    has_equity_variance: bool
+    spread: PathSums | None = None
+    excess: PathSums | None = None
+    products: Floats = field(default_factory=lambda: np.empty(0))
+    spread_histograms: Histograms | None = None
+    wealth_histograms: Histograms | None = None
+    has_equity_return: bool = False
+    has_equity_variance: bool = False
 
     @classmethod
     def of(cls, batch: ScenarioBatch) -> Self:
@@ -77,13 +78,17 @@ class Measurements:
 
     def spread_percentiles(self) -> pd.DataFrame:
         """`fund, month, level, spread`, within 0.2% of the value."""
-        axes = {"fund": self.funds, "month": fan_months(self.months)}
+        axes: _Axes = {"fund": self.funds, "month": fan_months(self.months)}
         frame = _percentiles(self.spread_histograms, axes, "spread")
         return frame.assign(spread=np.sinh(frame["spread"] * _SPREAD_STEP) * _BASIS_POINT).dropna()
 
     def wealth_percentiles(self) -> pd.DataFrame:
         """`convention, fund, year, level, wealth`, within 0.005% of the value."""
-        axes = {"convention": CONVENTIONS, "fund": self.funds, "year": wealth_years(self.months)}
+        axes: _Axes = {
+            "convention": CONVENTIONS,
+            "fund": self.funds,
+            "year": wealth_years(self.months),
+        }
         frame = _percentiles(self.wealth_histograms, axes, "wealth")
         return frame.assign(wealth=np.exp(frame["wealth"] * _WEALTH_STEP))
 
@@ -104,11 +109,11 @@ class Measurements:
         changes = {"products": flat["products"].reshape(self.products.shape)}
         for name, part in vars(self).items():
             if isinstance(part, PathSums):
-                own = {
+                arrays = {
                     key: flat[f"{name}.{key}"].reshape(old.shape) for key, old in vars(part).items()
                 }
-                own["largest"] = np.nan_to_num(own["largest"], nan=-np.inf)
-                changes[name] = PathSums(**own)
+                arrays["largest"] = np.nan_to_num(arrays["largest"], nan=-np.inf)
+                changes[name] = PathSums(**arrays)
             elif isinstance(part, Histograms):
                 pair = (flat.get(f"{name}.{key}", np.empty(0)) for key in vars(part))
                 changes[name] = Histograms(*(values.astype(np.int64) for values in pair))
@@ -155,7 +160,7 @@ def _wealth_histograms(excess: Floats) -> Histograms:
     return Histograms.of(logs / _WEALTH_STEP)
 
 
-def _percentiles(histograms: Histograms | None, axes: dict, name: str) -> pd.DataFrame:
+def _percentiles(histograms: Histograms | None, axes: _Axes, name: str) -> pd.DataFrame:
     index = pd.MultiIndex.from_product([*axes.values(), LEVELS], names=[*axes, "level"])
     if histograms is None or index.empty:
         return pd.DataFrame({name: np.empty(0)}, index[:0]).reset_index()

@@ -1,15 +1,17 @@
 """The report's residual tests, Q-Q plots and backtests, alike for every model."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
 from creditesg.acceptance.backtest import FAN_PERCENTILES
 from creditesg.acceptance.diagnosis import BACKTEST_SCENARIOS, BANDS
-from creditesg.acceptance.residuals import FEWEST_RESIDUALS, LAGS, normal_quantiles
+from creditesg.acceptance.residuals import FEWEST_RESIDUALS, LAGS
+from creditesg.common.arrays import Floats
+from creditesg.common.frames import groups
 from creditesg.report import html
 from creditesg.report.charts import COLOURS, DASHES, chart, draw_fan
 
@@ -26,6 +28,8 @@ _RESIDUAL = "standard deviations"
 _PARAMETERS = {"today": "today's", "earlier": "the start date's"}
 # So that series can be told apart without colour.
 MARKERS = "osD^v<>P"
+
+_Points = Mapping[str, tuple[Floats, Floats]]
 
 
 class _Wording(NamedTuple):
@@ -70,27 +74,29 @@ def diagnostics_section(
     tests: pd.DataFrame,
     fans: pd.DataFrame,
     coverage: pd.DataFrame,
+    qq: _Points,
 ) -> html.Section:
     wording = _MODELS[model]
     blocks = [
-        *_residual_blocks(residuals, tests, wording.residuals),
+        *_residual_blocks(residuals, tests, qq, wording.residuals),
         *_backtest_blocks(fans, coverage, wording.earlier),
     ]
     title = f"Diagnostics of {wording.name}"
     return html.Section(f"{model}-diagnostics", title, wording.order, blocks)
 
 
-def _residual_blocks(residuals: pd.DataFrame, tests: pd.DataFrame, what: str) -> list[Markup]:
+def _residual_blocks(
+    residuals: pd.DataFrame, tests: pd.DataFrame, qq: _Points, what: str
+) -> list[Markup]:
     if tests.empty:
         return [html.paragraph(f"No series has the {FEWEST_RESIDUALS} residuals that tests need.")]
     shown = pd.DataFrame({"Hypothesis": ["Months", *TEST_TITLES.values()]})
-    for series, own in tests.groupby("series", sort=False):
-        results = own.set_index("test").loc[list(TEST_TITLES)]
-        shown[_title(series)] = [str(own["months"].iloc[0]), *map(_result, results.itertuples())]
-    by_series = list(residuals.groupby("series", sort=False))
+    for series, part in groups(tests, "series"):
+        results = part.set_index("test").loc[list(TEST_TITLES)]
+        shown[_title(series)] = [str(part["months"].iloc[0]), *map(_result, results.itertuples())]
     charts = [
-        chart("Q-Q plot of residuals", "normal quantile", _RESIDUAL, partial(_draw_qq, by_series)),
-        chart("Residuals by month", "date", _RESIDUAL, partial(_draw_residuals, by_series)),
+        chart("Q-Q plot of residuals", "normal quantile", _RESIDUAL, partial(_draw_qq, qq)),
+        chart("Residuals by month", "date", _RESIDUAL, partial(_draw_residuals, residuals)),
     ]
     return [
         html.heading("Residuals"),
@@ -114,20 +120,21 @@ def _backtest_blocks(fans: pd.DataFrame, coverage: pd.DataFrame, earlier: str) -
         }
     )
     charts = [
-        chart(f"{_title(series)}: backtest", "date", "spread (bp)", partial(_draw_backtest, own))
-        for series, own in fans.groupby("series", sort=False)
+        chart(f"{_title(series)}: backtest", "date", "spread (bp)", partial(_draw_backtest, part))
+        for series, part in groups(fans, "series")
     ] + [
         chart(
             f"History's percentile in the fan, with {_PARAMETERS[parameters]} parameters",
             "date",
             "percentile",
-            partial(_draw_ranks, own),
+            partial(_draw_ranks, part),
         )
-        for parameters, own in fans.groupby("parameters", sort=False)
+        for parameters, part in groups(fans, "parameters")
     ]
     missing = [
-        f"{', '.join(own['series'].map(_title))}, with {_PARAMETERS[parameters]} parameters: {why}"
-        for (parameters, why), own in coverage.groupby(["parameters", "reason"], sort=False)
+        f"{', '.join(part['series'].map(_title))}, "
+        f"with {_PARAMETERS[str(parameters)]} parameters: {why}"
+        for (parameters, why), part in coverage.groupby(["parameters", "reason"], sort=False)
         if why
     ]
     dashed = f" {earlier}" if (fans["parameters"] == "earlier").any() else ""
@@ -163,23 +170,22 @@ def _result(row: Any) -> str:
     return f"{statistic} ({chance}){' *' if row.p_value < 0.05 else ''}"
 
 
-def _draw_qq(by_series: list[tuple[str, pd.DataFrame]], axes: Any) -> None:
+def _draw_qq(qq: _Points, axes: Any) -> None:
     axes.axline((0, 0), slope=1, color="#777777", lw=0.8)
-    for number, (series, own) in enumerate(by_series):
-        ordered, marker = np.sort(own["residual"]), MARKERS[number % len(MARKERS)]
-        axes.plot(normal_quantiles(len(own)), ordered, marker, ms=2.2, label=_title(series))
+    for number, (series, points) in enumerate(qq.items()):
+        axes.plot(*points, MARKERS[number % len(MARKERS)], ms=2.2, label=_title(series))
 
 
-def _draw_residuals(by_series: list[tuple[str, pd.DataFrame]], axes: Any) -> None:
-    for number, (series, own) in enumerate(by_series):
-        monthly = own.set_index("date")["residual"].asfreq("ME")
+def _draw_residuals(residuals: pd.DataFrame, axes: Any) -> None:
+    for number, (series, part) in enumerate(groups(residuals, "series")):
+        monthly = part.set_index("date")["residual"].asfreq("ME")
         axes.plot(
             monthly.index, monthly, DASHES[number % len(DASHES)], lw=0.6, label=_title(series)
         )
 
 
-def _draw_backtest(own: pd.DataFrame, axes: Any) -> None:
-    today, earlier = (own[own["parameters"] == which] for which in _PARAMETERS)
+def _draw_backtest(part: pd.DataFrame, axes: Any) -> None:
+    today, earlier = (part[part["parameters"] == which] for which in _PARAMETERS)
     draw_fan(axes, today["date"], {p / 100: 1e4 * today[f"p{p}"] for p in FAN_PERCENTILES})
     if len(earlier):
         for column, label in (("p5", "5-95%, start date's"), ("p95", None)):
@@ -188,7 +194,7 @@ def _draw_backtest(own: pd.DataFrame, axes: Any) -> None:
 
 
 def _draw_ranks(fans: pd.DataFrame, axes: Any) -> None:
-    for number, (series, own) in enumerate(fans.groupby("series", sort=False)):
+    for number, (series, part) in enumerate(groups(fans, "series")):
         style = DASHES[number % len(DASHES)]
-        axes.plot(own["date"], 100 * own["rank"], style, lw=1, label=_title(series))
+        axes.plot(part["date"], 100 * part["rank"], style, lw=1, label=_title(series))
     axes.set_ylim(0, 100)

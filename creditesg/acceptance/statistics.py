@@ -1,10 +1,11 @@
-"""The statistics that the criteria judge, each with its Monte Carlo standard error."""
+"""How the statistic of each criterion is got from a set's sums, with its Monte Carlo error."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import wraps
 from itertools import combinations
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -17,16 +18,24 @@ ALL_FUNDS = "all"
 NO_VARIATION = "a series does not vary, so it has no correlation"
 NO_LOGARITHM = "a spread is zero or negative, so it has no logarithm"
 
-_NO_SPREADS = "the set has no spreads"
-_NO_RETURNS = "the set has no excess returns"
+Quantity = Literal["spread", "excess_return"]
+QUANTITIES: tuple[Quantity, ...] = ("spread", "excess_return")
 
 # A monthly variable as weights by position in the matrix of products, given their covariance.
 Variable = Callable[[Floats], dict[int, float]]
 
 
+class Estimate(NamedTuple):
+    """`reason` says why there is no value."""
+
+    value: float = math.nan
+    standard_error: float = math.nan
+    reason: str = ""
+
+
 @dataclass(frozen=True)
 class Statistic:
-    """`reason` says why there is no value."""
+    """A row of the `statistics` table: an `Estimate` with its name and fund."""
 
     statistic: str
     fund: str
@@ -35,102 +44,102 @@ class Statistic:
     reason: str = ""
 
 
-def statistics(measured: Measurements) -> list[Statistic]:
-    found = [
-        *spread_statistics(measured.funds, measured.spread),
-        *excess_statistics(measured.funds, measured.excess),
-    ]
-    layout = Layout(len(measured.funds))
-    equity = {
-        "variance": (
-            _residual(layout.variance, layout.last_variance),
-            "" if measured.has_equity_variance else "the set has no equity variance",
-        ),
-        "return": (
-            _level(layout.equity_return),
-            "" if measured.has_equity_return else "the set has no equity returns",
-        ),
-    }
-    for index, fund in enumerate(measured.funds):
-        own = {
-            "spread": _residual(layout.spread(index), layout.last_spread(index)),
-            "excess": _level(layout.excess(index)),
-        }
-        for quantity, variable in own.items():
-            for what, (other, absent) in equity.items():
-                reason = _absence(measured, quantity) or absent
-                name = f"{quantity}_equity_{what}"
-                found.append(_correlation(measured, name, fund, variable, other, reason))
-        if measured.excess:
-            deviation = partial(_annual_deviation, layout.excess(index))
-            found.append(_from_products(measured, "excess_volatility", fund, deviation))
-    for quantity in ("spread", "excess"):
-        name = f"fund_{quantity}_correlation"
-        pairs = [item for _, _, item in fund_correlations(measured, quantity)]
-        alone = Statistic(name, ALL_FUNDS, reason="the set has only one fund")
-        least = min(pairs, key=lambda item: -2 if item.reason else item.value, default=alone)
-        found.append(Statistic(name, ALL_FUNDS, least.value, least.standard_error, least.reason))
-    return found
+# From a measured set, a quantity and a fund, which is `ALL_FUNDS` for a statistic across funds.
+Estimator = Callable[[Measurements, Quantity, str], Estimate]
+
+
+def over_30_years(estimate: Callable[[PathSums, int], Estimate]) -> Estimator:
+    """Make an estimator of a function of whole paths: their sums, and a fund's place in them."""
+
+    @wraps(estimate)
+    def estimator(measured: Measurements, quantity: Quantity, fund: str) -> Estimate:
+        sums = _sums(measured, quantity)
+        if sums is None:
+            return Estimate(reason=_absence(measured, quantity))
+        if measured.months < HORIZON:
+            return Estimate(reason=f"it takes {HORIZON} months and the set has {measured.months}")
+        return estimate(sums, measured.funds.index(fund))
+
+    return estimator
+
+
+def start_mean(measured: Measurements, quantity: Quantity, fund: str) -> Estimate:
+    sums = _sums(measured, quantity)
+    mean = float(sums.means[measured.funds.index(fund), 0]) if sums else math.nan
+    return Estimate(mean, reason="the set has no month 0" if math.isnan(mean) else "")
+
+
+@over_30_years
+def steady_mean(sums: PathSums, fund: int) -> Estimate:
+    return Estimate(*_steady_mean(sums, fund))
+
+
+@over_30_years
+def annual_steady_mean(sums: PathSums, fund: int) -> Estimate:
+    mean, error = _steady_mean(sums, fund)
+    return Estimate(12 * mean, 12 * error)
+
+
+@over_30_years
+def halfway_month(sums: PathSums, fund: int) -> Estimate:
+    crossing = halfway_crossing(sums.means[fund])
+    if np.isnan(crossing):
+        return Estimate(reason="the set has no start spread apart from its steady state")
+    error = jackknife(
+        lambda total, count: halfway_crossing(total / count), sums.monthly[:, fund], sums.counts
+    )
+    return Estimate(math.ceil(crossing), error)
+
+
+@over_30_years
+def largest_annual_mean(sums: PathSums, fund: int) -> Estimate:
+    # The jackknife does not hold for a maximum. The groups' maxima vary a little more than
+    # the whole set's would from one seed to another, so theirs is a cautious stand-in.
+    largest = sums.largest[sums.counts > 0, fund] * 12 / HORIZON
+    error = float(largest.std(ddof=1)) if len(largest) > 1 else math.nan
+    return Estimate(float(largest.max()), error)
+
+
+def with_equity_variance(measured: Measurements, quantity: Quantity, fund: str) -> Estimate:
+    absent = "" if measured.has_equity_variance else "the set has no equity variance"
+    variance = _residual(Layout.variance, Layout.last_variance)
+    surprise = _monthly(measured, quantity, fund, _residual)
+    return _correlation(measured, surprise, variance, _absence(measured, quantity) or absent)
+
+
+def with_equity_return(measured: Measurements, quantity: Quantity, fund: str) -> Estimate:
+    absent = "" if measured.has_equity_return else "the set has no equity returns"
+    surprise, equity = _monthly(measured, quantity, fund, _residual), _level(Layout.equity_return)
+    return _correlation(measured, surprise, equity, _absence(measured, quantity) or absent)
+
+
+def annual_deviation(measured: Measurements, quantity: Quantity, fund: str) -> Estimate:
+    """Of the excess return, or of the change in the log spread."""
+    if reason := _absence(measured, quantity):
+        return Estimate(reason=reason)
+    variable = _monthly(measured, quantity, fund, _change)
+
+    def deviation(products: Floats) -> float:
+        covariance = _covariance(products)
+        weights = variable(covariance)
+        return math.sqrt(12 * max(_between(covariance, weights, weights), 0.0))
+
+    return _from_products(measured, deviation)
+
+
+def least_between_funds(measured: Measurements, quantity: Quantity, fund: str) -> Estimate:
+    pairs = [estimate for _, _, estimate in fund_correlations(measured, quantity)]
+    alone = Estimate(reason="the set has only one fund")
+    return min(pairs, key=lambda estimate: -2 if estimate.reason else estimate.value, default=alone)
 
 
 def fund_correlations(
-    measured: Measurements, quantity: str
-) -> Iterator[tuple[str, str, Statistic]]:
-    """For each pair of funds, of monthly changes in log "spread" or of "excess" returns."""
-    layout = Layout(len(measured.funds))
-    variables = {
-        fund: _change(layout.spread(index), layout.last_spread(index))
-        if quantity == "spread"
-        else _level(layout.excess(index))
-        for index, fund in enumerate(measured.funds)
-    }
-    for first, second in combinations(variables, 2):
-        pair = (variables[first], variables[second])
-        yield (
-            first,
-            second,
-            _correlation(measured, quantity, first, *pair, _absence(measured, quantity)),
-        )
-
-
-def spread_statistics(funds: Sequence[str], sums: PathSums | None) -> Iterator[Statistic]:
-    for index, fund in enumerate(funds):
-        if sums is not None and not np.isnan(start := sums.means[index, 0]):
-            yield Statistic("start_spread", fund, float(start))
-        if sums is None or _too_short(sums):
-            reason = _too_short(sums) if sums else _NO_SPREADS
-            yield from (
-                Statistic(name, fund, reason=reason) for name in ("mean_spread", "halfway_month")
-            )
-            continue
-        yield Statistic("mean_spread", fund, *_steady_mean(sums, index))
-        crossing = halfway_crossing(sums.means[index])
-        if np.isnan(crossing):
-            reason = "the set has no start spread apart from its steady state"
-            yield Statistic("halfway_month", fund, reason=reason)
-        else:
-            error = jackknife(
-                lambda total, count: halfway_crossing(total / count),
-                sums.monthly[:, index],
-                sums.counts,
-            )
-            yield Statistic("halfway_month", fund, math.ceil(crossing), error)
-
-
-def excess_statistics(funds: Sequence[str], sums: PathSums | None) -> Iterator[Statistic]:
-    for index, fund in enumerate(funds):
-        if sums is None or _too_short(sums):
-            reason = _too_short(sums) if sums else _NO_RETURNS
-            names = ("mean_excess_return", "excess_return_cap")
-            yield from (Statistic(name, fund, reason=reason) for name in names)
-            continue
-        mean, error = _steady_mean(sums, index)
-        yield Statistic("mean_excess_return", fund, 12 * mean, 12 * error)
-        # The jackknife does not hold for a maximum. The groups' maxima vary a little more than
-        # the whole set's would from one seed to another, so theirs is a cautious stand-in.
-        largest = sums.largest[sums.counts > 0, index] * 12 / HORIZON
-        error = float(largest.std(ddof=1)) if len(largest) > 1 else math.nan
-        yield Statistic("excess_return_cap", fund, float(largest.max()), error)
+    measured: Measurements, quantity: Quantity
+) -> Iterator[tuple[str, str, Estimate]]:
+    """For each pair of funds, of monthly changes in log spread or of excess returns."""
+    for fund, other in combinations(measured.funds, 2):
+        first, second = (_monthly(measured, quantity, each, _change) for each in (fund, other))
+        yield fund, other, _correlation(measured, first, second, _absence(measured, quantity))
 
 
 def halfway_crossing(means: Floats) -> float:
@@ -143,15 +152,12 @@ def halfway_crossing(means: Floats) -> float:
     return month - float((covered[month] - 0.5) / (covered[month] - covered[month - 1]))
 
 
-def _too_short(sums: PathSums) -> str:
-    months = sums.monthly.shape[2] - 1
-    return f"it takes {HORIZON} months and the set has {months}" if months < HORIZON else ""
+def _sums(measured: Measurements, quantity: Quantity) -> PathSums | None:
+    return measured.spread if quantity == "spread" else measured.excess
 
 
-def _absence(measured: Measurements, quantity: str) -> str:
-    if quantity == "excess":
-        return "" if measured.excess else _NO_RETURNS
-    return "" if measured.spread else _NO_SPREADS
+def _absence(measured: Measurements, quantity: Quantity) -> str:
+    return "" if _sums(measured, quantity) else f"the set has no {quantity.replace('_', ' ')}s"
 
 
 def _steady_mean(sums: PathSums, fund: int) -> tuple[float, float]:
@@ -160,6 +166,16 @@ def _steady_mean(sums: PathSums, fund: int) -> tuple[float, float]:
         return mean, math.nan
     variance = max(sums.steady_squares[fund] / sums.count - mean**2, 0.0)
     return mean, math.sqrt(variance / (sums.count - 1))
+
+
+def _monthly(
+    measured: Measurements, quantity: Quantity, fund: str, move: Callable[[int, int], Variable]
+) -> Variable:
+    """A fund's excess return, or the `move` in its log spread."""
+    layout, index = Layout(len(measured.funds)), measured.funds.index(fund)
+    if quantity == "spread":
+        return move(layout.spread(index), layout.last_spread(index))
+    return _level(layout.excess(index))
 
 
 def _level(position: int) -> Variable:
@@ -186,43 +202,35 @@ def _covariance(products: Floats) -> Floats:
     return moments - np.outer(moments[0], moments[0])
 
 
-def _annual_deviation(position: int, products: Floats) -> float:
-    return math.sqrt(12 * max(_covariance(products)[position, position], 0.0))
+def _between(covariance: Floats, first: dict[int, float], second: dict[int, float]) -> float:
+    """The covariance of two weighted sums."""
+    return sum(a * b * covariance[i, j] for i, a in first.items() for j, b in second.items())
 
 
 def _correlation(
-    measured: Measurements, name: str, fund: str, first: Variable, second: Variable, reason: str
-) -> Statistic:
+    measured: Measurements, first: Variable, second: Variable, reason: str
+) -> Estimate:
     def correlation(products: Floats) -> float:
         covariance = _covariance(products)
         pair = first(covariance), second(covariance)
-        (own, between), (_, other) = (
-            [
-                sum(a * b * covariance[i, j] for i, a in x.items() for j, b in y.items())
-                for y in pair
-            ]
-            for x in pair
-        )
+        variances = [_between(covariance, weights, weights) for weights in pair]
         # Under this, a variance is only the rounding left by the squares that it came from.
-        noise = [1e-11 * sum(products[i, i] for i in x) / products[0, 0] for x in pair]
-        if not (own > noise[0] and other > noise[1]):
+        noise = [1e-11 * sum(products[i, i] for i in weights) / products[0, 0] for weights in pair]
+        if not (variances[0] > noise[0] and variances[1] > noise[1]):
             return math.nan
-        return min(max(between / math.sqrt(own * other), -1.0), 1.0)
+        value = _between(covariance, *pair) / math.sqrt(variances[0] * variances[1])
+        return min(max(value, -1.0), 1.0)
 
     if reason:
-        return Statistic(name, fund, reason=reason)
+        return Estimate(reason=reason)
     total = measured.products.sum(axis=0)
     if np.isnan(correlation(total)):
         used = [*first(_covariance(total)), *second(_covariance(total))]
-        return Statistic(
-            name, fund, reason=NO_LOGARITHM if np.isnan(total[0, used]).any() else NO_VARIATION
-        )
-    return _from_products(measured, name, fund, correlation)
+        return Estimate(reason=NO_LOGARITHM if np.isnan(total[0, used]).any() else NO_VARIATION)
+    return _from_products(measured, correlation)
 
 
-def _from_products(
-    measured: Measurements, name: str, fund: str, statistic: Callable[[Floats], float]
-) -> Statistic:
+def _from_products(measured: Measurements, statistic: Callable[[Floats], float]) -> Estimate:
     sums = measured.products
     error = jackknife(lambda total, _: statistic(total), sums, sums[:, 0, 0])
-    return Statistic(name, fund, statistic(sums.sum(axis=0)), error)
+    return Estimate(statistic(sums.sum(axis=0)), error)

@@ -1,35 +1,98 @@
-"""The frictional cost of defaults and downgrades, and its fit to history."""
+"""The frictional cost that a fund's returns imply, and the model's fit to it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import minimize_scalar
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.months import month_numbers
+from creditesg.funds.bond_fund import FrictionalCost, declared_by
+from creditesg.funds.model import par_duration, spread_return
+from creditesg.inputs.history.treasury import yields_at
 
 MINIMUM_DRIFT = 0.0001
-
-
-@dataclass(frozen=True)
-class FrictionalCost:
-    """c = drift + m1 min(a, kappa) + m2 max(a - kappa, 0) a month; a is the trailing spread."""
-
-    drift: float
-    kappa: float
-    m1: float
-    m2: float
-
-    def __call__(self, trailing: Floats) -> Floats:
-        below, above = np.minimum(trailing, self.kappa), np.maximum(trailing - self.kappa, 0)
-        return self.drift + self.m1 * below + self.m2 * above
+STAND_IN_YIELD = 0.03
 
 
 @dataclass(frozen=True)
 class CostFit:
     cost: FrictionalCost
     rms_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class CostComparison:
+    """A history's means, of which returns and cost are a year's, beside the fitted cost.
+
+    `cumulative` has `date` and the running totals of the `implied` and the `model` cost.
+    """
+
+    months: int
+    route: str
+    mean_spread: float
+    spread_return: float
+    excess_return: float
+    cost: float
+    cumulative: pd.DataFrame
+
+
+def implied_cost(
+    spreads: pd.DataFrame, returns: pd.DataFrame, treasury: pd.DataFrame, maturity: float
+) -> tuple[pd.DataFrame, int]:
+    """One fund's rows of `implied_costs`, and how many months took `STAND_IN_YIELD`.
+
+    A month's cost is its spread return less its excess return.
+    """
+    if spreads.empty:
+        return spreads, 0
+    months = month_numbers(spreads["date"])
+    # On every month of the calendar, so that no shift below can reach across a gap.
+    calendar = pd.RangeIndex(months.min(), months.max() + 1)
+    spread = spreads["spread"].set_axis(months).reindex(calendar)
+    table = returns.set_axis(month_numbers(returns["date"])).reindex(calendar)
+    yields = yields_at(treasury, maturity)
+    yields = yields.set_axis(month_numbers(yields.index.to_series())).reindex(calendar)
+    needed = spread.notna() & (table["date"].notna() | table["date"].shift(-1).notna())
+    levels = spread.to_numpy()
+    duration = par_duration(yields.fillna(STAND_IN_YIELD).to_numpy() + levels, maturity)
+    earned = spread_return(levels[:-1], levels[1:], duration[:-1], duration[1:])
+    table["spread"] = spread.shift()
+    table["spread_return"] = np.append(np.nan, earned)
+    table["cost"] = table["spread_return"] - table["excess_return"]
+    # Shifts rather than a rolling window, whose running sum would carry rounding along.
+    table["trailing_spread"] = (spread.shift(1) + spread.shift(2) + spread.shift(3)) / 3
+    table["trailing_cost"] = (table["cost"] + table["cost"].shift(1) + table["cost"].shift(2)) / 3
+    return table.dropna(subset="cost"), int((needed & yields.isna()).sum())
+
+
+def with_trailing_means(implied: pd.DataFrame) -> pd.DataFrame:
+    """The months to which a cost can be fitted."""
+    return implied.dropna(subset=["trailing_spread", "trailing_cost"])
+
+
+def compare_costs(implied: pd.DataFrame, fitted: Mapping[str, float]) -> CostComparison:
+    """From one fund's rows of `implied_costs`, and the parameters of its cost."""
+    cost, known = (
+        FrictionalCost(**declared_by(FrictionalCost, fitted)),
+        with_trailing_means(implied),
+    )
+    cumulative = known[["date"]].assign(
+        implied=known["cost"].cumsum(), model=cost(known["trailing_spread"].to_numpy()).cumsum()
+    )
+    return CostComparison(
+        months=len(implied),
+        route=implied["route"].iloc[0],
+        mean_spread=implied["spread"].mean(),
+        spread_return=12 * implied["spread_return"].mean(),
+        excess_return=12 * implied["excess_return"].mean(),
+        cost=12 * implied["cost"].mean(),
+        cumulative=cumulative,
+    )
 
 
 def fit_cost(trailing: Floats, smoothed: Floats, mean_cost: float, least_m1: float) -> CostFit:
@@ -61,12 +124,13 @@ def fit_cost(trailing: Floats, smoothed: Floats, mean_cost: float, least_m1: flo
     for best in np.argsort(losses, kind="stable")[:5]:
         for low in (best - 1, best):
             if 0 <= low < len(knots) - 1 and np.isfinite(losses[low : low + 2]).all():
-                found = minimize_scalar(
+                search = minimize_scalar(
                     lambda kappa: solve(kappa)[0],
-                    bounds=knots[low : low + 2],
+                    bounds=(knots[low], knots[low + 1]),
+                    method="bounded",
                     options={"xatol": 1e-10},
                 )
-                candidates.append(found.x)
+                candidates.append(search.x)
     kappa = float(min(candidates, key=lambda kappa: solve(kappa)[0]))
     loss, (drift, m1, m2) = solve(kappa)
     return CostFit(FrictionalCost(float(drift), kappa, float(m1), float(m2)), float(np.sqrt(loss)))

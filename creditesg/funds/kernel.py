@@ -13,9 +13,9 @@ from numba.extending import intrinsic
 
 from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
+from creditesg.funds.bond_fund import COUPON_BITS, BondFund
 
 LEAST_HALF_YIELD = 1e-6
-COUPON_BITS = 7
 
 # Paths stepped side by side, so that the processor need not wait on any one recursion.
 _ABREAST = 8
@@ -97,6 +97,13 @@ def _excess_returns(
         out[i + 3] = _excess(total, path[i + 2], path[i + 3], durations, cost)
 
 
+def constants_of(fund: BondFund) -> list[float]:
+    """A fund's parameters, in the order in which `simulate_funds` unpacks them."""
+    process, cost = fund.process, fund.cost
+    levels = [math.log(process.tau), process.beta, process.sigma, process.max_spread]
+    return [*levels, cost.drift, cost.kappa, cost.m1, cost.m2, 2 * fund.maturity_years]
+
+
 @compiled(error_model="numpy")
 def simulate_funds(
     constants: Floats,
@@ -108,24 +115,24 @@ def simulate_funds(
 ) -> None:
     """Fill `spread` and `excess`, both (scenarios, funds, months + 1).
 
-    `constants` has a row a fund: ln tau, beta, sigma, max_spread, drift, kappa, m1, m2, coupons.
+    `constants` has a row a fund, from `constants_of`.
     `starts` holds months -2 to 0. `yields` is like `spread`, or has one scenario for all.
     """
     funds, points = spread.shape[1:]
     logs = np.empty((_ABREAST, points))
     duration = np.empty(points)
     for first in range(0, len(shocks), _ABREAST):
-        own_shocks = shocks[first : first + _ABREAST]
+        lane_shocks = shocks[first : first + _ABREAST]
         for fund in range(funds):
             log_tau, beta, sigma, cap, drift, kappa, m1, m2, coupons = constants[fund]
             log_cap, cost = math.log(cap), (drift, kappa, m1, m2)
             logs[:, 0] = math.log(starts[fund, 2])
             for month in range(points - 1):
-                for lane in range(len(own_shocks)):
+                for lane in range(len(lane_shocks)):
                     last = logs[lane, month]
-                    moved = last + sigma * own_shocks[lane, month] + beta * (log_tau - last)
+                    moved = last + sigma * lane_shocks[lane, month] + beta * (log_tau - last)
                     logs[lane, month + 1] = min(moved, log_cap)
-            for lane in range(len(own_shocks)):
+            for lane in range(len(lane_shocks)):
                 scenario = first + lane
                 path, returns = spread[scenario, fund], excess[scenario, fund]
                 exponentials(logs[lane], path, cap)

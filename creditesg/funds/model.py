@@ -1,6 +1,5 @@
 """The American Academy of Actuaries' model of corporate bond funds."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -14,55 +13,39 @@ from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
 from creditesg.common.scenarios import ScenarioBatch
 from creditesg.common.streams import BLOCK, checked_shape, normals
-from creditesg.funds.costs import FrictionalCost
-from creditesg.funds.kernel import COUPON_BITS, LEAST_HALF_YIELD, simulate_funds
-from creditesg.funds.spreads import LogSpreadProcess
+from creditesg.funds.bond_fund import BondFund
+from creditesg.funds.kernel import LEAST_HALF_YIELD, constants_of, simulate_funds
 
 # Scenarios to a call of the kernel: few enough that their shocks stay in cache.
 _AT_ONCE = 2 * BLOCK
 
 
 @dataclass(frozen=True)
-class BondFund:
-    """e_t = s_{t-1} / 12 - (D_t + D_{t-1}) / 2 (s_t - s_{t-1}) - c_t, a month's excess return.
-
-    s follows `process`, D is the duration of a par bond of `maturity_years`, and c is the `cost`
-    at the mean of the three spreads before month t.
-    """
-
-    process: LogSpreadProcess
-    cost: FrictionalCost
-    maturity_years: float
-
-    def __post_init__(self) -> None:
-        if 2 * self.maturity_years not in range(1, 2**COUPON_BITS):
-            raise InputError(
-                f"A maturity is a whole number of half years under 64, not {self.maturity_years}."
-            )
-
-
-@dataclass(frozen=True)
 class FundModel:
-    """Funds by name, all driven by one standard normal shock a month."""
+    """Bond funds by name, all driven by one standard normal shock a month.
+
+    `LogSpreadProcess` gives the equation of a fund's spread, and `BondFund` that of its return.
+
+    Parameters
+    ----------
+    funds
+        The funds by name. Results keep their order.
+
+    Examples
+    --------
+    >>> high_yield = creditesg.published_model().funds["hy"]
+    >>> model = creditesg.FundModel({"hy": high_yield})
+    >>> model.simulate({"hy": 0.0358}, seed=1, scenarios=range(100), months=12).spread.shape
+    (100, 1, 13)
+    """
 
     funds: Mapping[str, BondFund]
 
     @classmethod
     def from_entries(cls, entries: Iterable[tuple[str, str, float]]) -> Self:
         """From the rows of a `parameters` table: fund, parameter, value."""
-        values: dict[str, dict[str, float]] = {}
-        for fund, parameter, value in entries:
-            values.setdefault(fund, {})[parameter] = value
-        return cls(
-            {
-                name: BondFund(
-                    LogSpreadProcess(own["tau"], own["beta"], own["sigma"], own["max_spread"]),
-                    FrictionalCost(own["drift"], own["kappa"], own["m1"], own["m2"]),
-                    own["maturity_years"],
-                )
-                for name, own in values.items()
-            }
-        )
+        by_fund = values_by_fund(entries)
+        return cls({name: BondFund.from_values(values) for name, values in by_fund.items()})
 
     @property
     def maturities(self) -> list[float]:
@@ -76,7 +59,36 @@ class FundModel:
         months: int,
         treasury: float = 0.03,
     ) -> ScenarioBatch:
-        """Paths on a flat Treasury yield. Scenarios count from 0; any chunking gives the same."""
+        """Simulate spreads and excess returns on a flat Treasury yield.
+
+        Parameters
+        ----------
+        start
+            Each fund's spread as a decimal: at month 0, or at months -2, -1 and 0.
+        seed
+            Seed of the random stream.
+        scenarios
+            The scenarios to draw, counted from 0. Each is the same in any range that holds it.
+        months
+            Number of monthly steps.
+        treasury
+            The yield, as a decimal. It bears only on durations.
+
+        Returns
+        -------
+        ScenarioBatch
+            `funds`, with `spread` and monthly `excess_return` in decimals, each of shape
+            (scenarios, funds, months + 1).
+
+        Examples
+        --------
+        >>> model = creditesg.published_model()
+        >>> start = {"ig_1_5": 0.0048, "ig_5_10": 0.0084, "ig_long": 0.0138, "hy": 0.0358}
+        >>> ten = model.simulate(start, seed=1, scenarios=range(10), months=24)
+        >>> last = model.simulate(start, seed=1, scenarios=range(9, 10), months=24)
+        >>> bool((ten.spread[9] == last.spread[0]).all())
+        True
+        """
 
         def draw(rows: slice) -> Floats:
             return normals(seed, "credit", scenarios[rows], months)
@@ -91,10 +103,34 @@ class FundModel:
         treasury: float | Floats,
         first: int = 0,
     ) -> ScenarioBatch:
-        """The paths that `shocks`, of shape (scenarios, months), lead to.
+        """Work out the spreads and excess returns that given shocks lead to.
 
-        `start` gives each fund's spread at month 0, or at months -2, -1 and 0. `treasury` is a flat
-        yield, or par yields at the funds' maturities, of shape (scenarios, funds, months + 1).
+        Parameters
+        ----------
+        start
+            Each fund's spread as a decimal: at month 0, or at months -2, -1 and 0.
+        shocks
+            Standard normal shocks, of shape (scenarios, months).
+        treasury
+            A flat yield, or par yields at the funds' maturities of shape
+            (scenarios, funds, months + 1), in decimals.
+        first
+            The number of the first scenario, counted from 0.
+
+        Returns
+        -------
+        ScenarioBatch
+            As from `simulate`.
+
+        Examples
+        --------
+        A shock of three standard deviations, and then a quiet month:
+
+        >>> import numpy as np
+        >>> model = creditesg.FundModel({"hy": creditesg.published_model().funds["hy"]})
+        >>> paths = model.paths({"hy": 0.0358}, np.array([[3.0, 0.0]]), treasury=0.03)
+        >>> (1e4 * paths.spread[0, 0]).round().tolist()
+        [358.0, 479.0, 477.0]
         """
         shocks = np.ascontiguousarray(shocks, dtype=float)
         if shocks.ndim != 2 or not np.isfinite(shocks).all():
@@ -118,14 +154,14 @@ class FundModel:
             raise InputError(f"Give a flat yield, or yields of shape {shape}.")
         yields = np.full((1, *shape[1:]), treasury) if flat else np.asarray(treasury)
         require_decimal_yields(yields[..., 0])
-        constants = np.array([_constants(fund) for fund in self.funds.values()])
+        constants = np.array([constants_of(fund) for fund in self.funds.values()])
         spread, excess = np.empty(shape), np.empty(shape)
 
         def fill(lows: Integers) -> None:
             for low in lows.tolist():
                 rows = slice(low, low + _AT_ONCE)
-                own = np.array(yields if flat else yields[rows], dtype=float, order="C")
-                simulate_funds(constants, starts, shocks(rows), own, spread[rows], excess[rows])
+                part = np.array(yields if flat else yields[rows], dtype=float, order="C")
+                simulate_funds(constants, starts, shocks(rows), part, spread[rows], excess[rows])
 
         # Threads of our own, since numba's default pool cannot be entered from two at once. Each
         # fills one stretch of the output: taking turns, they would wait on each other's new pages.
@@ -133,6 +169,14 @@ class FundModel:
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(fill, np.array_split(np.arange(0, count, _AT_ONCE), threads)))
         return ScenarioBatch(tuple(self.funds), spread, excess, first=first)
+
+
+def values_by_fund(entries: Iterable[tuple[str, str, float]]) -> dict[str, dict[str, float]]:
+    """Rows of fund, parameter and value, as each fund's values by name."""
+    values: dict[str, dict[str, float]] = {}
+    for fund, parameter, value in entries:
+        values.setdefault(fund, {})[parameter] = value
+    return values
 
 
 def par_duration(annual_yield: Floats | float, maturity_years: float) -> Floats:
@@ -158,9 +202,3 @@ def _start(name: str, fund: BondFund, start: Mapping[str, float | Sequence[float
             f"up to its cap of {fund.process.max_spread:g}."
         )
     return spreads
-
-
-def _constants(fund: BondFund) -> list[float]:
-    process, cost = fund.process, fund.cost
-    levels = [math.log(process.tau), process.beta, process.sigma, process.max_spread]
-    return [*levels, cost.drift, cost.kappa, cost.m1, cost.m2, 2 * fund.maturity_years]

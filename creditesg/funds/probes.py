@@ -9,12 +9,9 @@ from functools import reduce
 
 import numpy as np
 
-from creditesg.acceptance.statistics import (
-    Statistic,
-    excess_statistics,
-    halfway_crossing,
-    spread_statistics,
-)
+from creditesg.acceptance.criteria import statistics
+from creditesg.acceptance.measurements import Measurements
+from creditesg.acceptance.statistics import Statistic, halfway_crossing
 from creditesg.acceptance.sums import GROUPS, HORIZON, PathSums
 from creditesg.common.arrays import Floats
 from creditesg.common.streams import normals
@@ -43,8 +40,8 @@ def halfway_probe(model: FundModel, targets: Mapping[str, float], seed: int) -> 
         assert down is not None
         return (up + down) / 2
 
-    found = spread_statistics(tuple(model.funds), _sums(pair_means, HALFWAY_PAIRS))
-    return [item for item in found if item.statistic == "halfway_month"]
+    sums = _sums(pair_means, HALFWAY_PAIRS)
+    return statistics(Measurements(tuple(model.funds), HORIZON, spread=sums), "halfway_month")
 
 
 def cap_probe(model: FundModel, targets: Mapping[str, float], drivers: Drivers) -> list[Statistic]:
@@ -53,8 +50,8 @@ def cap_probe(model: FundModel, targets: Mapping[str, float], drivers: Drivers) 
         assert excess is not None
         return excess
 
-    found = excess_statistics(tuple(model.funds), _sums(returns, CAP_SCENARIOS))
-    return [item for item in found if item.statistic == "excess_return_cap"]
+    sums = _sums(returns, CAP_SCENARIOS)
+    return statistics(Measurements(tuple(model.funds), HORIZON, excess=sums), "excess_return_cap")
 
 
 def halfway_by_start(

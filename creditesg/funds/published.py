@@ -1,12 +1,17 @@
-"""The Academy's published tables, as they ship in the package's data."""
+"""The Academy's published tables, as they ship, and a set's distance from them."""
 
 from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
 
+from creditesg.common.frames import groups
 from creditesg.common.raw_file import RawFile
 from creditesg.reading.cells import read_sheets
 from creditesg.reading.result import Reading
+
+ACADEMY = "American Academy of Actuaries (December 2022)"
+ACADEMY_DATA_END = "2021-12-31"
 
 
 def read_by_fund(files: Sequence[RawFile]) -> Reading:
@@ -23,8 +28,8 @@ def read_by_fund(files: Sequence[RawFile]) -> Reading:
                     value=body[column].astype(float).to_numpy(),
                 )
             )
-    found = pd.concat(parts, ignore_index=True)
-    return Reading(found[["fund", "parameter", "value"]], found.drop(columns="value"))
+    cells = pd.concat(parts, ignore_index=True)
+    return Reading(cells[["fund", "parameter", "value"]], cells.drop(columns="value"))
 
 
 def read_wealth(file: RawFile) -> pd.DataFrame:
@@ -47,6 +52,21 @@ def _level(label: str) -> float:
     return ends[label] if label in ends else round(float(label.removesuffix("%")) / 100, 6)
 
 
-ACADEMY = "American Academy of Actuaries (December 2022)"
+def wealth_distance(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
+    """The root mean square gap between two tables of one fund, over the 1% to 99% rows."""
+    both = ours.merge(theirs, on=["year", "level"]).query("0.01 <= level <= 0.99")
+    return float(np.sqrt(((both["wealth_x"] - both["wealth_y"]) ** 2).mean()))
 
-ACADEMY_DATA_END = "2021-12-31"
+
+def wealth_distances(
+    percentiles: pd.DataFrame, published: pd.DataFrame
+) -> dict[str, dict[str, float]]:
+    """By fund and then published model, from a set's `wealth_percentiles`."""
+    exponential = percentiles[percentiles["convention"] == "exponential"]
+    return {
+        fund: {
+            str(model): wealth_distance(ours, theirs)
+            for model, theirs in published[published["fund"] == fund].groupby("model")
+        }
+        for fund, ours in groups(exponential, "fund")
+    }

@@ -31,10 +31,32 @@ class SpreadFit:
 
 
 def fit_spreads(spreads: Floats, months: Integers | None = None) -> SpreadFit:
-    """Fit, conditional on the first month. `months` numbers the observations, in order.
+    """Fit a `LogSpreadProcess` by maximum likelihood, conditional on the first month.
 
     Across a gap of k months, with phi = 1 - beta and c = beta ln tau, the log spread l moves to a
     normal with mean phi^k l + c sum(phi^j) and variance sigma^2 sum(phi^2j), j from 0 to k - 1.
+
+    Parameters
+    ----------
+    spreads
+        Six or more positive month-end spreads as decimals, of shape (observations,).
+    months
+        Each observation's month as a rising whole number, of the same shape. By default there are
+        no gaps.
+
+    Returns
+    -------
+    SpreadFit
+        Monthly `beta` and `sigma`, and `tau` as a decimal, each with an `_error`; and the
+        standardised `residuals`, of shape (observations - 1,).
+
+    Examples
+    --------
+    >>> hy = creditesg.published_model().funds["hy"]
+    >>> paths = creditesg.FundModel({"hy": hy}).simulate({"hy": 0.04}, 1, range(1), months=360)
+    >>> fit = creditesg.fit_spreads(paths.spread[0, 0])
+    >>> print(f"{fit.sigma:.3f} ({fit.sigma_error:.3f}), where the truth is {hy.process.sigma:.3f}")
+    0.098 (0.004), where the truth is 0.096
     """
     spreads = np.asarray(spreads, dtype=float)
     numbers = np.arange(spreads.size) if months is None else np.asarray(months)
@@ -62,8 +84,12 @@ def fit_spreads(spreads: Floats, months: Integers | None = None) -> SpreadFit:
         centred = before - before.mean()
         phi = float(np.sum(centred * after) / np.sum(centred**2))
     else:
-        options = {"xatol": 1e-12}
-        phi = minimize_scalar(lambda phi: -profile(phi)[0], bounds=(0, 1.5), options=options).x
+        phi = minimize_scalar(
+            lambda phi: -profile(phi)[0],
+            bounds=(0, 1.5),
+            method="bounded",
+            options={"xatol": 1e-12},
+        ).x
     log_likelihood, level, sigma, residuals = profile(phi)
     if sigma < 1e-9:
         raise InputError("The spreads follow a smooth curve, so they show no volatility to fit.")

@@ -13,8 +13,8 @@ from scipy.special import ndtr, roots_legendre
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
-from creditesg.funds.model import BondFund, par_duration
-from creditesg.funds.spreads import LogSpreadProcess
+from creditesg.funds.bond_fund import BondFund, LogSpreadProcess
+from creditesg.funds.model import par_duration
 
 _DEVIATIONS = 8.0
 _NODES_PER_SIGMA = 3.0

@@ -5,18 +5,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from creditesg.common.arrays import Floats
+from creditesg.common.frames import rows
 from creditesg.common.statistics import FEWEST_MONTHS, correlation, lagged_fit
 from creditesg.funds.model import par_duration, spread_return
+from creditesg.funds.yield_effect import REFERENCE_YIELD
+from creditesg.market.history import MarketHistory, by_month
 
 RECOVERY_MONTHS = 36
 EQUITY = "equity"
+_PUBLISHED_FACTS = {"mean_oas_bp": "mean_spread", "frictional_cost_bp": "mean_cost"}
 
 
 @dataclass(frozen=True)
 class Fact:
-    """What is said of credit, the statistic that would show it, and whether that is a rate."""
+    """A claim about credit, the statistic that would show it, and whether that is a rate."""
 
     claim: str
     statistic: str
@@ -90,6 +95,40 @@ def measure_facts(
     reward = _reward(np.expm1(equity_log_return[:, 1:]) - long_rate[:, :-1] / 12)
     if _known(reward):
         yield "reward_for_risk", EQUITY, reward
+
+
+def history_facts(
+    history: MarketHistory, excess_history: pd.DataFrame, maturities: dict[str, float]
+) -> Iterator[tuple[str, str, float]]:
+    """As `measure_facts`, on the one path that history took."""
+    if history.spreads.empty:
+        return
+    excess = by_month(
+        excess_history, "fund", "excess_return", pd.PeriodIndex(history.spreads.index)
+    )
+    excess = excess.reindex(columns=history.spreads.columns).astype(float)
+    funds = {
+        fund: FundSeries(
+            maturities[fund],
+            history.spreads[fund].to_numpy()[None],
+            excess[fund].to_numpy()[None],
+            np.nan_to_num(history.par_yield(maturities[fund]), nan=REFERENCE_YIELD)[None],
+        )
+        for fund in history.spreads.columns
+    }
+    equity = history.equity["log_return"].to_numpy(float)
+    yield from measure_facts(funds, history.long_rate()[None], equity[None])
+
+
+def published_facts(
+    academy: pd.DataFrame, correlations: pd.DataFrame
+) -> Iterator[tuple[str, str, float]]:
+    """As `measure_facts`, from the Academy's figures and its matrix of the funds' correlations."""
+    for fund, parameter, value in rows(academy):
+        if parameter in _PUBLISHED_FACTS:
+            yield _PUBLISHED_FACTS[parameter], fund, value / 1e4
+    for fund in correlations.columns:
+        yield "fund_correlation", fund, correlations[fund].min()
 
 
 def _spread_facts(spread: Floats) -> dict[str, float]:

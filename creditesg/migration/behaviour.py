@@ -5,7 +5,7 @@ import pandas as pd
 
 from creditesg.common.arrays import Floats
 from creditesg.common.ratings import DEFAULT
-from creditesg.funds.report.distributions import wealth_distance
+from creditesg.funds.published import wealth_distance
 from creditesg.migration.funds import RatedFund, fund_paths
 from creditesg.migration.interface import Floored, MigrationModel
 from creditesg.migration.states import SpreadCurves

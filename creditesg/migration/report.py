@@ -11,8 +11,8 @@ from markupsafe import Markup
 from scipy.special import ndtri
 
 from creditesg.acceptance.report import MARKERS
+from creditesg.acceptance.verdict_text import bounds_text, criteria_table, measure_text
 from creditesg.common.arrays import Floats
-from creditesg.funds.report.criteria import bounds_text, criteria_table, measure_text
 from creditesg.migration.behaviour import curve_errors
 from creditesg.migration.martingale import LARGEST_Z, SCENARIOS
 from creditesg.migration.models import MODELS

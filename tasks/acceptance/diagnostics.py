@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from creditesg.acceptance.diagnosis import BANDS, Subject, backtest_tables, residual_tables
+from creditesg.common.frames import rows
 from creditesg.lineage.derivation import Number, Rows
 from creditesg.lineage.step import StepContext
 from schemas.acceptance import BacktestCoverage, BacktestFan, Residuals, ResidualTests
@@ -29,17 +30,17 @@ def diagnosis(
     values, tests = residual_tables(residuals)
     fans, coverage = backtest_tables(subjects, backtest_from)
 
-    def record(series: str, what: str, value: float, method: str, rows: Rows) -> None:
+    def record(series: str, what: str, value: float, method: str, tested: Rows) -> None:
         terms = {each.name: each for each in sources[series] if isinstance(each, Number)}
         behind = [each for each in sources[series] if isinstance(each, Rows)]
         name = f"diagnostics.{context.label}.{series.replace(' ', '_')}.{what}"
-        context.derive(name, value, method=method, rows=[rows, *behind], terms=terms)
+        context.derive(name, value, method=method, rows=[tested, *behind], terms=terms)
 
-    for test in tests.itertuples():
-        rows = Rows(f"{context.label}_residuals", {"series": [test.series]})
+    for test in rows(tests):
+        tested = Rows(f"{context.label}_residuals", {"series": [test.series]})
         method = f"the {test.test} statistic of {test.months} standardised monthly residuals"
-        record(test.series, test.test, test.statistic, method, rows)
-    for run in coverage[coverage["months"] > 0].itertuples():
+        record(test.series, test.test, test.statistic, method, tested)
+    for run in rows(coverage[coverage["months"] > 0]):
         where = {"series": [run.series], "parameters": [run.parameters]}
         for band in BANDS:
             record(
@@ -51,7 +52,7 @@ def diagnosis(
                 Rows(f"{context.label}_backtest", where),
             )
     if backtest_from:
-        for run in coverage.query("months == 0 and parameters == 'today'").itertuples():
+        for run in rows(coverage.query("months == 0 and parameters == 'today'")):
             context.warn(f"{run.series} has no backtest. {run.reason}")
     return Diagnostics(
         Residuals(values), ResidualTests(tests), BacktestFan(fans), BacktestCoverage(coverage)

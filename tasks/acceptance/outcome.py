@@ -3,7 +3,8 @@
 import pandas as pd
 
 from creditesg.acceptance.criteria import overall
-from creditesg.funds.report.criteria import failure_text
+from creditesg.acceptance.verdict_text import failure_text
+from creditesg.common.frames import rows
 from creditesg.lineage.step import StepContext, step
 from schemas.acceptance import Acceptance, Statistics
 from schemas.inputs.tables import AsOf
@@ -19,8 +20,9 @@ def outcome(
     as_of: AsOf,
     stored: int | None,
 ) -> RunOutcome:
-    rows = pd.concat(verdicts)
-    counts = rows["verdict"].value_counts()
+    """Give the run its status, from the verdicts on all of its criteria."""
+    judged = pd.concat(verdicts)
+    counts = judged["verdict"].value_counts()
     size = statistics[statistics["fund"] == "all"].set_index("statistic")["value"]
     day = f"{as_of['as_of'].iloc[0]:%Y-%m-%d}"
     summary = (
@@ -30,7 +32,7 @@ def outcome(
     )
     if advisories and stored and stored < size["scenarios"]:
         summary += f" The migration models are judged on the {stored:,} that are stored."
-    if "not_assessed" in counts and overall(rows["verdict"]) == "accepted":
+    if "not_assessed" in counts and overall(judged["verdict"]) == "accepted":
         summary += " It is accepted only on those that could be."
     missed = [
         f"{name.removesuffix('_acceptance')} fails {count}"
@@ -42,9 +44,9 @@ def outcome(
             " The verdict does not hold the migration models to all of the Academy's criteria: "
             f"{', '.join(missed)}."
         )
-    failures = "\n".join(map(failure_text, rows[rows["verdict"] == "fail"].itertuples()))
+    failures = "\n".join(map(failure_text, rows(judged[judged["verdict"] == "fail"])))
     row = {
-        "status": overall(rows["verdict"]),
+        "status": overall(judged["verdict"]),
         "as_of": day,
         "summary": summary,
         "failures": failures,

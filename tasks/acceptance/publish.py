@@ -1,5 +1,6 @@
 """The report's section on one model's residuals and backtests."""
 
+from creditesg.acceptance.diagnosis import qq_points
 from creditesg.acceptance.report import diagnostics_section
 from creditesg.lineage.step import StepContext, step
 from creditesg.report import html
@@ -15,10 +16,10 @@ def diagnostics(
     backtest: BacktestFan,
     backtest_coverage: BacktestCoverage,
 ) -> Sections:
-    """The step's label names the model. Without history there is no section."""
+    """Write the section on the model that the step's label names, if it has a history."""
     if backtest_coverage.empty:
         return Sections(html.sections_table())
     section = diagnostics_section(
-        context.label, residuals, residual_tests, backtest, backtest_coverage
+        context.label, residuals, residual_tests, backtest, backtest_coverage, qq_points(residuals)
     )
     return Sections(html.sections_table(section))

@@ -27,6 +27,7 @@ def academy(
     wealth: list[RawFile],
     annualised: list[RawFile],
 ) -> AcademyTables:
+    """Read the Academy's published parameters, history and percentiles."""
     reading = read_by_fund([*parameters, *history])
     return AcademyTables(
         academy=Academy(reading.table),
@@ -44,8 +45,9 @@ class CriteriaTables(NamedTuple):
 
 @step("ingest.criteria")
 def criteria(
-    context: StepContext, files: list[RawFile], own: bool, funds: list[str]
+    context: StepContext, files: list[RawFile], replaced: bool, funds: list[str]
 ) -> CriteriaTables:
+    """Read the bounds of the acceptance criteria."""
     if len(files) != 1:
         raise InputError(f"acceptance.criteria matches {len(files)} files. Name one.")
     reading = read_criteria(files[0])
@@ -55,7 +57,7 @@ def criteria(
             f"{files[0].name}: there is no fund {unknown[0]!r}. "
             f"Write all, or one of {', '.join(funds)}."
         )
-    if own:
+    if replaced:
         context.warn(f"The criteria are those of {files[0].name}, not the Academy's.")
     return CriteriaTables(
         criteria=Criteria(reading.table),

@@ -11,6 +11,7 @@ from creditesg.acceptance.measurements import measure
 from creditesg.acceptance.sums import HORIZON
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.frames import groups, rows
 from creditesg.common.scenarios import PART_SCENARIOS, ScenarioBatch
 from creditesg.funds.model import FundModel
 from creditesg.funds.probes import cap_probe, halfway_by_start, halfway_probe
@@ -42,8 +43,8 @@ class _Simulation:
     @classmethod
     def of(
         cls,
-        parameters: pd.DataFrame,
-        start: pd.DataFrame,
+        parameters: FundParameters,
+        start: StartSpreads,
         market: MarketSource,
         seed: int,
         months: int,
@@ -55,8 +56,9 @@ class _Simulation:
                 f"simulation.scenarios to {market.count} or fewer, and simulation.months to "
                 f"{market.months} or fewer."
             )
-        model = FundModel.from_entries(parameters.itertuples(index=False))
-        by_fund = start.sort_values("month").groupby("fund")["spread"].agg(list).to_dict()
+        model = FundModel.from_entries(rows(parameters))
+        in_order = groups(start.sort_values("month"), "fund")
+        by_fund = {fund: months["spread"].tolist() for fund, months in in_order}
         return cls(model, by_fund, market, seed, months)
 
     def simulate(self, scenarios: range) -> tuple[ScenarioBatch, pa.Table]:
@@ -105,8 +107,8 @@ def scenarios(
     months: int,
     count: int,
 ) -> Simulated:
-    source = market.source()
-    simulation = _Simulation.of(parameters, start, source, seed, months, count)
+    """Simulate and store the funds' spreads and excess returns, with their market."""
+    simulation = _Simulation.of(parameters, start, market.source(), seed, months, count)
     size = stored_bytes(len(simulation.start), months)
     return Simulated(**context.map_parts(simulation.paths, count, bytes_each=size))
 
@@ -122,9 +124,8 @@ def unstored(
     stored: int,
     count: int,
 ) -> Parts[PartialMeasurements]:
-    """The scenarios after the stored ones: each is simulated, measured and let go."""
-    source = market.source()
-    simulation = _Simulation.of(parameters, start, source, seed, months, count)
+    """Simulate the scenarios after the stored ones, and keep only their measurements."""
+    simulation = _Simulation.of(parameters, start, market.source(), seed, months, count)
     size = unstored_bytes(len(simulation.start), months)
     work = partial(simulation.measurements, stored)
     return context.map_parts(work, count - stored, _MEASURED_CHUNK, bytes_each=size)[
@@ -144,17 +145,19 @@ def probes(
     market: MarketTables,
     seed: int,
 ) -> Probes:
-    model = FundModel.from_entries(parameters.itertuples(index=False))
-    own = parameters[parameters["parameter"] == "target_spread"]
-    targets = dict(zip(own["fund"], own["value"], strict=True))
+    """Measure the halfway month and the cap on sets that start where those criteria need."""
+    model = FundModel.from_entries(rows(parameters))
+    targets = {row.fund: row.value for row in rows(parameters) if row.parameter == "target_spread"}
     source = lasting(market.source(), HORIZON)
 
     def drivers(chunk: range) -> tuple[Floats, Floats]:
         paths = source.simulate(seed, chunk, HORIZON, "cap probe ")
         return paths.credit_shock, paths.par_yields(model.maturities)
 
-    found = [*halfway_probe(model, targets, seed), *cap_probe(model, targets, drivers)]
+    measured = [*halfway_probe(model, targets, seed), *cap_probe(model, targets, drivers)]
     by_start = pd.DataFrame(
         halfway_by_start(model, targets), columns=list(HalfwayByStart.schema.columns)
     )
-    return Probes(probes=Statistics(pd.DataFrame(found)), halfway_by_start=HalfwayByStart(by_start))
+    return Probes(
+        probes=Statistics(pd.DataFrame(measured)), halfway_by_start=HalfwayByStart(by_start)
+    )

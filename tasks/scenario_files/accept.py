@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from creditesg.acceptance.criteria import ACROSS_FUNDS, CRITERIA
+from creditesg.acceptance.criteria import CRITERIA, STATISTICS
 from creditesg.acceptance.measurements import Measurements
-from creditesg.acceptance.statistics import ALL_FUNDS, Statistic
+from creditesg.acceptance.statistics import ALL_FUNDS, QUANTITIES, Statistic
 from creditesg.common.scenarios import ScenarioBatch
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
@@ -17,9 +17,7 @@ from creditesg.scenario_files.reading.time_steps import STEP_NAMES
 from schemas.funds import FundScenarios
 from schemas.market import MarketScenarios
 from schemas.scenario_files import CheckedSeries
-from tasks.funds.accept.measure import Measured, measured_tables
-
-_QUANTITIES = ("spread", "excess_return")
+from tasks.funds.accept.criteria import Measured, measured_tables
 
 
 @step("accept.measurements")
@@ -36,7 +34,7 @@ def measurements(
     for part in scenarios:
         batch = ScenarioBatch.from_table(part)
         batch = with_equity(batch, grid_beside(market, batch))
-        for quantity in _QUANTITIES:
+        for quantity in QUANTITIES:
             if having := [fund for fund in batch.funds if (quantity, fund) in held]:
                 more = Measurements.of(_only(batch, quantity, having))
                 measured[quantity] = measured[quantity] + more if quantity in measured else more
@@ -61,8 +59,8 @@ def measurements(
     coarse = length != "month" and f"the files step by a {length}, and the criteria need months"
     statistics = {
         (criterion, fund): Statistic(criterion, fund, reason=coarse or _lack(criterion, fund, held))
-        for criterion in CRITERIA
-        for fund in ([ALL_FUNDS] if criterion in ACROSS_FUNDS else every_fund)
+        for criterion, declared in CRITERIA.items()
+        for fund in declared.applies_to(every_fund)
     } | found
     for name in ("scenarios", "months"):
         statistics[name, ALL_FUNDS] = Statistic(name, ALL_FUNDS, series[name].iloc[0])
@@ -77,7 +75,8 @@ def _only(batch: ScenarioBatch, quantity: str, funds: list[str]) -> ScenarioBatc
 
 
 def _quantity_of(statistic: str) -> str:
-    return "excess_return" if "excess" in statistic else "spread"
+    """The rows that give the set's size are of no quantity, and go with the spreads."""
+    return STATISTICS[statistic].quantity if statistic in STATISTICS else "spread"
 
 
 def _lack(criterion: str, fund: str, held: set[tuple[str, str]]) -> str:

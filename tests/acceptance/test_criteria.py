@@ -8,10 +8,17 @@ import pytest
 from scipy.signal import lfilter
 
 from creditesg import published_model
-from creditesg.acceptance.criteria import CRITERIA, Bound, Target, compare, judge, overall
+from creditesg.acceptance.criteria import (
+    CRITERIA,
+    Bound,
+    Target,
+    compare,
+    judge,
+    overall,
+    statistics,
+)
 from creditesg.acceptance.measurements import measure
 from creditesg.acceptance.reader import read_criteria
-from creditesg.acceptance.statistics import statistics
 from creditesg.common.bundled import DATA
 from creditesg.common.raw_file import RawFile
 from creditesg.common.scenarios import ScenarioBatch

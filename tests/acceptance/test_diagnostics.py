@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy import signal, stats
 
+from creditesg.acceptance.diagnosis import qq_points
 from creditesg.acceptance.report import diagnostics_section
 from creditesg.lineage.step import StepContext
 from flows.pipeline import build_plan
@@ -97,7 +98,8 @@ def test_a_start_too_early_to_calibrate_keeps_todays_backtest(finished):
     coverage = outputs["backtest_coverage"].set_index("parameters")
     assert coverage["months"].to_dict() == {"today": 238, "earlier": 0}
     assert "under 10 years" in coverage.loc["earlier", "reason"]
-    page = "".join(diagnostics_section("fund", *outputs.values()).blocks)
+    section = diagnostics_section("fund", *outputs.values(), qq_points(outputs["residuals"]))
+    page = "".join(section.blocks)
     assert "A run as of 2001-12 would have stopped" in page
 
 

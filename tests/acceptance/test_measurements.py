@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from benchmarks.fund_kernel import START
 from creditesg import published_model
+from creditesg.acceptance.criteria import statistics
 from creditesg.acceptance.histograms import Histograms
 from creditesg.acceptance.measurements import LEVELS, Measurements, measure
-from creditesg.acceptance.statistics import statistics
 from creditesg.common.streams import normals
 
 MODEL = published_model()

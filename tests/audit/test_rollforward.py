@@ -7,7 +7,7 @@ import pytest
 
 from creditesg.audit.changes import changes_between
 from creditesg.audit.rollforward import CODE, NOT_RECOMPUTED, roll_forward
-from creditesg.funds.spreads import LogSpreadProcess
+from creditesg.funds.bond_fund import LogSpreadProcess
 from creditesg.funds.steady_state import with_mean_spread
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.snapshot import Comparison, Snapshot

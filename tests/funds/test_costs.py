@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import minimize
 
 from creditesg.common.errors import InputError
-from creditesg.funds.costs import MINIMUM_DRIFT, FrictionalCost, fit_cost
+from creditesg.funds.bond_fund import FrictionalCost
+from creditesg.funds.costs import MINIMUM_DRIFT, fit_cost
 
 TRUE = FrictionalCost(drift=0.0003, kappa=0.04, m1=0.004, m2=0.12)
 

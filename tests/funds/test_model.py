@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from benchmarks.fund_kernel import START, plain_paths
 from creditesg import published_model
+from creditesg.acceptance.criteria import statistics
 from creditesg.acceptance.measurements import measure
-from creditesg.acceptance.statistics import statistics
 from creditesg.common.bundled import DATA
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile

@@ -5,8 +5,8 @@ from statsmodels.api import OLS, add_constant
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from creditesg.common.errors import InputError
+from creditesg.funds.bond_fund import LogSpreadProcess
 from creditesg.funds.spread_fit import fit_spreads
-from creditesg.funds.spreads import LogSpreadProcess
 
 TRUE = {"beta": 0.03, "tau": 0.04, "sigma": 0.1}
 

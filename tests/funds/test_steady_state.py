@@ -8,8 +8,8 @@ from benchmarks.fund_kernel import START
 from creditesg import published_model
 from creditesg.acceptance.statistics import halfway_crossing
 from creditesg.common.errors import InputError
+from creditesg.funds.bond_fund import LogSpreadProcess
 from creditesg.funds.model import FundModel
-from creditesg.funds.spreads import LogSpreadProcess
 from creditesg.funds.steady_state import mean_path, mean_spread, steady_return, with_mean_spread
 
 

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-from creditesg.funds.costs import FrictionalCost
-from creditesg.funds.model import BondFund, FundModel
-from creditesg.funds.spreads import LogSpreadProcess
+from creditesg.funds.bond_fund import BondFund, FrictionalCost, LogSpreadProcess
+from creditesg.funds.model import FundModel
 from creditesg.funds.stylized_facts import FundSeries, measure_facts
 
 

@@ -92,7 +92,7 @@ def test_editing_a_steps_code_recomputes_only_that_step(
         return {step["name"]: step["reason"] for step in steps if step["action"] == "compute"}
 
     # A helper of one step, in a file that holds another; and a module that only one step imports.
-    edit(copy / "tasks/funds/calibrate/costs.py", "_FEWEST_TO_FIT = 12", "_FEWEST_TO_FIT = 13")
+    edit(copy / "tasks/funds/calibrate/costs.py", "_SHARE = 0.1", "_SHARE = 0.2")
     edit(copy / "creditesg/acceptance/reader.py", "at least one row", "a row")
     assert would_compute() == {
         "calibrate.cost_fit": "code changed (tasks.funds.calibrate.costs:cost_fit)",

@@ -1,5 +1,6 @@
 """The report's account of a scenario set: fans of spreads, and wealth percentiles."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -7,31 +8,43 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from creditesg.common.frames import groups
 from creditesg.report import html
-from creditesg.report.charts import chart, draw_fan
+from creditesg.report.charts import FAN_LEVELS, chart, draw_fan
 
 _MODELS = {"academy": "Academy", "gems": "GEMS"}
+
+# By fund, and then by published model.
+_Distances = Mapping[str, Mapping[str, float]]
 
 
 def spread_section(
     percentiles: pd.DataFrame, mean_paths: pd.DataFrame, targets: pd.DataFrame
 ) -> html.Section:
-    aims = targets.set_index("fund")["spread"]
+    target_spreads = targets.set_index("fund")["spread"]
     charts = [
         chart(
             f"{html.fund_title(fund)}: simulated spread",
             "year",
             "spread (bp)",
-            partial(_draw_spreads, own, mean_paths[mean_paths["fund"] == fund], aims.get(fund)),
+            partial(
+                _draw_spreads,
+                part,
+                mean_paths[mean_paths["fund"] == fund],
+                target_spreads.get(fund),
+            ),
         )
-        for fund, own in percentiles.groupby("fund", sort=False)
+        for fund, part in groups(percentiles, "fund")
     ]
     block = html.grid(charts) if charts else html.paragraph("The set has no spreads.")
     return html.Section("spreads", "Spread fans", 30, [block])
 
 
 def wealth_section(
-    percentiles: pd.DataFrame, published: pd.DataFrame, annualised: pd.DataFrame
+    percentiles: pd.DataFrame,
+    published: pd.DataFrame,
+    annualised: pd.DataFrame,
+    distances: _Distances,
 ) -> html.Section:
     if percentiles.empty:
         note = html.paragraph("The set has no year of excess returns.")
@@ -50,19 +63,19 @@ def wealth_section(
                 f"{html.fund_title(fund)}: simulated wealth factor",
                 "year",
                 "exp(sum of excess returns)",
-                partial(_draw_wealth, own, published[published["fund"] == fund]),
+                partial(_draw_wealth, part, published[published["fund"] == fund]),
             )
-            for fund, own in exponential.groupby("fund", sort=False)
+            for fund, part in groups(exponential, "fund")
         ),
-        _distances(exponential, published),
+        _distances(distances),
     ]
-    for fund, own in percentiles.groupby("fund", sort=False):
+    for fund, part in groups(percentiles, "fund"):
         tables = [
             _by_year(part, f"This set, {convention}")
-            for convention, part in own.groupby("convention", sort=False)
+            for convention, part in groups(part, "convention")
         ]
         tables += [
-            _by_year(part, f"{_MODELS[model]}, as published")
+            _by_year(part, f"{_MODELS[str(model)]}, as published")
             for model, part in published[published["fund"] == fund].groupby("model")
         ]
         blocks.append(html.details(f"{html.fund_title(fund)}: all percentiles", html.grid(tables)))
@@ -71,28 +84,22 @@ def wealth_section(
     return html.Section("wealth", "Wealth percentiles", 35, blocks)
 
 
-def wealth_distance(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
-    """The root mean square gap between two tables of one fund, over the 1% to 99% rows."""
-    both = ours.merge(theirs, on=["year", "level"]).query("0.01 <= level <= 0.99")
-    return float(np.sqrt(((both["wealth_x"] - both["wealth_y"]) ** 2).mean()))
-
-
 def level_title(level: float) -> str:
     return "min" if level == 0 else "max" if level == 1 else f"{100 * level:g}%"
 
 
-def _draw_spreads(own: pd.DataFrame, means: pd.DataFrame, target: float | None, axes: Any) -> None:
-    fan = 1e4 * own.pivot(index="month", columns="level", values="spread")
-    draw_fan(axes, fan.index / 12, fan)
+def _draw_spreads(part: pd.DataFrame, means: pd.DataFrame, target: float | None, axes: Any) -> None:
+    fan = 1e4 * part.pivot(index="month", columns="level", values="spread")
+    draw_fan(axes, fan.index / 12, {level: fan[level] for level in FAN_LEVELS})
     axes.plot(means["month"] / 12, 1e4 * means["spread"], "-.", color="#d55e00", label="mean")
     if target is not None:
         axes.axhline(1e4 * target, color="black", linestyle=":", linewidth=1, label="target")
 
 
-def _draw_wealth(own: pd.DataFrame, published: pd.DataFrame, axes: Any) -> None:
-    fan = own.pivot(index="year", columns="level", values="wealth")
+def _draw_wealth(part: pd.DataFrame, published: pd.DataFrame, axes: Any) -> None:
+    fan = part.pivot(index="year", columns="level", values="wealth")
     fan = fan.reindex([0, *fan.index], fill_value=1.0)
-    draw_fan(axes, fan.index, fan)
+    draw_fan(axes, fan.index, {level: fan[level] for level in FAN_LEVELS})
     shown = published[
         published["level"].isin([0.01, 0.5, 0.99]) & published["year"].isin(fan.index)
     ]
@@ -103,17 +110,14 @@ def _draw_wealth(own: pd.DataFrame, published: pd.DataFrame, axes: Any) -> None:
             axes.plot(points["year"], points["wealth"], marker, label=label, **style)
 
 
-def _distances(exponential: pd.DataFrame, published: pd.DataFrame) -> Markup:
-    rows = [
+def _distances(distances: _Distances) -> Markup:
+    lines = [
         {"Fund": html.fund_title(fund)}
-        | {
-            f"From {_MODELS[model]}": wealth_distance(own, theirs)
-            for model, theirs in published[published["fund"] == fund].groupby("model")
-        }
-        for fund, own in exponential.groupby("fund", sort=False)
+        | {f"From {_MODELS[model]}": distance for model, distance in by_model.items()}
+        for fund, by_model in distances.items()
     ]
     caption = "Root mean square distance from the published 1% to 99% wealth factors"
-    return html.table(pd.DataFrame(rows), html.fixed(3), caption)
+    return html.table(pd.DataFrame(lines), html.fixed(3), caption)
 
 
 def _by_year(percentiles: pd.DataFrame, caption: str) -> Markup:
@@ -124,8 +128,8 @@ def _by_year(percentiles: pd.DataFrame, caption: str) -> Markup:
 
 def _annualised(final: pd.DataFrame, published: pd.DataFrame) -> Markup:
     table = pd.DataFrame(index=pd.Index(sorted(published["level"].unique()), name="Percentile"))
-    for fund, own in final.groupby("fund", sort=False):
-        table[html.fund_title(fund)] = np.log(own.set_index("level")["wealth"]) / 30
+    for fund, part in groups(final, "fund"):
+        table[html.fund_title(fund)] = np.log(part.set_index("level")["wealth"]) / 30
         if len(theirs := published[published["fund"] == fund]):
             table[f"{html.fund_title(fund)}, Academy"] = theirs.set_index("level")["excess_return"]
     caption = "Excess return over 30 years, ln(wealth) / 30 (% a year)"

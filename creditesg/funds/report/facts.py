@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from creditesg.common.frames import groups, rows
 from creditesg.common.scenarios import SAMPLE
 from creditesg.funds.stylized_facts import EQUITY, FACTS
 from creditesg.market.report import SOURCES
@@ -14,19 +15,19 @@ from creditesg.report.charts import line_chart
 def facts_section(facts: pd.DataFrame) -> html.Section:
     funds = sorted(facts["fund"].unique(), key=lambda fund: fund == EQUITY)
     titles = {fund: "Equity" if fund == EQUITY else html.fund_title(fund) for fund in funds}
-    rows = []
+    lines = []
     for name, fact in FACTS.items():
         show = html.basis_points() if fact.is_rate else html.fixed(2)
         words = {"Fact": fact.claim, "Measured as": fact.statistic + " (bp)" * fact.is_rate}
-        for source, own in facts[facts["fact"] == name].groupby("source", sort=False):
-            values = {titles[row.fund]: show(row.value) for row in own.itertuples()}
-            rows.append(words | {"In": SOURCES[source]} | values)
+        for source, part in groups(facts[facts["fact"] == name], "source"):
+            values = {titles[row.fund]: show(row.value) for row in rows(part)}
+            lines.append(words | {"In": SOURCES[source]} | values)
             words = {}
     lead = f"Measured without a verdict, on the first {SAMPLE} scenarios at most. "
     lead += "Cost is the spread's return less the excess return. "
     if "history" not in set(facts["source"]):
         lead += "With spread history in inputs.oas, the same statistics of it are shown here."
-    table = pd.DataFrame(rows, columns=["Fact", "Measured as", "In", *titles.values()])
+    table = pd.DataFrame(lines, columns=["Fact", "Measured as", "In", *titles.values()])
     return html.Section("facts", "Stylized facts", 44, [html.paragraph(lead), html.table(table)])
 
 
@@ -35,20 +36,21 @@ def traces_section(traced: pd.DataFrame) -> html.Section:
     if traced.empty:
         return html.Section("traces", title, 46, [html.paragraph("The set has no fund to trace.")])
     scenarios = {
-        f"{role} scenario ({own['scenario'].iloc[0]})": own for role, own in traced.groupby("role")
+        f"{role} scenario ({part['scenario'].iloc[0]})": part
+        for role, part in traced.groupby("role")
     }
     years = np.sort(traced["month"].unique()) / 12
     charts = [
         line_chart(f"Spreads in the {name}", "year", "spread (bp)", years, spreads)
-        for name, own in scenarios.items()
-        if (spreads := {title: 1e4 * path for title, path in _by_fund(own, "spread").items()})
+        for name, part in scenarios.items()
+        if (spreads := {title: 1e4 * path for title, path in _by_fund(part, "spread").items()})
     ]
-    markets = {name: own.drop_duplicates("month") for name, own in scenarios.items()}
+    markets = {name: part.drop_duplicates("month") for name, part in scenarios.items()}
     if traced["treasury_20y"].notna().any():
-        yields = {name: 100 * own["treasury_20y"] for name, own in markets.items()}
+        yields = {name: 100 * part["treasury_20y"] for name, part in markets.items()}
         charts.append(line_chart("20-year Treasury yield", "year", "yield (%)", years, yields))
     if traced["equity_log_return"].notna().any():
-        logs = {name: own["equity_log_return"].cumsum() for name, own in markets.items()}
+        logs = {name: part["equity_log_return"].cumsum() for name, part in markets.items()}
         charts.append(line_chart("Equity", "year", "log of the wealth factor", years, logs))
     lead = html.paragraph(
         f"Of the first {SAMPLE} scenarios at most, ranked by the funds' summed excess returns "
@@ -56,14 +58,14 @@ def traces_section(traced: pd.DataFrame) -> html.Section:
         "Their numbers are in brackets. `creditesg show traced_scenarios` gives every month."
     )
     tables = (
-        html.details(f"The {name}, by year", _by_year(own)) for name, own in scenarios.items()
+        html.details(f"The {name}, by year", _by_year(part)) for name, part in scenarios.items()
     )
     return html.Section("traces", title, 46, [lead, html.grid(charts), *tables])
 
 
 def _by_fund(traced: pd.DataFrame, column: str) -> dict[str, pd.Series]:
     paths = traced.set_index("month").groupby("fund", sort=False)[column]
-    return {html.fund_title(fund): path for fund, path in paths if path.notna().any()}
+    return {html.fund_title(str(fund)): path for fund, path in paths if path.notna().any()}
 
 
 def _by_year(traced: pd.DataFrame) -> Markup:
@@ -80,5 +82,5 @@ def _by_year(traced: pd.DataFrame) -> Markup:
     for fund, returns in _by_fund(traced, "total_return").items():
         columns[f"{fund} total wealth"] = (1 + returns).cumprod()
     table = pd.DataFrame(columns).dropna(axis=1, how="all").iloc[::12]
-    formats = {name: html.fixed(0 if name in spreads else 2) for name in table}
+    formats = {name: html.fixed(0 if name in spreads else 2) for name in table.columns}
     return html.table(table.set_index(table.index // 12).rename_axis("Year").reset_index(), formats)

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
+from creditesg.common.frames import groups
 from creditesg.report import html
 from creditesg.report.charts import chart
 
@@ -27,15 +28,17 @@ def vm20_section(
 
 
 def _grading_blocks(grading: pd.DataFrame, mean_paths: pd.DataFrame) -> list[Markup]:
-    charts, rows = [], []
-    for fund, own in grading.groupby("fund", sort=False):
+    charts, lines = [], []
+    for fund, part in groups(grading, "fund"):
         title = html.fund_title(fund)
-        path = mean_paths[(mean_paths["fund"] == fund) & (mean_paths["month"] <= 12 * len(own))]
-        draw = partial(_draw_grading, own, path)
+        path = mean_paths[(mean_paths["fund"] == fund) & (mean_paths["month"] <= 12 * len(part))]
+        draw = partial(_draw_grading, part, path)
         charts.append(chart(f"{title}: mean spread", "years from the start", "spread (bp)", draw))
         for column, source in (("prescribed", "VM-20"), ("simulated", "simulated")):
-            by_year = {f"Year {year}": s for year, s in zip(own["year"], own[column], strict=True)}
-            rows.append({"Fund": title, "Spread": source, **by_year})
+            by_year = {
+                f"Year {year}": s for year, s in zip(part["year"], part[column], strict=True)
+            }
+            lines.append({"Fund": title, "Spread": source, **by_year})
     return [
         html.heading("Grading from current to long-term spreads"),
         html.paragraph(
@@ -43,7 +46,9 @@ def _grading_blocks(grading: pd.DataFrame, mean_paths: pd.DataFrame) -> list[Mar
             "(H and I) from year 4, with equal yearly steps between."
         ),
         html.grid(charts),
-        html.table(pd.DataFrame(rows), html.basis_points(1), "Mean spread by projection year (bp)"),
+        html.table(
+            pd.DataFrame(lines), html.basis_points(1), "Mean spread by projection year (bp)"
+        ),
     ]
 
 

@@ -1,28 +1,18 @@
 """Residual tests and backtests of the fund model."""
 
-import math
 from datetime import date
-from functools import partial
 
-import numpy as np
-import pandas as pd
-
-from creditesg.acceptance.diagnosis import BACKTEST_DRIVER, BACKTEST_SCENARIOS, Subject, by_month
-from creditesg.common.arrays import Floats
-from creditesg.common.errors import InputError
-from creditesg.common.streams import normals
-from creditesg.funds.costs import FrictionalCost
-from creditesg.funds.model import BondFund, FundModel
-from creditesg.funds.spreads import LogSpreadProcess
+from creditesg.acceptance.diagnosis import by_month
+from creditesg.common.frames import groups, rows
+from creditesg.common.parameters import values_of
+from creditesg.funds.bond_fund import LogSpreadProcess, declared_by
+from creditesg.funds.diagnostics import backtest_subject, spread_residuals
+from creditesg.funds.model import values_by_fund
 from creditesg.lineage.derivation import Number, Rows
 from creditesg.lineage.step import StepContext, step
 from schemas.funds import Academy, SpreadParameters, Targets
-from schemas.inputs.tables import AsOf, FundSpreadHistory
+from schemas.inputs.tables import FundSpreadHistory
 from tasks.acceptance.diagnostics import Diagnostics, diagnosis
-from tasks.funds.calibrate.estimates import estimates
-from tasks.funds.calibrate.parameters import adjustments
-
-_PROCESS = ("tau", "beta", "sigma", "max_spread")
 
 
 @step("accept.diagnostics")
@@ -36,53 +26,20 @@ def diagnostics(
     weak_policy: str,
     backtest_from: date | None,
 ) -> Diagnostics:
-    """For each fund with a history, under the parameters that the scenarios use."""
-    values = spread_parameters.set_index(["fund", "parameter"])["value"]
-
-    def earlier(fund: str, spreads: pd.Series, start: pd.Period, months: int) -> Floats:
-        """Calibrated by the run's own steps, whose notes are not this run's."""
-        scratch, beta = StepContext(context.parts), values[fund, "beta"]
-        as_of = AsOf(pd.DataFrame({"as_of": [start.end_time.normalize()]}))
-        past = FundSpreadHistory(history[history["date"] <= start.end_time])
-        own = {fund: like[fund]}
-        try:
-            fitted = estimates.function(scratch, past, academy, as_of, own, beta, weak_policy)
-        except InputError as fault:
-            raise InputError(f"A run as of {start} would have stopped. {fault}") from None
-        adjusted = adjustments.function(
-            scratch,
-            fitted,
-            Targets(targets[targets["fund"] == fund]),
-            {fund: values[fund, "maturity_years"]},
-            beta,
-        )
-        process = _process(adjusted.set_index("parameter")["value"])
-        return _project(process, spreads, start, months)
-
+    """Test the residuals of each fund that has a history, and backtest its spread."""
+    adjusted, published = values_by_fund(rows(spread_parameters)), values_by_fund(rows(academy))
+    target_spreads = targets.set_index("fund")["spread"]
     residuals, subjects = [], []
     sources: dict[str, list[Number | Rows]] = {}
-    for fund, own in history.groupby("fund", sort=False):
-        spreads, process = by_month(own, "fund", "spread"), _process(values[fund])
-        logs = np.log(spreads[fund])
-        expected = logs + process.beta * (math.log(process.tau) - logs)
-        residuals.append((logs - expected.shift()) / process.sigma)
-        today = partial(_project, process, spreads[fund])
-        subjects.append(Subject(spreads, today, partial(earlier, fund, spreads[fund])))
-        sources[fund] = [Number(f"{fund}.{key}", values[fund, key]) for key in _PROCESS]
-        sources[fund].append(Number(f"{fund}.history", len(own)))
+    for fund, observed in groups(history, "fund"):
+        spreads = by_month(observed, "fund", "spread")
+        process = LogSpreadProcess(**declared_by(LogSpreadProcess, adjusted[fund]))
+        residuals.append(spread_residuals(spreads, process))
+        subjects.append(
+            backtest_subject(
+                spreads, process, published[like[fund]], target_spreads[fund], weak_policy
+            )
+        )
+        numbers = values_of(process) | {"history": len(observed)}
+        sources[fund] = [Number(f"{fund}.{key}", value) for key, value in numbers.items()]
     return diagnosis(context, residuals, subjects, backtest_from, sources)
-
-
-def _process(values: pd.Series) -> LogSpreadProcess:
-    return LogSpreadProcess(*(values[key] for key in _PROCESS))
-
-
-def _project(
-    process: LogSpreadProcess, spreads: pd.Series, start: pd.Period, months: int
-) -> Floats:
-    # Cost, maturity and Treasury yield bear on returns only, which are not used here.
-    fund = BondFund(process, FrictionalCost(0.0, 0.0, 0.0, 0.0), maturity_years=1)
-    shocks = normals(0, BACKTEST_DRIVER, range(BACKTEST_SCENARIOS), months)
-    paths = FundModel({"fund": fund}).paths({"fund": spreads[start]}, shocks, treasury=0.0).spread
-    assert paths is not None
-    return paths[:, 0, 1:, None]

@@ -2,20 +2,19 @@
 
 import pandas as pd
 
-from creditesg.common.errors import InputError
+from creditesg.common.frames import rows
+from creditesg.common.parameters import values_of
+from creditesg.funds.calibration import ProcessEstimate, adjust_process, can_rescale
 from creditesg.funds.costs import MINIMUM_DRIFT
-from creditesg.funds.model import FundModel
-from creditesg.funds.spreads import LogSpreadProcess, volatility_scale
-from creditesg.funds.steady_state import steady_return, with_mean_spread
+from creditesg.funds.model import FundModel, values_by_fund
+from creditesg.funds.steady_state import steady_return
 from creditesg.funds.yield_effect import REFERENCE_YIELD, TUNING_SCENARIOS, yield_effect
 from creditesg.lineage.derivation import Number, Rows, Setting
 from creditesg.lineage.step import StepContext, step
 from schemas.funds import CostEstimates, Estimates, FundParameters, SpreadParameters, Targets
-from tasks.funds.calibrate.estimates import LARGEST_RESCALING
 from tasks.market.tables import MarketTables
 
-_ORDER = ["tau", "beta", "sigma", "maturity_years", "max_spread", "target_spread"]
-_COST = ["drift", "kappa", "m1", "m2"]
+_COLUMNS = list(FundParameters.schema.columns)
 
 
 @step("calibrate.adjustments")
@@ -23,37 +22,33 @@ def adjustments(
     context: StepContext,
     estimates: Estimates,
     targets: Targets,
-    maturities: dict[str, float],
+    fund_settings: dict[str, dict[str, float]],
     beta: float,
 ) -> SpreadParameters:
     """Set beta, rescale sigma to keep the long-run variance, and solve tau for the target."""
-    fitted = estimates.set_index(["fund", "parameter"])["value"]
-    rows = []
+    by_fund = values_by_fund(rows(estimates[_COLUMNS]))
+    table = []
     for fund, target in zip(targets["fund"], targets["spread"], strict=True):
-        own = {
-            "beta": _from_config(context, fund, "beta", "calibration.beta", beta),
-            "maturity_years": _from_config(
-                context, fund, "maturity_years", f"funds.{fund}.maturity_years", maturities[fund]
-            ),
-            "max_spread": Number(f"{fund}.max_spread", fitted[fund, "max_spread"]),
-            "target_spread": Number(f"{fund}.target_spread", target),
-        }
-        own["sigma"] = _sigma(
-            context, fund, fitted[fund, "beta"], fitted[fund, "sigma"], own["beta"]
-        )
-        process = LogSpreadProcess(target, beta, own["sigma"].value, own["max_spread"].value)
-        try:
-            tau = with_mean_spread(process, target).tau
-        except InputError as error:
-            raise InputError(f"{fund}: {error}. Check funds.{fund}.like and its ratings.") from None
-        own["tau"] = context.derive(
+        fitted = by_fund[fund]
+        estimate = ProcessEstimate(fitted["beta"], fitted["sigma"], fitted["max_spread"])
+        process = adjust_process(fund, estimate, beta, target)
+        speed = _from_config(context, fund, "beta", "calibration.beta", beta)
+        for key, value in fund_settings[fund].items():
+            _from_config(context, fund, key, f"funds.{fund}.{key}", value)
+        context.derive(
             f"{fund}.tau",
-            tau,
+            process.tau,
             method="solved so that the steady-state mean spread, cap included, is the target",
-            terms={key: own[key] for key in ("target_spread", "beta", "sigma", "max_spread")},
+            target_spread=Number(f"{fund}.target_spread", target),
+            beta=speed,
+            sigma=_sigma(context, fund, estimate, speed, process.sigma),
+            max_spread=Number(f"{fund}.max_spread", process.max_spread),
         )
-        rows += [(fund, key, own[key].value) for key in _ORDER]
-    return SpreadParameters(pd.DataFrame(rows, columns=list(FundParameters.schema.columns)))
+        # In the order of the Academy's table.
+        values = {"tau": process.tau, "beta": beta, "sigma": process.sigma} | fund_settings[fund]
+        values |= {"max_spread": process.max_spread, "target_spread": target}
+        table += [(fund, key, value) for key, value in values.items()]
+    return SpreadParameters(pd.DataFrame(table, columns=_COLUMNS))
 
 
 @step("calibrate.drift", output="parameters")
@@ -70,26 +65,27 @@ def drift(
     That is exact on a flat yield. With a `market`, what its moving yields add is simulated.
     """
     flat = REFERENCE_YIELD if isinstance(treasury, str) else treasury
-    entries = pd.concat([spread_parameters, cost_fit[list(FundParameters.schema.columns)]])
-    values = entries.set_index(["fund", "parameter"])["value"].to_dict()
-    model = FundModel.from_entries(entries.itertuples(index=False))
-    effects = {}
+    adjusted = values_by_fund(rows(spread_parameters))
+    entries = [*rows(spread_parameters), *rows(cost_fit[_COLUMNS])]
+    model, calibrated = FundModel.from_entries(entries), values_by_fund(entries)
+    effects, table = {}, []
     if market is not None:
-        start = {name: values[name, "target_spread"] for name in model.funds}
+        start = {name: adjusted[name]["target_spread"] for name in model.funds}
         effects = yield_effect(model, market.source(), start, flat)
     for name, target in zip(targets["fund"], targets["excess_return"], strict=True):
-        known = {
-            key: Number(f"{name}.{key}", value)
-            for (fund, key), value in values.items()
-            if fund == name
-        }
-        steady = steady_return(model.funds[name], flat)
-        process = {key: known[key] for key in ("tau", "beta", "sigma", "max_spread")}
+        fund = model.funds[name]
+        values = adjusted[name] | fund.values
+        known = {key: Number(f"{name}.{key}", value) for key, value in values.items()}
+        for key, value in values.items():
+            if key not in calibrated[name]:
+                context.derive(f"{name}.{key}", value, method="the model's default")
+        steady = steady_return(fund, flat)
+        process = {key: known[key] for key in values_of(fund.process)}
         cost = context.derive(
             f"{name}.steady_variable_cost",
             steady.variable_cost,
             method="steady-state mean of m1 min(a, kappa) + m2 max(a - kappa, 0), by quadrature",
-            terms={key: known[key] for key in ("kappa", "m1", "m2")} | process,
+            terms={key: known[key] for key in values_of(fund.cost) if key != "drift"} | process,
         )
         repricing = context.derive(
             f"{name}.steady_repricing",
@@ -99,7 +95,7 @@ def drift(
             maturity_years=known["maturity_years"],
             terms=process,
         )
-        spare = (values[name, "target_spread"] - target) / 12 - cost.value - repricing.value
+        spare = (values["target_spread"] - target) / 12 - cost.value - repricing.value
         effect = _yield_effect(context, name, *effects[name], process) if effects else None
         tuned = context.derive(
             f"{name}.drift",
@@ -118,9 +114,8 @@ def drift(
                 f"month, under the minimum cost of {MINIMUM_DRIFT * 1e4:.0f} bp.",
                 tuned.name,
             )
-        values[name, "drift"] = tuned.value
-    rows = [(name, key, values[name, key]) for name in model.funds for key in (*_ORDER, *_COST)]
-    return FundParameters(pd.DataFrame(rows, columns=list(FundParameters.schema.columns)))
+        table += [(name, *entry) for entry in (values | {"drift": tuned.value}).items()]
+    return FundParameters(pd.DataFrame(table, columns=_COLUMNS))
 
 
 def _yield_effect(
@@ -142,25 +137,24 @@ def _from_config(context: StepContext, fund: str, name: str, key: str, value: fl
 
 
 def _sigma(
-    context: StepContext, fund: str, old_beta: float, old_sigma: float, beta: Number
+    context: StepContext, fund: str, estimate: ProcessEstimate, beta: Number, sigma: float
 ) -> Number:
     terms = {
-        "fitted_sigma": Number(f"{fund}.fitted_sigma", old_sigma),
-        "fitted_beta": Number(f"{fund}.fitted_beta", old_beta),
+        "fitted_sigma": Number(f"{fund}.fitted_sigma", estimate.sigma),
+        "fitted_beta": Number(f"{fund}.fitted_beta", estimate.beta),
         "beta": beta,
     }
-    scale = volatility_scale(old_beta, beta.value)
-    if scale > LARGEST_RESCALING:
+    if not can_rescale(estimate.beta, beta.value):
         context.warn(
             f"{fund}: sigma is not rescaled, as that would more than double it.", f"{fund}.sigma"
         )
         method = "as fitted: there is too little mean reversion to rescale it"
         return context.derive(
-            f"{fund}.sigma", old_sigma, formula="fitted_sigma", method=method, terms=terms
+            f"{fund}.sigma", sigma, formula="fitted_sigma", method=method, terms=terms
         )
     return context.derive(
         f"{fund}.sigma",
-        old_sigma * scale,
+        sigma,
         formula="fitted_sigma * sqrt((2 * beta - beta**2) / (2 * fitted_beta - fitted_beta**2))",
         method="rescaled to keep the stationary variance",
         terms=terms,

@@ -1,1 +1,0 @@
-"""Steps that write the report's sections on bond funds."""
