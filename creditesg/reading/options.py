@@ -1,4 +1,4 @@
-"""What a reader may be told about its files. Each declared field is also a key of the config."""
+"""The readers' settings. Each declared field is also a key of the config."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal

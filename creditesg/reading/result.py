@@ -1,4 +1,4 @@
-"""What a reader gives back."""
+"""What a reader gives back, and how its messages name a setting."""
 
 import json
 import re

@@ -17,25 +17,26 @@ from schemas.inputs.table_checks import vm20_suite
 
 OAS = SeriesInput(
     name="oas",
-    description="These files hold the history of spreads, by fund or by rating; without them, the "
-    "published estimates are used.",
+    description="the history of spreads, by fund or by rating",
     options=RateOptions,
+    table=tables.Oas,
     checks=series_suite,
 )
 YIELDS = SeriesInput(
     name="yields",
-    description="These files hold the history of Treasury and corporate yields.",
+    description="the history of Treasury and corporate yields",
     options=RateOptions,
+    table=tables.Yields,
 )
 RETURNS = SeriesInput(
     name="returns",
-    description="These files hold the history of the funds' excess or total returns, and of equity "
-    "and VIX; without them, the published costs are used.",
+    description="the history of the funds' excess or total returns, and of equity and VIX",
     options=ReturnOptions,
+    table=tables.Returns,
 )
 VM20 = TableInput(
     name="vm20",
-    description="These files hold VM-20's long-term spreads, Tables H and I.",
+    description="VM-20's long-term spreads (Tables H and I)",
     options=vm20.Vm20Options,
     table=tables.Vm20,
     reader=vm20.LONG_TERM.read,
@@ -50,7 +51,7 @@ VM20 = TableInput(
 )
 VM20_CURRENT = TableInput(
     name="vm20_current",
-    description="These files hold VM-20's current spreads, Tables F and G.",
+    description="VM-20's current spreads (Tables F and G)",
     options=vm20.Vm20Options,
     table=tables.Vm20Current,
     reader=vm20.CURRENT.read,
@@ -60,7 +61,7 @@ VM20_CURRENT = TableInput(
 )
 VM20_DEFAULT_COSTS = TableInput(
     name="vm20_default_costs",
-    description="These files hold VM-20's default costs, Table A.",
+    description="VM-20's default costs (Table A)",
     options=vm20.Vm20Options,
     table=tables.DefaultCosts,
     reader=vm20.DEFAULT_COSTS.read,
@@ -69,7 +70,7 @@ VM20_DEFAULT_COSTS = TableInput(
 )
 TRANSITIONS = TableInput(
     name="transitions",
-    description="These files hold a rating transition matrix.",
+    description="a rating transition matrix",
     options=TransitionOptions,
     table=tables.Transitions,
     reader=lambda files, options, as_of: read_transitions(files, options),
@@ -110,7 +111,10 @@ TABLE_INPUTS = {name: each for name, each in INPUTS.items() if isinstance(each, 
 
 def _with_formats(section: type[Section]) -> type[Section]:
     keys: dict[str, Any] = {
-        name: (each.format, Field(each.format(), description=f"This says how to read {name}."))
+        name: (
+            each.format,
+            Field(each.format(), description=f"These keys say how to read inputs.{name}."),
+        )
         for name, each in INPUTS.items()
     }
     return create_model(

@@ -34,7 +34,7 @@ Stored = TypeVar("Stored", bound=Table)
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Input(ABC, Generic[Options]):
-    """`name` is its key, and `description` one sentence for users to read.
+    """`name` is its key and its table's name. `description` says what its files hold, for users.
 
     The fields that `options` declares are the keys of `[read.<name>]`. `checks` gives, from the
     name and the table, the data checks that `creditesg read` shows.
@@ -43,6 +43,7 @@ class Input(ABC, Generic[Options]):
     name: str
     description: str
     options: type[Options]
+    table: type[Table]
     checks: Callable[[str, pd.DataFrame], Suite] | None = None
 
     @abstractmethod
@@ -55,7 +56,8 @@ class Input(ABC, Generic[Options]):
 
     @property
     def summary(self) -> str:
-        return self.description
+        columns = ", ".join(self.table.schema.columns)
+        return f"These files hold {self.description}, and are read as `{columns}`"
 
     def options_in(self, read: Section) -> Options:
         """Its settings, from the config's `[read]`."""
@@ -64,7 +66,7 @@ class Input(ABC, Generic[Options]):
 
     def key(self) -> Any:
         """Its field of `InputsConfig`, which carries the declaration."""
-        field: Any = Field((), description=self.summary)
+        field: Any = Field((), description=f"{self.summary}.")
         field.metadata.append(self)
         return field
 
@@ -116,8 +118,8 @@ class TableInput(Input[Options], Generic[Options, Stored]):
     @property
     def summary(self) -> str:
         if not self.stand_in:
-            return self.description
-        return f"{self.description} Without them, the bundled {self.stand_in.in_short} are used."
+            return super().summary
+        return f"{super().summary}; without them, the bundled {self.stand_in.in_short} are used"
 
     @property
     def stored(self) -> Stored:

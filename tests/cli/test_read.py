@@ -88,3 +88,17 @@ def test_a_choice_among_words_may_be_in_any_letter_case(cli, spreads):
         for unit in ("unit=bp", "unit=BP", "unit.hy=Bp")
     )
     assert others == [lower, lower] != ["", ""]
+
+
+def test_the_help_lists_the_kinds_and_another_is_refused(cli):
+    assert "vm20_default_costs, transitions" in " ".join(cli("read", "--help").stdout.split())
+    refused = cli("read", "spreads", "a.csv")
+    assert refused.returncode == 2
+    assert "invalid choice: 'spreads'" in refused.stderr
+
+
+def test_the_main_help_imports_no_reader(command):
+    done = command("--help", env={"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    assert "argparse" in imported
+    assert not imported & {"pandas", "pydantic"}

@@ -59,9 +59,11 @@ def test_data_after_as_of_changes_nothing_and_inputs_left_out_are_named(run_on):
     rows = simulated_spreads()
     cut = run_on({"oas": resaving.text(rows[:-6])})
     whole = run_on({"oas": resaving.text(rows)}, "as_of=2021-06-30")
-    said = " ".join(n["text"] for step in cut.steps for n in step.notes if n["level"] == "warning")
-    assert re.search(r"inputs\.vm20 is not set[^.]*2021-12-31", said)
-    assert re.search(r"inputs\.transitions is not set[^.]*1981-2010", said)
+    warnings = " ".join(
+        n["text"] for step in cut.steps for n in step.notes if n["level"] == "warning"
+    )
+    assert re.search(r"inputs\.vm20 is not set[^.]*2021-12-31", warnings)
+    assert re.search(r"inputs\.transitions is not set[^.]*1981-2010", warnings)
     assert whole.artifacts["parameters"] == cut.artifacts["parameters"]
     assert {name.partition(".")[0] for name in computed(whole)} <= {"ingest", "publish"}
 

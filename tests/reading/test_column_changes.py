@@ -153,17 +153,17 @@ def test_a_changed_column_changes_nothing_or_is_named(name):
     expected, usual = outcome(kind, kind.rows)
     assert expected is not None
     for change, rows, heading in changes(kind.rows, random.Random(name)):
-        table, said = outcome(kind, rows)
+        table, messages = outcome(kind, rows)
         if (table is not None and table.equals(expected)) or (
             change == "drop" and heading in kind.optional
         ):
             continue
         names = [heading, kind.called.get(heading), parse_rating(heading)] if heading else []
         # A message may also name a column by the address of one of its cells.
-        places = [at for at, own in enumerate(rows[0], 1) if own == heading]
+        places = [at for at, text in enumerate(rows[0], 1) if text == heading]
         cells = [rf"cell {column_letters(at)}\d" for at in places]
-        words = [rf"(?<!\w){re.escape(own)}(?![\w+-])" for own in filter(None, names)]
+        words = [rf"(?<!\w){re.escape(name)}(?![\w+-])" for name in filter(None, names)]
         pattern = "|".join([*words, *cells])
-        if not names or not re.search(pattern, " ".join(said - usual), re.IGNORECASE):
-            unseen.append((change, heading, rows[0], said - usual))
+        if not names or not re.search(pattern, " ".join(messages - usual), re.IGNORECASE):
+            unseen.append((change, heading, rows[0], messages - usual))
     assert unseen == []

@@ -63,10 +63,10 @@ def test_a_column_that_looks_like_a_default_stops_and_both_remedies_work(
 
 
 def test_a_column_that_may_hold_a_lesser_field_is_warned_of():
-    said = warnings(bonds("Basis", "ACT/360", "30/360"))
-    assert '"Basis" (day_count' in said
+    message = warnings(bonds("Basis", "ACT/360", "30/360"))
+    assert '"Basis" (day_count' in message
     assert (
-        bonds("Basis", "ACT/360", "30/360", **advised(said, "columns")).table["day_count"][0]
+        bonds("Basis", "ACT/360", "30/360", **advised(message, "columns")).table["day_count"][0]
         == "ACT/360"
     )
 

@@ -1,4 +1,4 @@
-"""What the reader of time series may be told: the keys of `[read.oas]` and its like."""
+"""The settings of the reader of time series: the keys of `[read.oas]` and its like."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Choosing one matrix from a file's blocks, and labelling it where the file does not."""
+"""Labelling a file's matrices where the file does not, and cutting unlabelled rows into them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
