@@ -1,6 +1,7 @@
 """Finding a table's row of headings, and the column of each of its fields."""
 
-from collections.abc import Callable, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from creditesg.common.errors import InputError
@@ -14,6 +15,7 @@ from creditesg.reading.result import as_setting
 from creditesg.reading.sheet import Sheet, column_letters, quoted
 
 _ROWS_ABOVE_HEADINGS = 60
+_ROWS_ABOVE_A_LIST = 20
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,20 @@ def find_table(
     table = _table(headers[0], kind, options)
     table.notes.extend(simulated_notes(file))
     return table
+
+
+def rows_naming(sheet: Sheet, *patterns: str) -> Iterator[tuple[int, list[list[int]]]]:
+    """Each row near the top in whose words every pattern is found, with each pattern's columns.
+
+    This is for a table that may be a grid or a list, and so need have no such row.
+    """
+    for row, texts in sheet.first_rows(_ROWS_ABOVE_A_LIST):
+        found = [
+            [column for column, text in texts.items() if re.search(pattern, words(text))]
+            for pattern in patterns
+        ]
+        if all(found):
+            yield row, found
 
 
 def _candidates(

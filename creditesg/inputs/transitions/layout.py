@@ -11,6 +11,7 @@ from creditesg.common.arrays import Integers
 from creditesg.common.errors import InputError
 from creditesg.common.ratings import DEFAULT, is_unrated, parse_rating
 from creditesg.reading.column_uses import SheetUse
+from creditesg.reading.header import rows_naming
 from creditesg.reading.headings import words
 from creditesg.reading.limits import check_small
 from creditesg.reading.numbers import is_number
@@ -123,14 +124,9 @@ def blocks_in(sheet: Sheet, labels_given: bool) -> list[Block]:
 
 def _listed(sheet: Sheet) -> Block | None:
     """A matrix with a row for each move, as `creditesg read` prints it."""
-    for row, header in sheet.first_rows(20):
-        found = [
-            [column for column, text in header.items() if re.match(pattern, words(text))]
-            for pattern in (r"from( rating)?$", r"to( rating)?$", r"prob|value|count|rate|percent")
-        ]
-        if not all(found):
-            continue
-        body = sheet.cells.loc[row + 1 :]
+    patterns = r"^from( rating)?$", r"^to( rating)?$", r"^(prob|value|count|rate|percent)"
+    for row, found in rows_naming(sheet, *patterns):
+        header, body = sheet.row(row), sheet.cells.loc[row + 1 :]
         for first, *others in found:
             if twins := [at for at in others if words(header[at]) == words(header[first])]:
                 raise sheet.unexpected(row, twins[0], "a heading of its own", "Keep one column.")

@@ -12,6 +12,7 @@ from creditesg.common.arrays import Integers
 from creditesg.common.errors import InputError
 from creditesg.common.ratings import DEFAULT, VM20_RATINGS, parse_rating
 from creditesg.reading.column_uses import SheetUse
+from creditesg.reading.header import rows_naming
 from creditesg.reading.headings import words
 from creditesg.reading.limits import check_small
 from creditesg.reading.sheet import Sheet, column_numbers, quoted
@@ -88,15 +89,12 @@ def _numbered_rating(text: str) -> str | None:
 
 def _listed(sheet: Sheet) -> Iterator[LifeTable]:
     """A table with a row for each rating and life, as `creditesg read` prints it."""
-    for row, header in sheet.first_rows(20):
-        found = [
-            [column for column, text in header.items() if re.search(pattern, words(text))]
-            for pattern in (r"\brating\b", _LIFE_HEADING, r"\b(spread|cost|value)\b")
-        ]
-        if not all(found) or len({columns[0] for columns in found}) < 3:
+    patterns = r"\brating\b", _LIFE_HEADING.pattern, r"\b(spread|cost|value)\b"
+    for row, found in rows_naming(sheet, *patterns):
+        if len({columns[0] for columns in found}) < 3:
             continue
         rating_at, life_at, value_at = (columns[0] for columns in found)
-        body = sheet.cells.loc[row + 1 :]
+        header, body = sheet.row(row), sheet.cells.loc[row + 1 :]
         body = body[(body[life_at] != "") | (body[value_at] != "")]
         ratings = body[rating_at].map(lambda text: _rating(text) or _numbered_rating(text))
         lives = body[life_at].map(_life)
