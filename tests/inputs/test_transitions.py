@@ -290,3 +290,35 @@ def test_the_one_sheet_that_is_a_matrix_is_found():
     mistyped = [[*HEADER[:2], "AAx", *HEADER[3:]], *CLEAN[1:]]
     with pytest.raises(InputError, match='sheet "New", cell C1'):
         read(xlsx({"Old": CLEAN, "New": mistyped}))
+
+
+SMALL = [["", "A", "B", "D"], ["A", 90, 9, 1], ["B", 5, 85, 10]]
+ONE_SHORT = [["A", 90, 8, 1], ["B", 5, 85, 9], ["CCC", 1, 18, 80]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "message"),
+    [
+        (SMALL, {"labels": ("A", "good", "D")}, '"good" is not a rating'),
+        ([["One-year and five-year rates"], *SMALL], {}, "its title speaks of 1, 5 years"),
+        (
+            [["from", "to", "rate"], ["A", "D", 1], ["A", "D", 2]],
+            {},
+            "C3: this move is listed twice",
+        ),
+        ([row + row for row in SMALL], {}, "E2: another matrix starts beside the first"),
+        ([SMALL[0], ["A", 0, 0, 0], ["B", 0, 0, 0]], {}, "has no figures for any rating"),
+        ([*SMALL, ["CCC", 1, 59, 40]], {}, "CCC has a row but no column"),
+    ],
+)
+def test_a_matrix_that_makes_no_sense_is_refused(rows, options, message):
+    with pytest.raises(InputError, match=message):
+        read(resaving.text(rows), **options)
+
+
+def test_labels_stand_for_a_heading_that_is_not_known():
+    content = resaving.text([["", "A", "B", "CCC", "Ausfall"], *([*row, 1] for row in ONE_SHORT)])
+    with pytest.raises(InputError, match="set labels to one for each column"):
+        read(content)
+    reading = read(content, labels=("A", "B", "CCC", "D"))
+    np.testing.assert_allclose(matrix(reading)[:, -1], [0.01, 0.01, 0.01, 1])

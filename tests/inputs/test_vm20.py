@@ -179,3 +179,40 @@ def test_the_dates_of_the_tables_used_are_given():
     book = xlsx({"old": naic("H", "09/30/2021"), "new": naic("H"), "I": naic("I")[1:]})
     dates = read(book, as_of=datetime.date(2022, 1, 31)).dates
     assert dates.astype(str).to_numpy().tolist() == [['t.csv, sheet "new"', "2021-12-31"]]
+
+
+def small(*title, scale=1):
+    rows = ([life, *(scale * spread for spread in (50, 60, 70))] for life in (1, 2, 3))
+    return [list(title), ["WAL", "AAA", "AA+", "AA"], *rows]
+
+
+def test_a_unit_that_the_figures_leave_open_must_be_set():
+    content = text(small("Table H", scale=0.25))
+    with pytest.raises(InputError, match=r"12\.5 to 17\.5, do not settle it"):
+        read(content)
+    assert read(content, unit="bp").table["spread"][0] == 0.00125
+
+
+def test_a_rating_may_stop_short_of_the_longest_life():
+    rows = small("Table H")
+    rows[-1][-1] = ""
+    reading = read(text(rows))
+    assert reading.table.groupby("rating")["wal"].max().to_dict() == {"AAA": 3, "AA+": 3, "AA": 2}
+    assert "t.csv: the longest lives are empty for AA." in [note.text for note in reading.notes]
+
+
+def test_halves_of_different_dates_are_read_with_a_warning():
+    reading = read(text(naic("H", "9/30/2021")), text(naic("I")))
+    assert any("mix dates: 2021-09-30, 2021-12-31" in note.text for note in reading.notes)
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (small("Increase in long-term spreads"), "holds other figures"),
+        ([["", 1, 2, 3], *small()[2:]], "either could be the ratings"),
+    ],
+)
+def test_a_table_that_may_be_something_else_is_refused(rows, message):
+    with pytest.raises(InputError, match=message):
+        read(text(rows))

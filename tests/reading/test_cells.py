@@ -190,3 +190,49 @@ def test_two_digit_years_are_past_for_observations_and_future_for_maturities():
 )
 def test_dates_in_titles(title):
     assert date_in(title) == datetime.date(2021, 9, 30)
+
+
+def test_a_setting_that_names_nothing_is_refused():
+    with pytest.raises(InputError, match='"klingon" is not an encoding'):
+        sheet_of(b"a,b", encoding="klingon")
+    with pytest.raises(InputError, match=r"has no sheet q4\. Set sheet to one of Q3\."):
+        sheet_of(resaving.xlsx({"Q3": [["a"]]}), sheet=("Q4",))
+
+
+def test_columns_may_be_aligned_with_spaces():
+    sheet = sheet_of(b"date        high yield\n2021-12-31  3.1\n")
+    assert [sheet.row(1), sheet.row(2)] == [
+        {1: "date", 2: "high yield"},
+        {1: "2021-12-31", 2: "3.1"},
+    ]
+
+
+def test_a_cell_too_long_for_a_table_is_refused():
+    with pytest.raises(InputError, match=r"row 2: .* a cell is too long"):
+        sheet_of(b"a,b\n1," + b"x" * 200_000)
+
+
+def test_a_column_that_starts_in_a_later_batch_keeps_its_rows(monkeypatch):
+    monkeypatch.setattr("creditesg.reading.text._CELLS_A_BATCH", 2)
+    sheet = sheet_of(b"a\nb,c\nd\n")
+    assert sheet.cells.to_dict("list") == {1: ["a", "b", "d"], 2: ["", "c", ""]}
+
+
+def test_a_sheet_too_large_for_a_reference_table_is_refused():
+    with pytest.raises(
+        InputError, match="has 200,001 cells, and the limit for a matrix is 200,000"
+    ):
+        limits.check_small("f.csv", 200_001, "a matrix")
+
+
+def test_dates_with_dashes_may_start_with_a_two_digit_year():
+    assert days(["99-12-31", "00-01-31"]) == [
+        datetime.date(1999, 12, 31),
+        datetime.date(2000, 1, 31),
+    ]
+
+
+@pytest.mark.parametrize(("beside", "value"), [("0.5", 1.234), ("0,5", 1234), ("x", 1.234)])
+def test_other_columns_settle_a_doubtful_decimal_mark(beside, value):
+    sheet = sheet_of(resaving.text([[beside, "1.234%"]], "\t"))
+    assert parse_numbers(sheet, sheet.cells[2]).values.tolist() == [value]
