@@ -6,7 +6,7 @@ import numpy as np
 
 from creditesg.acceptance.sums import HORIZON, STEADY_MONTHS
 from creditesg.funds.model import FundModel
-from creditesg.market.source import MarketSource, lasting
+from creditesg.market.source import MarketSource, source_for_horizon
 
 # Where yields move, drift is tuned by quadrature on this one and then corrected.
 REFERENCE_YIELD = 0.03
@@ -24,7 +24,7 @@ def yield_effect(
     """
     gaps = []
     for first in range(0, TUNING_SCENARIOS, _CHUNK):
-        paths = lasting(market, HORIZON).simulate(
+        paths = source_for_horizon(market, HORIZON).simulate(
             0, range(first, first + _CHUNK), HORIZON, "tuning "
         )
         moving, flat = (

@@ -3,9 +3,7 @@
 import pandas as pd
 from markupsafe import Markup
 
-from creditesg.common.frames import rows
 from creditesg.common.scenarios import SAMPLE
-from creditesg.market.copulas import tail_dependence
 from creditesg.market.model import RATE_DRIVERS, Market
 from creditesg.market.rates import AcademyRates
 from creditesg.report import html
@@ -43,10 +41,11 @@ def market_section(
 
 
 def dependence_section(
-    pairs: pd.DataFrame, components: pd.DataFrame, fit: pd.DataFrame | None, *, own_model: bool
+    pairs: pd.DataFrame, components: pd.DataFrame, fit: pd.DataFrame | None, *, simulated: bool
 ) -> html.Section:
+    """`fit` is from `with_tail_dependence`. `simulated` is false for checked files."""
     lead = "Correlations of the funds' monthly log spread moves (in history, AR(1) residuals)."
-    if own_model:
+    if simulated:
         lead += (
             " The fund model has one driver, so its first principal component holds nearly all of "
             "the variance; history's shows how much that leaves out."
@@ -112,22 +111,11 @@ def _driver_correlations(model: Market) -> Markup:
 def _fit_blocks(fit: pd.DataFrame) -> list[Markup]:
     is_group = fit["likelihood_gain"].notna()
     pairs, groups = fit[~is_group], fit[is_group]
-    tails = [
-        max(
-            (
-                tail_dependence(abs(pair.value), group.value)
-                for group in rows(groups)
-                if set(pair.drivers.split()) <= set(group.drivers.split())
-            ),
-            default=None,
-        )
-        for pair in rows(pairs)
-    ]
     correlations = {
         "Drivers": pairs["drivers"].str.replace(" ", " with "),
         "Correlation": pairs["value"],
         "Standard error": pairs["standard_error"],
-        "Tail dependence under the t": pd.Series(tails, pairs.index, dtype=float),
+        "Tail dependence under the t": pairs["tail_dependence"],
     }
     freedom = {
         "t group": groups["drivers"].str.replace(" ", ", "),

@@ -38,7 +38,7 @@ class SuppliedSource:
         return replace(paths, numbers=grid["number"][:, 0])
 
 
-def lasting(source: MarketSource, months: int) -> MarketSource:
+def source_for_horizon(source: MarketSource, months: int) -> MarketSource:
     """The source itself, or the model behind it if the user's scenarios end too soon."""
     if isinstance(source, SuppliedSource) and source.months < months:
         return source.market.model

@@ -1,5 +1,6 @@
-"""The market model and the recovery of supplied shocks as stored tables, and back with no loss."""
+"""The market's stored tables: its model and supplied shocks, both ways, and the copula's fit."""
 
+import math
 from dataclasses import asdict, fields
 from itertools import combinations
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from creditesg.bonds.treasury import ParCurve
 from creditesg.common.parameters import values_of
-from creditesg.market.copulas import Copula, TailGroup
+from creditesg.market.copulas import Copula, TailGroup, tail_dependence
 from creditesg.market.correlation import Correlation
 from creditesg.market.equity import LogVolatilityEquity
 from creditesg.market.model import DRIVERS, Market
@@ -55,6 +56,23 @@ def market_from_table(table: pd.DataFrame) -> Market:
     )
     copula = Copula(Correlation.from_pairs(DRIVERS, pairs), groups, shared_mixing=bool(shared))
     return Market(treasury, LogVolatilityEquity(**values("equity")), copula)
+
+
+def with_tail_dependence(fit: pd.DataFrame) -> pd.DataFrame:
+    """The table `copula_fit` with a column `tail_dependence`, for each pair inside a t group."""
+    groups = fit[fit["likelihood_gain"].notna()]
+
+    def of_pair(drivers: str, correlation: float) -> float:
+        tails = (
+            tail_dependence(abs(correlation), nu)
+            for members, nu in zip(groups["drivers"], groups["value"], strict=True)
+            if set(drivers.split()) <= set(members.split())
+        )
+        return max(tails, default=math.nan)
+
+    pairs = fit[fit["likelihood_gain"].isna()]
+    values = list(map(of_pair, pairs["drivers"], pairs["value"]))
+    return fit.assign(tail_dependence=pd.Series(values, pairs.index, dtype=float))
 
 
 def _parameter_rows(component: str, model: AcademyRates | LogVolatilityEquity) -> list[Row]:

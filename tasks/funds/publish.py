@@ -18,7 +18,7 @@ from creditesg.inputs.vm20.reader import DEFAULT_COSTS
 from creditesg.lineage.derivation import Between, Number, Rows
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.report import dependence_section, market_section
-from creditesg.market.table import market_from_table
+from creditesg.market.table import market_from_table, with_tail_dependence
 from creditesg.report.html import sections_table
 from schemas.acceptance import (
     Acceptance,
@@ -112,9 +112,10 @@ def markets(
 ) -> Sections:
     """Write the report's sections on markets, dependence, stylized facts and traced scenarios."""
     market = None if model is None else market_from_table(model)
+    fit = None if copula_fit is None else with_tail_dependence(copula_fit)
     sections = sections_table(
         market_section(market, supplied_shocks, percentiles),
-        dependence_section(fund_dependence, components, copula_fit, own_model=market is not None),
+        dependence_section(fund_dependence, components, fit, simulated=market is not None),
         facts_section(facts),
         traces_section(traced),
     )

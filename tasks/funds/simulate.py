@@ -18,7 +18,7 @@ from creditesg.funds.probes import cap_probe, halfway_by_start, halfway_probe
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.grid import grid_of, market_table, with_equity
-from creditesg.market.source import MarketSource, SuppliedSource, lasting
+from creditesg.market.source import MarketSource, SuppliedSource, source_for_horizon
 from schemas.acceptance import HalfwayByStart, PartialMeasurements, Statistics
 from schemas.funds import FundParameters, FundScenarios, StartSpreads
 from schemas.market import MarketScenarios
@@ -148,7 +148,7 @@ def probes(
     """Measure the halfway month and the cap on sets that start where those criteria need."""
     model = FundModel.from_entries(rows(parameters))
     targets = {row.fund: row.value for row in rows(parameters) if row.parameter == "target_spread"}
-    source = lasting(market.source(), HORIZON)
+    source = source_for_horizon(market.source(), HORIZON)
 
     def drivers(chunk: range) -> tuple[Floats, Floats]:
         paths = source.simulate(seed, chunk, HORIZON, "cap probe ")
