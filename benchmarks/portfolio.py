@@ -9,6 +9,7 @@ import pandas as pd
 import QuantLib as ql
 
 from benchmarks.figure import CREDITESG, Figure, best_time, run_process
+from creditesg.common.frames import rows
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from creditesg.market.table import market_from_table
@@ -97,7 +98,7 @@ def _quantlib(holdings: pd.DataFrame, economy: Economy) -> float:
     discounts = dict(zip(economy.states, economy.starting_discounts(knots).tolist(), strict=True))
     curves = {state: ql.RelinkableYieldTermStructureHandle() for state in economy.states}
     bonds = []
-    for row in holdings.itertuples():
+    for row in rows(holdings):
         schedule = ql.MakeSchedule(today - 200, ql.Date.from_date(row.maturity), ql.Period("6M"))
         bond = ql.FixedRateBond(0, row.par, schedule, [row.coupon], count, ql.Unadjusted)
         curve = ql.ZeroSpreadedTermStructure(curves[row.state], ql.makeQuoteHandle(row.add_on))

@@ -1,6 +1,7 @@
 """The portfolio: from a bond list to its risk, its capital and its frontiers."""
 
 from creditesg.lineage.plan import Plan
+from creditesg.report.charts import FAN_LEVELS
 from flows.bonds import HOLDINGS, wire_bonds, wire_cash_flows
 from flows.results import Results
 from schemas.config.root import Config
@@ -8,8 +9,7 @@ from schemas.inputs.tables import AsOf
 from schemas.portfolio import PortfolioConfig
 from tasks.market.tables import MarketTables
 from tasks.migration.tables import StoredModel
-from tasks.portfolio import calibrate, publish
-from tasks.portfolio.simulate import projection, risk
+from tasks.portfolio import calibrate, publish, simulate
 
 _BUNDLED_HOLDINGS = "examples/portfolio/simulated_holdings.csv"
 
@@ -56,22 +56,29 @@ def wire_portfolio(
         holds_equity=settings.equity_weight > 0,
     )
 
-    sources = projection.Sources(holdings, liabilities, as_of, market, model)
+    sources = simulate.Sources(holdings, liabilities, as_of, market, model)
     rules, level = settings.projection, settings.level
     seed, count = config.simulation.seed, config.simulation.scenarios
-    run = plan.add(projection.scenarios)(sources, rules, seed=seed, count=count)
-    size = projection.stored_bytes(rules, has_liabilities=bool(settings.liabilities))
-    plan.expected_bytes += count * (size + settings.frontier * projection.CLASS_RETURN_BYTES)
+    run = plan.add(simulate.scenarios)(sources, rules, seed=seed, count=count)
+    size = simulate.stored_bytes(rules, has_liabilities=bool(settings.liabilities))
+    plan.expected_bytes += count * (size + settings.frontier * simulate.CLASS_RETURN_BYTES)
     classes, outcomes = run.portfolio_classes, run.portfolio_outcomes
-    tail = plan.add(projection.tail)(sources, rules, seed, outcomes, level)
-    measured = plan.add(risk.risk)(
-        holdings, classes, run.portfolio_paths, outcomes, run.portfolio_moves, tail, level
+    tail = plan.add(simulate.tail)(sources, rules, seed, outcomes, level)
+    measured = plan.add(simulate.risk)(
+        holdings,
+        classes,
+        run.portfolio_paths,
+        outcomes,
+        run.portfolio_moves,
+        tail,
+        level,
+        FAN_LEVELS,
     )
     frontier = None
     if settings.frontier:
-        fixed = plan.add(projection.fixed_matrix)(sources, rules, seed=seed, count=count)
+        fixed = plan.add(simulate.fixed_matrix)(sources, rules, seed=seed, count=count)
         returns = {"stochastic": run.portfolio_class_returns, "fixed": fixed}
-        frontier = plan.add(risk.frontier)(classes, outcomes, returns, level, settings.limits)
+        frontier = plan.add(simulate.frontier)(classes, outcomes, returns, level, settings.limits)
     plan.add(publish.sections)(
         priced,
         listed.bonds_left_out,

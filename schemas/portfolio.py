@@ -1,20 +1,24 @@
-"""A bond portfolio's tables. Amounts are in the currency of its holdings."""
+"""The `[portfolio]` section, and its tables. Amounts are in the currency of the holdings."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import Field, model_validator
 
 from creditesg.bonds.reading.terms import TREASURY_SECTORS
 from creditesg.lineage.tables import Table
+from creditesg.portfolio.economy import Economy
+from creditesg.portfolio.issuers import RECOVERIES, CreditRisk, Recovery
+from creditesg.portfolio.projection import RISKS, Portfolio
+from creditesg.portfolio.schedule import Policy
+from creditesg.portfolio.standard_formula import REGIMES, MarketCharges
 from creditesg.reading.options import Names
 from schemas.bonds.config import Formats, Rating
 from schemas.common.columns import day, integer, number, table, text
-from schemas.common.section import Paths, Section
+from schemas.common.section import Paths, Section, with_parameters
 from schemas.migration.config import ModelName
 
-_RISKS = ("interest_rate", "spread", "migration", "default", "equity")
-_GAINS = {name: number() for name in ("income", "capital", *_RISKS)}
-_REGIME = text("qis5", "article_176")
+_GAINS = {name: number() for name in ("income", "capital", *RISKS)}
+_REGIME = text(*REGIMES)
 _MATRIX = text("stochastic", "fixed")
 
 
@@ -113,7 +117,7 @@ class PortfolioTailShares(Table):
     schema = table(
         first_scenario=integer(),
         position=integer(),
-        risk=text(*_RISKS),
+        risk=text(*RISKS),
         var=number(),
         tvar=number(),
     )
@@ -122,7 +126,7 @@ class PortfolioTailShares(Table):
 class PortfolioRisk(Table):
     schema = table(
         ["risk", "measure"],
-        risk=text("total", "credit", *_RISKS),
+        risk=text("total", "credit", *RISKS),
         measure=text("mean", "var", "tvar"),
         value=number(),
         lower=number(nullable=True),
@@ -178,10 +182,6 @@ class PortfolioFrontierWeights(Table):
     )
 
 
-Share = Annotated[float, Field(ge=0, lt=1)]
-
-Amount = Annotated[float, Field(ge=0)]
-
 Seniority = Literal[
     "senior_secured",
     "senior_unsecured",
@@ -191,32 +191,42 @@ Seniority = Literal[
 ]
 
 
+@with_parameters(Recovery)
 class RecoveryConfig(Section):
-    mean: Annotated[float, Field(ge=0, le=1)]
-    deviation: Share
-
     @model_validator(mode="after")
     def _has_a_beta_distribution(self) -> Self:
-        if self.deviation and self.deviation**2 >= self.mean * (1 - self.mean):
-            raise ValueError("keep the deviation under sqrt(mean (1 - mean))")
+        self.build(Recovery)
         return self
 
 
+@with_parameters(Economy)
+@with_parameters(Portfolio)
+@with_parameters(CreditRisk)
 class ProjectionSettings(Section):
     """All that the scenarios depend on, besides the holdings and the models."""
 
-    months: StrictInt = Field(12, ge=1, le=1200)
-    step_months: Literal[1, 3, 6, 12] = 1
-    policy: Literal["hold", "reset", "hold_and_reset"] = "hold"
-    rebalance_months: StrictInt = Field(0, ge=0)
-    cash_weight: Share = 0.0
-    equity_weight: Share = 0.0
-    equity_share: Share = 0.15
-    sector_share: Share = 0.10
-    recoveries: dict[Seniority, RecoveryConfig] = Field(default_factory=dict)
-    recovery_correlation: Annotated[float, Field(ge=0, le=1)] = 0.0
-    recovery_link: Annotated[float, Field(ge=0, le=1)] = 0.0
-    sovereign_default: Share = 0.0
+    cash_weight: float = Field(
+        0.0,
+        ge=0,
+        lt=1,
+        description="The share of all assets that is cash, which is added to the bonds.",
+    )
+    equity_weight: float = Field(
+        0.0,
+        ge=0,
+        lt=1,
+        description="The share of all assets that is equity, which is added to the bonds.",
+    )
+    recoveries: dict[Seniority, RecoveryConfig] = Field(
+        default_factory=dict,
+        description="The recoveries, by seniority, that replace Carty and Lieberman's, as in "
+        "`recoveries.subordinated = { mean = 0.3, deviation = 0.2 }`.",
+    )
+    if TYPE_CHECKING:
+        # mypy cannot see the keys that the decorators add, and these are read one by one.
+        months: int
+        step_months: int
+        policy: Policy
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -225,38 +235,66 @@ class ProjectionSettings(Section):
                 raise ValueError(f"{key} must be a multiple of step_months, {self.step_months}")
         if self.cash_weight + self.equity_weight >= 1:
             raise ValueError("cash_weight and equity_weight must leave some weight for the bonds")
-        if self.equity_share + self.sector_share >= 1:
-            raise ValueError("equity_share and sector_share must sum to less than 1")
-        if self.recovery_link and not self.recovery_correlation:
-            raise ValueError("recovery_link has no effect without recovery_correlation")
+        self.credit_risk()
         return self
 
+    def credit_risk(self) -> CreditRisk:
+        stated = {str(name): each.build(Recovery) for name, each in self.recoveries.items()}
+        return self.build(CreditRisk, recoveries=RECOVERIES | stated)
 
+
+@with_parameters(MarketCharges)
 class Charges(Section):
     """The standard formula's other market risks, in the currency of the holdings."""
 
-    interest_up: Amount = 0.0
-    interest_down: Amount = 0.0
-    equity: Amount = 0.0
-    property: Amount = 0.0
-    currency: Amount = 0.0
-    concentration: Amount = 0.0
-    illiquidity: Amount = 0.0
-
 
 class PortfolioConfig(ProjectionSettings):
-    holdings: Paths = ()
-    ratings: Paths = ()
-    liabilities: Paths = ()
-    read: Formats = Formats()
-    model: ModelName | None = None
-    unrated: Rating = "BB"
-    risk_free: Names = TREASURY_SECTORS
-    level: Annotated[float, Field(ge=0.5, lt=1)] = 0.995
-    charges: Charges = Charges()
-    regulation: Literal["2015/35", "2026/269"] | None = None
-    frontier: bool = True
-    limits: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(default_factory=dict)
+    holdings: Paths = Field(
+        (), description="The bond list, without which the example's simulated list is used."
+    )
+    ratings: Paths = Field(
+        (), description="A separate file of ratings, which fills the gaps in the bond list."
+    )
+    liabilities: Paths = Field(
+        (), description="A cash flow file of the payments that the portfolio owes."
+    )
+    read: Formats = Field(
+        Formats(), description="How to read the files, where they leave room for doubt."
+    )
+    model: ModelName | None = Field(
+        None,
+        description="The migration model, by default the first in `[migration]`, or `modulated` "
+        "if none runs.",
+    )
+    unrated: Rating = Field(
+        "BB",
+        description="The rating that models unrated bonds, which stay unrated in the standard "
+        "formula.",
+    )
+    risk_free: Names = Field(
+        TREASURY_SECTORS,
+        description="The sectors or issuers that have no spread, migration or spread capital.",
+    )
+    level: float = Field(0.995, ge=0.5, lt=1, description="The confidence level of VaR and TVaR.")
+    charges: Charges = Field(
+        Charges(),
+        description="The standard formula's capital for market risks other than spread, in the "
+        "currency of the holdings.",
+    )
+    regulation: Literal["2015/35", "2026/269"] | None = Field(
+        None,
+        description="The text of the standard formula, by default the one that applies on "
+        "`as_of`; choosing the other gives a warning.",
+    )
+    frontier: bool = Field(
+        True,
+        description="Whether to find the efficient frontiers, which doubles the portfolio's run "
+        "time.",
+    )
+    limits: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
+        default_factory=dict,
+        description="The largest weight of each class on the frontier, as in `{ HY = 0.15 }`.",
+    )
 
     @property
     def projection(self) -> ProjectionSettings:

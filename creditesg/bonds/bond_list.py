@@ -88,7 +88,7 @@ def about(
 def simplifications(bonds: pd.DataFrame) -> list[Note]:
     """Warnings of holdings that are not fixed bullets in one currency."""
     floating = bonds["coupon_type"] == "floating"
-    doubts = {
+    cases = {
         "a floating coupon, but modelled as a fixed bullet at the present coupon, which "
         "overstates its interest rate risk": floating,
         "callable, but valued as a bullet to maturity, which overstates its gain when yields "
@@ -97,7 +97,7 @@ def simplifications(bonds: pd.DataFrame) -> list[Note]:
             uncertain_flows(bonds.assign(coupon_type=bonds["coupon_type"].mask(floating)))
         ),
     }
-    notes = [note for text, hit in doubts.items() for note in about(warning, bonds, hit, text)]
+    notes = [note for text, hit in cases.items() for note in about(warning, bonds, hit, text)]
     if len(currencies := bonds["currency"].dropna().unique()) > 1:
         notes.append(
             warning(

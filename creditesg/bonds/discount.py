@@ -26,7 +26,21 @@ class YieldCurve:
 
         discount = (1 + y / 2) ** (-2 t),    or 1 / (1 + y t) within the last half year
 
-    `spline` is the natural cubic B-spline through the points.
+    Parameters
+    ----------
+    terms
+        Rising terms in years, of shape (points,).
+    yields
+        The yield at each term, as a decimal that compounds twice a year.
+    interpolation
+        "linear", or "spline" for the natural cubic B-spline through three or more points.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> curve = creditesg.YieldCurve(np.array([1.0, 11.0]), np.array([0.03, 0.05]))
+    >>> curve.at([0.5, 6, 30]).round(4).tolist()
+    [0.03, 0.04, 0.05]
     """
 
     terms: Floats
@@ -40,12 +54,50 @@ class YieldCurve:
             raise InputError("A yield curve needs rising terms, and yields as decimals.")
 
     def at(self, terms: ArrayLike) -> Floats:
+        """Interpolate the yields.
+
+        Parameters
+        ----------
+        terms
+            Terms in years, of any shape.
+
+        Returns
+        -------
+        Floats
+            Yields as decimals that compound twice a year, in the shape of `terms`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> curve = creditesg.YieldCurve(np.array([1.0, 11.0]), np.array([0.03, 0.05]))
+        >>> round(float(curve.at(3.5)), 4)
+        0.035
+        """
         inside = np.clip(np.asarray(terms, float), self.terms[0], self.terms[-1])
         if self.interpolation == "linear" or len(self.terms) < 3:
             return np.asarray(np.interp(inside, self.terms, self.yields))
         return np.asarray(make_interp_spline(self.terms, self.yields, bc_type="natural")(inside))
 
     def discount(self, terms: ArrayLike) -> Floats:
+        """Give today's value of 1 due at each term.
+
+        Parameters
+        ----------
+        terms
+            Terms in years, of any shape.
+
+        Returns
+        -------
+        Floats
+            Discount factors, in the shape of `terms`.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> curve = creditesg.YieldCurve(np.array([1.0]), np.array([0.04]))
+        >>> curve.discount([0.25, 1]).round(4).tolist()
+        [0.9901, 0.9612]
+        """
         years, yields = np.asarray(terms, float), self.at(terms)
         simple = 1 / (1 + yields * np.minimum(years, 0.5))
         return np.where(years < 0.5, simple, (1 + yields / 2) ** (-2 * years))
@@ -102,9 +154,26 @@ class CurveRates:
 
 @dataclass(frozen=True)
 class Valuation:
-    """`duration` is the mean term by value: the sensitivity to continuous rates.
+    """The present value of payments and its durations, as `Valuation.of` gives them.
 
-    `modified_duration` is that to a parallel move in semi-annual spot rates.
+        present_value = sum of amount D(t),    duration = sum of t amount D(t) / present_value
+
+    Parameters
+    ----------
+    present_value
+        In the currency of the payments.
+    duration
+        The mean term by value, in years, which is the sensitivity to continuous rates.
+    modified_duration
+        The sensitivity to a parallel move in semi-annual spot rates, in years.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> curve = creditesg.YieldCurve(np.array([1.0]), np.array([0.04]))
+    >>> value = creditesg.Valuation.of(curve, np.array([10.0]), np.array([100.0]))
+    >>> round(value.present_value, 2), round(value.duration, 2), round(value.modified_duration, 2)
+    (67.3, 10.0, 9.8)
     """
 
     present_value: float
@@ -113,6 +182,34 @@ class Valuation:
 
     @classmethod
     def of(cls, curve: DiscountCurve, terms: Floats, amounts: Floats) -> Self:
+        """Value payments on a curve.
+
+        Parameters
+        ----------
+        curve
+            A `YieldCurve`, or any object whose `discount(terms)` gives discount factors.
+        terms
+            The years to each payment, of shape (payments,).
+        amounts
+            The payments in currency, of the same shape.
+
+        Returns
+        -------
+        Valuation
+            The present value and both durations.
+
+        Raises
+        ------
+        InputError
+            If the present value is zero, so that there is no duration.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> curve = creditesg.YieldCurve(np.array([1.0]), np.array([0.0]))
+        >>> creditesg.Valuation.of(curve, np.array([2.0, 10.0]), np.array([75.0, 25.0]))
+        Valuation(present_value=100.0, duration=4.0, modified_duration=4.0)
+        """
         factors = curve.discount(terms)
         values = amounts * factors
         total = values.sum()

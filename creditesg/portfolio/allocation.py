@@ -124,3 +124,35 @@ def allocation_table(
     }
     table = pd.concat(splits, names=["by", "name"]).reset_index()
     return table[["by", "name", "market_value", *MEASURES]]
+
+
+def require_shares_to_sum(allocation: pd.DataFrame, measures: pd.DataFrame, scale: float) -> None:
+    """Refuse an allocation that does not add up to VaR and TVaR, to rounding on `scale`."""
+    totals = measures[measures["risk"] == "total"].set_index("measure")["value"][MEASURES]
+    gap = (allocation.groupby("by")[MEASURES].sum() - totals).abs().to_numpy().max()
+    if gap > 1e-9 * max(scale, totals.abs().max()):
+        raise ArithmeticError(
+            f"The tail scenarios came out {gap:.3g} differently when run again. A migration "
+            "model's results for a scenario must depend on that scenario alone."
+        )
+
+
+def rating_summary(holdings: pd.DataFrame) -> pd.DataFrame:
+    """By letter grade and then for `all`: totals, and means weighted by market value."""
+
+    def summary(rating: str, group: pd.DataFrame) -> dict[str, object]:
+        weight = group["market_value"] / group["market_value"].sum()
+        priced = weight[group["yield_to_maturity"].notna()].sum()
+        return {
+            "rating": rating,
+            "states": ", ".join(group["state"].unique()) if rating != "all" else "",
+            "holdings": len(group),
+            "market_value": group["market_value"].sum(),
+            "duration": weight @ group["duration"],
+            "yield": (weight * group["yield_to_maturity"]).sum() / priced if priced else None,
+            "add_on": weight @ group["add_on"],
+        }
+
+    groups = dict(list(holdings.groupby(grades(holdings))))
+    rows = [summary(grade, groups[grade]) for grade in GRADES if grade in groups]
+    return pd.DataFrame([*rows, summary("all", holdings)])

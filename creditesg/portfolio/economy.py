@@ -6,13 +6,14 @@ live states, of which the first is risk-free and the rest are the migration mode
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Self, cast
+from typing import Literal, Self, cast
 
 import numpy as np
 
 from creditesg.bonds.treasury import TreasuryPaths, spot_yields
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
+from creditesg.common.parameters import parameter
 from creditesg.market.model import Market, MarketPaths
 from creditesg.market.source import MarketSource, SuppliedSource
 from creditesg.migration.interface import MigrationModel
@@ -79,13 +80,17 @@ class Economy:
     market: MarketSource
     model: MigrationModel
     seed: int
-    months: int = 12
-    step_months: int = 1
-    sovereign_default: float = 0.0
+    months: int = parameter(
+        "The horizon of VaR and TVaR, in months.", default=12, ge=1, le=1200, strict=True
+    )
+    step_months: Literal[1, 3, 6, 12] = parameter("The months in one step.", default=1)
+    sovereign_default: float = parameter(
+        "A risk-free issuer's chance of default in a year.", default=0.0, ge=0, lt=1
+    )
     fixed: Sequence[CreditStep] = ()
 
     def __post_init__(self) -> None:
-        if self.step_months < 1 or self.months < 1 or self.months % self.step_months:
+        if self.months % self.step_months:
             raise ValueError(f"{self.months} months are not whole steps of {self.step_months}.")
 
     @property

@@ -1,14 +1,17 @@
 """The allocations with the least TVaR for their expected return."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.optimize import linprog
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.portfolio.risk import tail_weights
 
+POINTS = 11
 _TOLERANCE = 1e-9
 
 
@@ -77,3 +80,34 @@ class Opportunities:
                 return weights
             planes.append((constant, slope))
         raise ArithmeticError(f"The allocation that returns {target} did not settle.")
+
+
+def frontier_tables(
+    held: pd.Series,
+    returns: Mapping[str, Floats],
+    liability_loss: Floats,
+    level: float,
+    limits: Mapping[str, float],
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The frontiers' points and their weights. Point 0 is the portfolio as it is held.
+
+    `held` is the amount in each class, and `liability_loss` an amount in each scenario. `returns`
+    are (scenarios, classes), under the `stochastic` matrix and the `fixed` one.
+    """
+    names, values = held.index.tolist(), held.to_numpy()
+    loss = liability_loss / values.sum()
+    choices = {matrix: Opportunities(each, loss, level) for matrix, each in returns.items()}
+    most = np.array([limits.get(name, 1.0) for name in names])
+    points, weights = [], []
+    for matrix in ("stochastic", "fixed"):
+        choice = choices[matrix]
+        for point, mix in enumerate([values / values.sum(), *choice.frontier(POINTS, most)]):
+            risks = (each.tail_value_at_risk(mix) for each in (choice, choices["stochastic"]))
+            points.append((matrix, point, choice.expected_return(mix), *risks))
+            weights += [(matrix, point, *entry) for entry in zip(names, mix, strict=True)]
+    return (
+        pd.DataFrame(
+            points, columns=["matrix", "point", "expected_return", "tvar", "stochastic_tvar"]
+        ),
+        pd.DataFrame(weights, columns=["matrix", "point", "asset_class", "weight"]),
+    )

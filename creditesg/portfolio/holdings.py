@@ -68,6 +68,11 @@ class Book:
             ~repeats.to_numpy(bool),
         )
 
+    def cash_and_equity(self, cash_weight: float, equity_weight: float) -> tuple[float, float]:
+        """The amounts that have these shares of all assets, once they are added to the bonds."""
+        assets = self.market_value.sum() / (1 - cash_weight - equity_weight)
+        return assets * cash_weight, assets * equity_weight
+
 
 def price_holdings(
     bonds: pd.DataFrame,
@@ -114,7 +119,9 @@ def price_holdings(
         yield_to_maturity=yields,
         duration=stated.fillna(duration),
     )
-    return holdings, notes + _doubts(bonds.assign(duration=stated), holdings, duration, as_of)
+    return holdings, notes + _price_warnings(
+        bonds.assign(duration=stated), holdings, duration, as_of
+    )
 
 
 def _pricing(holdings: pd.DataFrame, as_of: date) -> Pricing:
@@ -177,14 +184,14 @@ def _risk_free(holdings: pd.DataFrame, risk_free: Sequence[str], notes: list[Not
     low = holdings["rating"].isin((*NOTCHES, DEFAULT)[rank(_LOWEST_RISK_FREE) + 1 :])
     free, below = "risk-free, with no spread and no spread capital", f"below {_LOWEST_RISK_FREE}"
     notes += about(inference, holdings, named & ~low, free)
-    doubts = {
+    cases = {
         f"rated {below}, but named in portfolio.risk_free and so {free}": named & low,
         f"Treasuries rated {below}, so modelled and charged by that rating; to make them "
         "risk-free, name their issuer in portfolio.risk_free": treasury & low,
         f"Treasuries, so {free}; if that is wrong for any, list only the right issuers in "
         "portfolio.risk_free": treasury & ~low,
     }
-    notes += [note for text, hit in doubts.items() for note in about(warning, holdings, hit, text)]
+    notes += [note for text, hit in cases.items() for note in about(warning, holdings, hit, text)]
     return named | (treasury & ~low)
 
 
@@ -229,7 +236,7 @@ def _prices(bonds: pd.DataFrame, flows: CashFlows, notes: list[Note]) -> Floats:
     return dirty
 
 
-def _doubts(
+def _price_warnings(
     bonds: pd.DataFrame, holdings: pd.DataFrame, computed_duration: pd.Series, as_of: date
 ) -> list[Note]:
     gap = (bonds["duration"] - computed_duration).abs()

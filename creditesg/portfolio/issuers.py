@@ -1,6 +1,6 @@
 """Migrations, defaults and recoveries, issuer by issuer.
 
-    X = sqrt(a) equity + sqrt(b) sector + sqrt(1 - a - b) own
+    X = sqrt(a) equity + sqrt(b) sector + sqrt(1 - a - b) specific
 
 A bond falls to state j or worse when X < Phi^-1(the probability of that in its matrix row).
 """
@@ -18,6 +18,7 @@ from scipy.special import betaincinv, ndtr, ndtri
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.compiling import compiled
 from creditesg.common.errors import InputError
+from creditesg.common.parameters import parameter
 
 Keys = NDArray[np.uint64]
 States = NDArray[np.int8]
@@ -31,16 +32,16 @@ _MIGRATION, _TIMING, _RECOVERY = 1, 2, 3
 class Recovery:
     """A Beta distribution, by its mean and standard deviation."""
 
-    mean: float
-    deviation: float
+    mean: float = parameter(
+        "The mean share of its later payments that a defaulted bond keeps.", ge=0, le=1
+    )
+    deviation: float = parameter(
+        "The standard deviation of that share, which is 0 for a fixed recovery.", ge=0, lt=1
+    )
 
     def __post_init__(self) -> None:
-        fixed = self.deviation == 0 and 0 <= self.mean <= 1
-        if not (fixed or (self.deviation > 0 and self.deviation**2 < self.mean * (1 - self.mean))):
-            raise InputError(
-                f"No recovery between 0 and 1 has the mean {self.mean} and the deviation "
-                f"{self.deviation}. Keep the deviation under sqrt(mean (1 - mean))."
-            )
+        if self.deviation and self.deviation**2 >= self.mean * (1 - self.mean):
+            raise InputError("keep the deviation under sqrt(mean (1 - mean))")
 
     def quantile(self, probability: Floats) -> Floats:
         if self.deviation == 0:
@@ -70,24 +71,44 @@ class Defaults(NamedTuple):
 class CreditRisk:
     """`equity_share` is a and `sector_share` is b. A recovery is the Beta quantile of Phi(Y):
 
-        Y = sqrt(c) (link equity + sqrt(1 - link^2) common) + sqrt(1 - c) own
+        Y = sqrt(c) (link equity + sqrt(1 - link^2) common) + sqrt(1 - c) specific
 
     with c the `recovery_correlation`.
     """
 
-    equity_share: float = 0.15
-    sector_share: float = 0.10
-    recovery_correlation: float = 0.0
-    recovery_link: float = 0.0
+    equity_share: float = parameter(
+        "The share of the variance of an issuer's draw that comes from equity, whose default is "
+        "an assumption and not an estimate.",
+        default=0.15,
+        ge=0,
+        lt=1,
+    )
+    sector_share: float = parameter(
+        "The share of the variance of an issuer's draw that comes from its sector, whose default "
+        "is an assumption and not an estimate.",
+        default=0.10,
+        ge=0,
+        lt=1,
+    )
+    recovery_correlation: float = parameter(
+        "The correlation between the draws that set two issuers' recoveries.",
+        default=0.0,
+        ge=0,
+        le=1,
+    )
+    recovery_link: float = parameter(
+        "The correlation between equity and the factor that recoveries share.",
+        default=0.0,
+        ge=0,
+        le=1,
+    )
     recoveries: Mapping[str, Recovery] = field(default_factory=lambda: RECOVERIES)
 
     def __post_init__(self) -> None:
-        shares = (self.equity_share, self.sector_share)
-        if min(shares) < 0 or sum(shares) >= 1:
-            raise InputError(
-                f"equity_share and sector_share are {shares[0]} and {shares[1]}. They are shares "
-                "of a variance: keep them from 0 up, and their sum under 1."
-            )
+        if self.equity_share + self.sector_share >= 1:
+            raise InputError("equity_share and sector_share must sum to less than 1")
+        if self.recovery_link and not self.recovery_correlation:
+            raise InputError("recovery_link has no effect without recovery_correlation")
 
     def migrate(
         self,
@@ -103,12 +124,19 @@ class CreditRisk:
     ) -> tuple[States, Integers]:
         """Each bond's next state, (S, bonds), and the `counted` bonds' moves, (S, R, R + 1)."""
         worse = np.cumsum(transitions[:, :, ::-1], axis=2)[:, :, ::-1]
-        own = math.sqrt(1 - self.equity_share - self.sector_share)
+        loading = math.sqrt(1 - self.equity_share - self.sector_share)
         common = math.sqrt(self.equity_share) * equity[:, None]
         common = common + math.sqrt(self.sector_share) * sectors
         thresholds = ndtri(np.clip(worse / worse[:, :, :1], 0, 1))
         return _migrate(
-            thresholds / own, common / own, step_keys, issuer_keys, sector, state, exposed, counted
+            thresholds / loading,
+            common / loading,
+            step_keys,
+            issuer_keys,
+            sector,
+            state,
+            exposed,
+            counted,
         )
 
     def defaults(
@@ -117,8 +145,8 @@ class CreditRisk:
         """Each argument has an entry per default; `keys` are the step's and issuer's, xor-ed."""
         link, shared = self.recovery_link, self.recovery_correlation
         cycle = link * equity + math.sqrt(1 - link**2) * common
-        own = ndtri(_uniforms(keys, _RECOVERY))
-        probability = ndtr(math.sqrt(shared) * cycle + math.sqrt(1 - shared) * own)
+        specific = ndtri(_uniforms(keys, _RECOVERY))
+        probability = ndtr(math.sqrt(shared) * cycle + math.sqrt(1 - shared) * specific)
         recovered = np.empty(len(keys))
         for name in np.unique(seniority):
             alike = seniority == name
@@ -176,10 +204,10 @@ def _migrate(
                 for j in range(live + 1):
                     gap = common[s, group] - thresholds[s, now, j]
                     chances[group, now, j] = 0.5 * math.erfc(gap / math.sqrt(2.0))
-            own, then = _uniform(step_keys[s] ^ key, _MIGRATION), int(now)
-            while then < live and own < chances[group, now, then + 1]:
+            draw, then = _uniform(step_keys[s] ^ key, _MIGRATION), int(now)
+            while then < live and draw < chances[group, now, then + 1]:
                 then += 1
-            while then > 0 and own >= chances[group, now, then]:
+            while then > 0 and draw >= chances[group, now, then]:
                 then -= 1
             after[s, b] = then
             counts[s, now, then] += counted[b]

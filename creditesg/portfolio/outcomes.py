@@ -1,8 +1,11 @@
-"""A chunk of scenarios as tables. Scenarios count from 1 here, and gains are positive."""
+"""The portfolio's scenarios as tables. Scenarios count from 1 here, and gains are positive."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
+from creditesg.common.arrays import Floats, Integers
 from creditesg.common.ratings import DEFAULT
 from creditesg.common.streams import BLOCK
 from creditesg.portfolio.economy import Economy
@@ -15,6 +18,11 @@ def batches(portfolio: Portfolio, scenarios: range) -> list[range]:
     """Scenarios at a time: whole blocks of draws, and a few million bonds in memory at most."""
     size = int(np.clip(20_000 // len(portfolio.book.state), 1, 5)) * BLOCK
     return [scenarios[at : at + size] for at in range(0, len(scenarios), size)]
+
+
+def project_in_batches(portfolio: Portfolio, economy: Economy, scenarios: range) -> Projection:
+    runs = [portfolio.project(economy, batch) for batch in batches(portfolio, scenarios)]
+    return Projection(*map(np.concatenate, zip(*(vars(run).values() for run in runs), strict=True)))
 
 
 def path_table(run: Projection, scenarios: range, step_months: int) -> pd.DataFrame:
@@ -105,3 +113,27 @@ def migration_check(moves: pd.DataFrame) -> pd.DataFrame:
         standard_error=error / exposed,
     )
     return table[(exposed > 0) & (sums["expected"] > 0)].reset_index(drop=True)
+
+
+def migration_scores(check: pd.DataFrame) -> pd.Series:
+    """How many standard errors each frequency of `migration_check` lies above its probability."""
+    return (check["simulated"] - check["expected"]) / check["standard_error"].replace(0, np.nan)
+
+
+def percentile_table(
+    months: Integers, levels: Sequence[float], **paths: Sequence[Floats]
+) -> pd.DataFrame:
+    """Quantiles by month of columns of `path_table`, each of which is given chunk by chunk."""
+    table = pd.MultiIndex.from_product([months, levels], names=["month", "level"]).to_frame()
+    for name, chunks in paths.items():
+        by_scenario = np.concatenate(chunks).reshape(-1, len(months))
+        table[name] = np.quantile(by_scenario, levels, axis=0).T.ravel()
+    return table
+
+
+def return_statistics(outcomes: pd.DataFrame, assets: float) -> pd.DataFrame:
+    """Of the return on starting assets: a row for the total, and one for each of its parts."""
+    gains = outcomes[["income", "capital", *RISKS]] / assets
+    gains.insert(0, "total", gains["income"] + gains["capital"])
+    points = {f"{level:.0%} point": gains.quantile(level) for level in (0.01, 0.5, 0.99)}
+    return pd.DataFrame({"mean": gains.mean(), "standard_deviation": gains.std(), **points})

@@ -8,6 +8,7 @@ import numpy as np
 
 from creditesg.common import streams
 from creditesg.common.arrays import Floats, Integers
+from creditesg.common.parameters import parameter
 from creditesg.portfolio.economy import Economy, EconomyStep
 from creditesg.portfolio.holdings import Book
 from creditesg.portfolio.issuers import CreditRisk, Keys
@@ -35,7 +36,7 @@ class Projection:
     cash_interest: Floats
     # (S, R + 2), compounded: bonds by their first state, then cash, then equity.
     class_returns: Floats
-    # (S, R, R + 1): issuers that moved between states, and how many the matrices foresaw.
+    # (S, R, R + 1): issuers that moved between states, and how many the matrices expect.
     moves: Integers
     expected_moves: Floats
     # (S, bonds, BOND_RISKS) for chosen scenarios, and otherwise empty.
@@ -62,14 +63,23 @@ class _Shocks(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """`cash` and `equity` are starting amounts. `rebalance_months` is 0 for never."""
+    """`cash` and `equity` are starting amounts."""
 
     book: Book
     credit: CreditRisk = field(default_factory=CreditRisk)
-    policy: Policy = "hold"
+    policy: Policy = parameter(
+        "What becomes of the bonds: they run off into cash (`hold`), are bought afresh in every "
+        "step (`reset`), or are bought afresh when they mature (`hold_and_reset`).",
+        default="hold",
+    )
     cash: float = 0.0
     equity: float = 0.0
-    rebalance_months: int = 0
+    rebalance_months: int = parameter(
+        "The months between returns to the starting weights, or 0 for never.",
+        default=0,
+        ge=0,
+        strict=True,
+    )
     liabilities: Liabilities = field(default_factory=Liabilities)
 
     @property

@@ -120,13 +120,13 @@ class Pricing:
 def _cubic(knots: Floats, years: float, weights: Floats) -> int:
     """Fills the four `weights`, and gives the first of their knots."""
     low = min(max(int(np.searchsorted(knots, years, side="right")) - 2, 0), len(knots) - 4)
-    for own in range(4):
-        above, below = math.exp(_TYPICAL_YIELD * (knots[low + own] - years)), 1.0
+    for knot in range(4):
+        above, below = math.exp(_TYPICAL_YIELD * (knots[low + knot] - years)), 1.0
         for other in range(4):
-            if other != own:
+            if other != knot:
                 above *= years - knots[low + other]
-                below *= knots[low + own] - knots[low + other]
-        weights[own] = above / below
+                below *= knots[low + knot] - knots[low + other]
+        weights[knot] = above / below
     return low
 
 

@@ -11,9 +11,12 @@ from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from creditesg.common.arrays import Floats
+from creditesg.common.parameters import parameter
 from creditesg.common.ratings import is_investment_grade, letter_grade
+from creditesg.portfolio.economy import RISK_FREE
 
 REGIMES = ("qis5", "article_176")
 UNRATED = "unrated"
@@ -83,18 +86,39 @@ def spread_factors(regime: str, qualities: Sequence[str], durations: Floats) -> 
     return np.minimum((at_start + per_year * (years - _BAND_STARTS[bands])) / 100, 1.0)
 
 
+def factor_table(holdings: pd.DataFrame, junior: pd.Series) -> pd.DataFrame:
+    """Each holding's credit quality and its factor under each regime, which is 0 if risk-free."""
+    charged = holdings["state"] != RISK_FREE
+    qualities = [
+        credit_quality(None if pd.isna(rating) else rating, is_junior)
+        for rating, is_junior in zip(holdings["rating"], junior, strict=True)
+    ]
+    table = holdings[["id", "market_value", "duration"]].assign(credit_quality=qualities)
+    table["credit_quality"] = table["credit_quality"].where(charged, RISK_FREE)
+    for regime in REGIMES:
+        table[regime] = spread_factors(regime, qualities, table["duration"].to_numpy()) * charged
+    return table
+
+
+def spread_capital(factors: pd.DataFrame, regime: str) -> pd.Series:
+    """Each holding's charge, from the table that `factor_table` gives."""
+    return factors["market_value"] * factors[regime]
+
+
 @dataclass(frozen=True)
 class MarketCharges:
-    """Capital for each market risk on its own. Only QIS5 charges for the illiquidity premium."""
+    """Capital for each market risk alone, in the currency of the holdings."""
 
     spread: float = 0.0
-    interest_up: float = 0.0
-    interest_down: float = 0.0
-    equity: float = 0.0
-    property: float = 0.0
-    currency: float = 0.0
-    concentration: float = 0.0
-    illiquidity: float = 0.0
+    interest_up: float = parameter("The capital for a rise in interest rates.", default=0.0, ge=0)
+    interest_down: float = parameter("The capital for a fall in interest rates.", default=0.0, ge=0)
+    equity: float = parameter("The capital for equity risk.", default=0.0, ge=0)
+    property: float = parameter("The capital for property risk.", default=0.0, ge=0)
+    currency: float = parameter("The capital for currency risk.", default=0.0, ge=0)
+    concentration: float = parameter("The capital for concentration risk.", default=0.0, ge=0)
+    illiquidity: float = parameter(
+        "The capital for the illiquidity premium, which only QIS5 charges for.", default=0.0, ge=0
+    )
     regulation: str = ORIGINAL
 
     def shock(self, regime: str) -> str:
@@ -109,6 +133,11 @@ class MarketCharges:
     def capital(self, regime: str) -> float:
         """sqrt(x' C x)."""
         return self._total(regime, self.shock(regime))
+
+    def breakdown(self, regime: str) -> dict[str, float]:
+        """Each risk's charge, the credit for diversification, and the total."""
+        included, total = self.included(regime, self.shock(regime)), self.capital(regime)
+        return {**included, "diversification": total - sum(included.values()), "total": total}
 
     def included(self, regime: str, shock: str) -> Mapping[str, float]:
         """The vector x, by risk."""

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from creditesg.common.ratings import DEFAULT, parse_rating
 from creditesg.reading.headed import TableOptions
@@ -22,24 +22,36 @@ Rating = Annotated[str, BeforeValidator(_rating)]
 
 
 class TableFormat(FileFormat):
-    date_order: Literal["mdy", "dmy", "ymd"] | None = None
-    columns: dict[str, str] = {}  # noqa: RUF012 (pydantic copies defaults)
-    unused: Names = ()
+    date_order: Literal["mdy", "dmy", "ymd"] | None = Field(
+        None,
+        description="The order of day, month and year in dates, where the file leaves it in doubt.",
+    )
+    columns: dict[str, str] = Field(
+        default_factory=dict,
+        description="The heading of the column that holds each field, where it is not recognised.",
+    )
+    unused: Names = Field(
+        (), description="The headings of columns that are meant to be left unread."
+    )
 
     def options(self) -> TableOptions:
         return TableOptions(**self.model_dump())
 
 
 class BondFormat(TableFormat):
-    coupon_unit: Literal["percent", "decimal"] | None = None
+    coupon_unit: Literal["percent", "decimal"] | None = Field(
+        None, description="The unit of the coupons, where the list leaves it in doubt."
+    )
 
 
 class Formats(Section):
     """How to read the files, where they leave room for doubt."""
 
-    bonds: BondFormat = BondFormat()
-    cash_flows: TableFormat = TableFormat()
+    bonds: BondFormat = Field(BondFormat(), description="How to read the bond lists.")
+    cash_flows: TableFormat = Field(TableFormat(), description="How to read the cash flow files.")
 
 
 class CurvesFormat(TableFormat):
-    unit: RateUnit | None = None
+    unit: RateUnit | None = Field(
+        None, description="The unit of the rates, where the file leaves it in doubt."
+    )

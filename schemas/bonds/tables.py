@@ -1,11 +1,11 @@
-"""Bond lists as read."""
+"""Bond lists, payments and curves as read, and present values. Terms are in years."""
 
 from creditesg.bonds.arithmetic import DAY_COUNTS
 from creditesg.bonds.reading.calls import CALLS
 from creditesg.bonds.reading.terms import COUPON_TYPES, SENIORITIES
 from creditesg.common.ratings import DEFAULT, NOTCHES
 from creditesg.lineage.tables import Table
-from schemas.common.columns import CELL, day, integer, number, table, text
+from schemas.common.columns import cells_of, day, integer, number, table, text
 
 
 class Bonds(Table):
@@ -64,7 +64,7 @@ class Payments(Table):
 
 
 class PaymentCells(Table):
-    schema = table(["payment"], payment=integer(), **CELL)
+    schema = cells_of(Payments.schema)
 
 
 class YieldCurveHistory(Table):
@@ -72,7 +72,7 @@ class YieldCurveHistory(Table):
 
 
 class YieldCurveCells(Table):
-    schema = table(["date", "term"], date=day(), term=number(), **CELL)
+    schema = cells_of(YieldCurveHistory.schema)
 
 
 class SpreadCurveHistory(Table):
@@ -82,7 +82,7 @@ class SpreadCurveHistory(Table):
 
 
 class SpreadCurveCells(Table):
-    schema = table(["date", "rating", "term"], date=day(), rating=text(), term=number(), **CELL)
+    schema = cells_of(SpreadCurveHistory.schema)
 
 
 class ParYields(Table):

@@ -1,6 +1,6 @@
-"""What the liability curves read besides bond lists. The label is the branch's section."""
+"""Steps that read bond lists, payments and curves. A step's label is its feature's section."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from creditesg.bonds.reading.bond_list import read_bonds
 from creditesg.bonds.reading.cash_flows import read_cash_flows
 from creditesg.bonds.reading.term_structures import read_spread_curves, read_yield_curves
 from creditesg.common.errors import InputError
+from creditesg.common.frames import rows
 from creditesg.common.raw_file import RawFile
 from creditesg.common.tenors import tenor_in_years, tenor_label
 from creditesg.inputs.history.treasury import yields_by_day
@@ -36,9 +37,19 @@ from schemas.inputs.tables import AsOf, ColumnUses, Observations
 _CLOSED_DAYS = 4
 
 
-def _outputs(context: StepContext, name: str, reading: Reading) -> dict[str, Any]:
+def _read(
+    context: StepContext,
+    key: str,
+    reader: Callable[[list[RawFile], date, TableOptions], Reading],
+    files: list[RawFile],
+    as_of: AsOf,
+    options: TableOptions,
+) -> list[pd.DataFrame]:
+    """The table, its cells and its columns' uses. `key` names the options under `read`."""
+    with settings_under(f"{context.label}.read.{key}"):
+        reading = reader(files, as_of["as_of"].iloc[0].date(), options)
     context.notes += reading.notes
-    return {name: reading.table, f"{name}_cells": reading.cells, f"{name}_columns": reading.columns}
+    return [reading.table, reading.cells, reading.columns]
 
 
 class PaymentTables(NamedTuple):
@@ -51,9 +62,8 @@ class PaymentTables(NamedTuple):
 def cash_flows(
     context: StepContext, files: list[RawFile], as_of: AsOf, options: TableOptions
 ) -> PaymentTables:
-    with settings_under(f"{context.label}.read.cash_flows"):
-        reading = read_cash_flows(files, as_of["as_of"].iloc[0].date(), options)
-    return PaymentTables(**_outputs(context, "cash_flows", reading))
+    """Read a schedule of liability payments."""
+    return PaymentTables._make(_read(context, "cash_flows", read_cash_flows, files, as_of, options))
 
 
 class YieldCurveTables(NamedTuple):
@@ -66,9 +76,10 @@ class YieldCurveTables(NamedTuple):
 def yield_curves(
     context: StepContext, files: list[RawFile], as_of: AsOf, options: TableOptions
 ) -> YieldCurveTables:
-    with settings_under(f"{context.label}.read.history"):
-        reading = read_yield_curves(files, as_of["as_of"].iloc[0].date(), options)
-    return YieldCurveTables(**_outputs(context, "yield_curves", reading))
+    """Read yield curves by date."""
+    return YieldCurveTables._make(
+        _read(context, "history", read_yield_curves, files, as_of, options)
+    )
 
 
 class SpreadCurveTables(NamedTuple):
@@ -81,14 +92,15 @@ class SpreadCurveTables(NamedTuple):
 def spread_curves(
     context: StepContext, files: list[RawFile], as_of: AsOf, options: TableOptions
 ) -> SpreadCurveTables:
-    with settings_under(f"{context.label}.read.spreads"):
-        reading = read_spread_curves(files, as_of["as_of"].iloc[0].date(), options)
-    return SpreadCurveTables(**_outputs(context, "spread_curves", reading))
+    """Read spread curves by date and rating."""
+    return SpreadCurveTables._make(
+        _read(context, "spreads", read_spread_curves, files, as_of, options)
+    )
 
 
 @step("ingest.price_date", output="price_date")
 def price_date(context: StepContext, day: date, as_of: AsOf) -> AsOf:
-    """The date of one of the calibration's bond lists."""
+    """Check the date of a bond list that calibrates the cost of capital, and store it."""
     if day > (latest := as_of["as_of"].iloc[0].date()):
         raise InputError(
             f"cost_of_capital.calibration.bonds has prices for {day}, after as_of, {latest}. "
@@ -105,7 +117,7 @@ def treasury(
     stated: Mapping[str, float],
     flat: float | None,
 ) -> ParYields:
-    """Par yields on the day itself: as stated, else as observed, else flat, else none."""
+    """Take the day's Treasury par yields as stated, else as observed, else flat, else none."""
     day = as_of["as_of"].iloc[0]
     observed = [] if stated or observations is None else _observed(context, observations, day)
     points = []
@@ -119,9 +131,9 @@ def treasury(
         points.append((term, context.derive(name(term), rate, formula="stated", stated=setting)))
     for row in observed:
         on = str(row.dated.date())
-        rows = [Rows("yields_observations", {"date": Between(on, on), "series": [row.series]})]
+        source = [Rows("yields_observations", {"date": Between(on, on), "series": [row.series]})]
         points.append(
-            (row.term, context.derive(name(row.term), row.value, method="as read", rows=rows))
+            (row.term, context.derive(name(row.term), row.value, method="as read", rows=source))
         )
     if not points and flat is not None:
         context.infer(f"Treasuries yield a flat {flat:.2%} on {day.date()}, as in market.treasury.")
@@ -131,7 +143,7 @@ def treasury(
     return ParYields(table.sort_values("term"))
 
 
-def _observed(context: StepContext, observations: pd.DataFrame, day: pd.Timestamp) -> list[Any]:
+def _observed(context: StepContext, observations: Observations, day: pd.Timestamp) -> list[Any]:
     known = yields_by_day(observations).rename(columns={"tenor": "term"})
     known = known[known["date"] <= day]
     if known.empty:
@@ -149,7 +161,7 @@ def _observed(context: StepContext, observations: pd.DataFrame, day: pd.Timestam
             f"The Treasury yields of {last.date()} run only from {curve['term'].min():g} to "
             f"{curve['term'].max():g} years, and are taken as flat outside. Give the whole curve."
         )
-    return list(curve.itertuples())
+    return list(rows(curve))
 
 
 class BondTables(NamedTuple):
@@ -168,6 +180,7 @@ def bonds(
     settings: BondFormat,
     needs: list[str],
 ) -> BondTables:
+    """Read a bond list, with any separate file of ratings."""
     # The lists that calibrate the cost of capital are labelled by their dates.
     section = "cost_of_capital" if context.label.startswith("prices_") else context.label
     with settings_under(f"{section or 'portfolio'}.read.bonds"):

@@ -9,4 +9,5 @@ from tasks.inputs.checks import judged
 
 @step("validate.bonds", output="bond_checks")
 def bonds(context: StepContext, lists: dict[str, Bonds]) -> DataChecks:
+    """Check that the amounts, prices and yields of every bond list agree."""
     return DataChecks(judged(context, *(bond_suite(*each) for each in lists.items())))

@@ -1,5 +1,6 @@
 """Holdings priced on the model's curves, and their capital under the standard formula."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -18,9 +19,9 @@ from creditesg.portfolio.outcomes import OTHER_CLASSES
 from creditesg.portfolio.standard_formula import (
     REGIMES,
     MarketCharges,
-    credit_quality,
+    factor_table,
     regulation_at,
-    spread_factors,
+    spread_capital,
 )
 from schemas.bonds.tables import Bonds
 from schemas.inputs.tables import AsOf
@@ -54,6 +55,7 @@ def holdings(
     limited: list[str],
     bundled: bool,
 ) -> PricedHoldings:
+    """Fill in each bond's terms, and price it on the model's starting curves."""
     day = as_of["as_of"].iloc[0].date()
     if bundled:
         text = "portfolio.holdings is not given, so the bundled bonds of 2021-12-31 are used."
@@ -88,8 +90,8 @@ def holdings(
 
 
 def _mild_rates(market: MarketTables) -> list[Note]:
-    own = market.supplied and market.supplied.extent["has_rates"].iloc[0]
-    if own or not isinstance(market_from_table(market.parameters).treasury, AcademyRates):
+    supplied = market.supplied and market.supplied.extent["has_rates"].iloc[0]
+    if supplied or not isinstance(market_from_table(market.parameters).treasury, AcademyRates):
         return []
     text = (
         "Interest rates come from the Academy's generator, which is made for 30-year reserves. "
@@ -115,6 +117,7 @@ def standard_formula(
     charges: Charges,
     holds_equity: bool,
 ) -> CapitalTables:
+    """Charge the holdings for spread risk, and total the market module under each regime."""
     day = as_of["as_of"].iloc[0].date()
     regulation = regulation or regulation_at(day)
     if regulation != regulation_at(day):
@@ -122,9 +125,10 @@ def standard_formula(
             f"portfolio.regulation is {regulation}, but {regulation_at(day)} applies on {day}.",
             "article_176.market",
         )
+    stated = charges.build(MarketCharges, regulation=regulation)
     uncharged = {
-        "interest rate": not (charges.interest_up or charges.interest_down),
-        "equity": holds_equity and not charges.equity,
+        "interest rate": not (stated.interest_up or stated.interest_down),
+        "equity": holds_equity and not stated.equity,
     }
     if risks := [risk for risk, left_out in uncharged.items() if left_out]:
         context.warn(
@@ -134,11 +138,7 @@ def standard_formula(
         )
     charged = holdings["state"] != RISK_FREE
     junior = charged & holdings["id"].isin(bonds["id"][is_junior_to_its_rating(bonds)])
-    qualities = [
-        credit_quality(None if pd.isna(rating) else rating, below)
-        for rating, below in zip(holdings["rating"], junior, strict=True)
-    ]
-    doubts = about(
+    context.notes += about(
         warning,
         holdings,
         junior,
@@ -146,19 +146,15 @@ def standard_formula(
         "charges the greater of that rating's factor and the unrated one, and the internal model "
         "uses that rating; give the bond's own rating in the list",
     )
-    context.notes.extend(doubts)
-    lines = holdings[["id", "market_value", "duration"]].assign(credit_quality=qualities)
-    lines["credit_quality"] = lines["credit_quality"].where(charged, RISK_FREE)
+    factors = factor_table(holdings, junior)
     by_bond, by_risk = [], []
     for regime in REGIMES:
-        lines[regime] = spread_factors(regime, qualities, lines["duration"].to_numpy()) * charged
-        capital = lines["market_value"] * lines[regime]
-        by_bond.append(lines[["id"]].assign(regime=regime, capital=capital))
-        module = MarketCharges(capital.sum(), **charges.model_dump(), regulation=regulation)
-        by_risk += _market_module(context, regime, module)
+        capital = spread_capital(factors, regime)
+        by_bond.append(factors[["id"]].assign(regime=regime, capital=capital))
+        by_risk += _market_module(context, regime, replace(stated, spread=capital.sum()))
     return CapitalTables(
         spread_capital=SpreadCapital(pd.concat(by_bond)),
-        spread_factors=SpreadFactors(lines),
+        spread_factors=SpreadFactors(factors),
         market_capital=MarketCapital(
             pd.DataFrame(by_risk, columns=list(MarketCapital.schema.columns))
         ),
@@ -168,7 +164,7 @@ def standard_formula(
 def _market_module(
     context: StepContext, regime: str, charges: MarketCharges
 ) -> list[tuple[str, str, str, float, str]]:
-    shock, total = charges.shock(regime), charges.capital(regime)
+    shock, capital = charges.shock(regime), charges.breakdown(regime)
     included = charges.included(regime, shock)
     keys = {risk: f"interest_{shock}" if risk == "interest" else risk for risk in included}
     terms: dict[str, Term] = {
@@ -187,7 +183,6 @@ def _market_module(
         if first in included
     ]
     formula = f"sqrt({' + '.join(squares + products)})"
-    context.derive(f"{regime}.market", total, formula=formula, terms=terms)
-    rows = {**included, "diversification": total - sum(included.values()), "total": total}
+    context.derive(f"{regime}.market", capital["total"], formula=formula, terms=terms)
     text = "QIS5" if regime == "qis5" else charges.regulation
-    return [(regime, shock, risk, capital, text) for risk, capital in rows.items()]
+    return [(regime, shock, risk, amount, text) for risk, amount in capital.items()]

@@ -2,6 +2,8 @@
 
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
+from creditesg.portfolio.allocation import rating_summary
+from creditesg.portfolio.outcomes import migration_scores, return_statistics
 from creditesg.portfolio.report.holdings import Basis, capital_section, holdings_section
 from creditesg.portfolio.report.risk import frontier_section, risk_section
 from creditesg.report.html import sections_table
@@ -9,7 +11,7 @@ from schemas.bonds.tables import BondsLeftOut
 from schemas.portfolio import PortfolioClasses, PortfolioOutcomes, ProjectionSettings
 from schemas.report import Sections
 from tasks.portfolio.calibrate import CapitalTables, PricedHoldings
-from tasks.portfolio.simulate.risk import FrontierTables, RiskTables
+from tasks.portfolio.simulate import FrontierTables, RiskTables
 
 
 @step("publish.portfolio", output="portfolio_sections")
@@ -32,16 +34,19 @@ def sections(
     basis = Basis(
         model, level, settings.months, settings.step_months, settings.policy, len(results), assets
     )
-    risk = measured.portfolio_risk
+    risk, migrations = measured.portfolio_risk, measured.portfolio_migrations
     parts = [
-        holdings_section(basis, holdings, left_out, priced.portfolio_assumptions),
+        holdings_section(
+            basis, holdings, rating_summary(holdings), left_out, priced.portfolio_assumptions
+        ),
         risk_section(
             basis,
             risk,
             measured.portfolio_allocation,
-            results,
+            results["loss"],
+            return_statistics(results, assets),
             measured.portfolio_percentiles,
-            measured.portfolio_migrations,
+            migrations.assign(z=migration_scores(migrations)),
             dict(zip(holdings["id"], holdings["issuer"], strict=True)),
         ),
         capital_section(basis, capital.spread_factors, capital.market_capital, risk),

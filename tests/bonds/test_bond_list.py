@@ -11,12 +11,12 @@ def test_a_companys_treasury_is_no_government():
 
 
 @pytest.mark.parametrize(
-    ("liabilities", "said"),
+    ("liabilities", "expected"),
     [(-90.0, "count as income"), (0.09, "0.0009 times"), (9e4, "900 times")],
 )
-def test_liabilities_of_the_wrong_sign_or_unit_are_doubted(liabilities, said):
+def test_liabilities_of_the_wrong_sign_or_unit_are_doubted(liabilities, expected):
     [note] = odd_cover(100.0, liabilities, "key")
-    assert said in note.text
+    assert expected in note.text
 
 
 def test_no_liabilities_or_fitting_ones_are_not():

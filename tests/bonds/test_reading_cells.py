@@ -126,7 +126,7 @@ def test_other_fund_downloads_and_statements():
 
 
 @pytest.mark.parametrize(
-    ("text", "said"),
+    ("text", "expected"),
     [
         (case("negative_duration"), "rows 3 have a negative duration"),
         (with_columns("Duration (months)", "-3"), "rows 2 have a negative duration"),
@@ -139,8 +139,8 @@ def test_other_fund_downloads_and_statements():
         (with_columns("Rating,CQS", "A-,2", "A-,3"), "quality steps of rows 3 are not"),
     ],
 )
-def test_what_is_in_doubt_is_warned_of(text, said):
-    assert said in warnings_of(read(text))
+def test_what_is_in_doubt_is_warned_of(text, expected):
+    assert expected in warnings_of(read(text))
 
 
 def test_a_bid_above_its_ask_is_asked_about_and_can_be_dismissed():
@@ -157,7 +157,7 @@ def test_one_side_of_a_quote_is_not_averaged_with_nothing():
 
 
 @pytest.mark.parametrize(
-    ("header", "row", "said"),
+    ("header", "row", "expected"),
     [
         ("Price", "99-32", "a price per 100"),
         ("Price", "99 3/2", "a price per 100"),
@@ -171,8 +171,8 @@ def test_one_side_of_a_quote_is_not_averaged_with_nothing():
         ("Rating", "3", 'Head the column "CQS"'),
     ],
 )
-def test_what_is_not_understood_is_asked_about(header, row, said):
-    with pytest.raises(InputError, match=said) as error:
+def test_what_is_not_understood_is_asked_about(header, row, expected):
+    with pytest.raises(InputError, match=expected) as error:
         read(with_columns(header, row))
     assert "D2" in str(error.value)
 

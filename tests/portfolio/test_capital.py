@@ -54,7 +54,7 @@ def capital_of(bonds, as_of=AS_OF, rate=0.014, regulation=None, **charges):
     return SimpleNamespace(
         factors=tables.spread_factors,
         totals=tables.market_capital.query("risk == 'total'").set_index("regime"),
-        said=" ".join(note.text for note in notes + context.notes if note.level == "warning"),
+        warnings=" ".join(note.text for note in notes + context.notes if note.level == "warning"),
     )
 
 
@@ -63,7 +63,7 @@ def test_a_floater_is_charged_to_its_maturity():
     # The case gives both figures to one decimal.
     assert result.factors.loc[0, "duration"] == pytest.approx(6.7, abs=0.1)
     assert result.factors.loc[0, "article_176"] == pytest.approx(0.082, abs=0.001)
-    assert "a floating coupon, but modelled as a fixed bullet" in result.said
+    assert "a floating coupon, but modelled as a fixed bullet" in result.warnings
 
 
 def test_a_floaters_later_coupons_are_the_forward_rates():
@@ -87,7 +87,7 @@ def test_a_subordinated_bond_cannot_borrow_a_good_rating():
     result = capital_of(bonds_of(case("subordinated"), case("subordinated_ratings")))
     assert result.factors["article_176"].tolist() == pytest.approx([0.135, 0.063])
     assert result.factors["credit_quality"].tolist() == ["unrated", "A"]
-    assert "only its issuer's rating" in result.said
+    assert "only its issuer's rating" in result.warnings
 
 
 def test_it_keeps_its_own_rating_or_a_bad_one():
@@ -103,14 +103,14 @@ def test_a_call_is_warned_of_and_does_not_shorten_the_charge():
     result = capital_of(bonds_of(case("callable")))
     # The case gives the charge to one decimal of a percent.
     assert result.factors.loc[0, "article_176"] == pytest.approx(0.315, abs=0.0005)
-    assert "callable, but valued as a bullet" in result.said
+    assert "callable, but valued as a bullet" in result.warnings
 
     text = "Rating,Coupon,Maturity,Par,Price,Duration,Call Type\nBB,8,2036-06-15,100,104.5,{}"
     to_call = capital_of(bonds_of(text.format("0.45,American")))
     assert to_call.factors.loc[0, "article_176"] == result.factors.loc[0, "article_176"]
     bullet = capital_of(bonds_of(text.format("8.5,Make whole")))
     assert bullet.factors.loc[0, "duration"] == 8.5
-    assert "call" not in bullet.said
+    assert "call" not in bullet.warnings
 
 
 def test_a_negative_duration_is_worked_out():
@@ -142,7 +142,7 @@ def test_the_correlation_follows_the_date_or_the_config(day, chosen, applied, to
     result = capital_of(bonds, day, regulation=chosen, interest_down=100)
     assert result.totals["capital"].round(1).to_dict() == {"qis5": 173.2, "article_176": total}
     assert result.totals.loc["article_176", "regulation"] == applied
-    assert ("portfolio.regulation" in result.said) == bool(chosen)
+    assert ("portfolio.regulation" in result.warnings) == bool(chosen)
 
 
 def test_a_table_stored_without_the_later_columns_is_still_charged():

@@ -327,7 +327,7 @@ def test_recoveries_are_beta_and_fall_with_the_cycle():
 
 
 def test_a_recovery_that_no_beta_has_is_refused():
-    with pytest.raises(InputError, match="Keep the deviation under"):
+    with pytest.raises(InputError, match="keep the deviation under"):
         Recovery(0.1, 0.4)
 
 
@@ -429,7 +429,7 @@ def test_a_fixed_matrix_keeps_the_mean_and_loses_the_swings():
 
 
 @pytest.mark.parametrize(
-    ("columns", "said"),
+    ("columns", "expected"),
     [
         ({"rating": None}, "modelled as BBB and unrated in the standard formula"),
         ({"market_value": None}, "par of 1,000,000"),
@@ -440,14 +440,14 @@ def test_a_fixed_matrix_keeps_the_mean_and_loses_the_swings():
         ({"currency": ["USD", "EUR"]}, "no currency risk"),
     ],
 )
-def test_doubtful_holdings_get_one_warning(columns, said):
+def test_doubtful_holdings_get_one_warning(columns, expected):
     _, notes = price_holdings(bond_list(2, **columns), AS_OF, Economy(FLAT, ToyModel(), 1), "BBB")
     (text,) = [note.text for note in notes if note.level == "warning"]
-    assert said in text
+    assert expected in text
 
 
 @pytest.mark.parametrize(
-    ("rating", "names", "free", "said"),
+    ("rating", "names", "free", "expected"),
     [
         ("AA-", ["Treasury"], True, "Treasuries, so risk-free"),
         (None, ["Treasury"], True, "Treasuries, so risk-free"),
@@ -455,12 +455,12 @@ def test_doubtful_holdings_get_one_warning(columns, said):
         ("BBB-", ["Treasury", "Brazil"], True, "below AA-, but named"),
     ],
 )
-def test_the_sector_treasury_is_risk_free_only_from_aa_minus(rating, names, free, said):
+def test_the_sector_treasury_is_risk_free_only_from_aa_minus(rating, names, free, expected):
     bonds = bond_list(issuer="Brazil", sector="Treasury", rating=rating)
     holdings, notes = price_holdings(bonds, AS_OF, Economy(FLAT, ToyModel(), 1), "BBB", names)
     assert (holdings["state"].item() not in ToyModel.ratings) == free
     (text,) = [note.text for note in notes if note.level == "warning"]
-    assert said in text
+    assert expected in text
 
 
 def test_only_large_rows_without_an_issuer_may_be_groups():

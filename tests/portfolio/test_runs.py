@@ -1,6 +1,7 @@
 import csv
 import html
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -68,8 +69,8 @@ def test_a_minimal_list_alone_gives_its_capital(minimal):
     assert 3.5 < last["duration"] < 4.5
     assert by_regime.loc["d"].tolist() == pytest.approx([7.5 * last["duration"]] * 2)
     page = page_of(outcome)
-    for said in ("modelled as BB", "priced on the model's curves", "HY far understates", "rough"):
-        assert said in page
+    for text in ("modelled as BB", "priced on the model's curves", "HY far understates", "rough"):
+        assert text in page
     assert "market total leaves out interest rate risk" in page
     assert "2015/35, as it stands until 29 January 2027" in page
     assert MILD_RATES in page
@@ -88,7 +89,16 @@ def test_a_treasury_on_the_real_curve_is_warned_of_its_mild_rates(calibrated, re
 )
 def test_only_the_academys_rates_are_called_mild(rates, supplied, warned):
     extent = pd.DataFrame({"has_rates": [supplied]})
-    assert bool(_mild_rates(market_to_table(rates), {"extent": extent})) == warned
+    assert (
+        bool(
+            _mild_rates(
+                SimpleNamespace(
+                    parameters=market_to_table(rates), supplied=SimpleNamespace(extent=extent)
+                )
+            )
+        )
+        == warned
+    )
 
 
 def test_allocations_sum_to_measures_that_the_stored_paths_bear_out(example):
@@ -131,13 +141,13 @@ def test_the_fixed_matrix_flatters_the_portfolio_and_limits_hold(example):
     assert weights.query("asset_class == 'equity'")["weight"].max() == pytest.approx(0.1)
 
 
-def test_the_example_says_that_it_is_made_up(example):
+def test_the_example_says_that_it_is_simulated(example):
     assert "SIMULATED DATA: simulated_holdings.csv" in page_of(example[0])
 
 
 def test_the_example_has_its_charges_and_fitting_liabilities(example):
-    for doubt in ("market total leaves out", "The payments of portfolio.liabilities"):
-        assert doubt not in page_of(example[0])
+    for warning in ("market total leaves out", "The payments of portfolio.liabilities"):
+        assert warning not in page_of(example[0])
 
 
 def test_users_text_stays_text_under_another_model(run_on):
@@ -188,8 +198,8 @@ def test_a_long_lists_smaller_batches_change_no_figure(run_on, minimal, monkeypa
     assert ours[["var", "tvar"]].to_numpy() == pytest.approx(whole[["var", "tvar"]], rel=1e-12)
 
 
-def test_the_space_foreseen_is_about_what_the_files_take(example):
-    def foreseen(config):
+def test_the_space_expected_is_about_what_the_files_take(example):
+    def expected_bytes(config):
         loaded = load_config(config, [*SMALL, "simulation.scenarios=500"])
         return build_plan(loaded.config).expected_bytes
 
@@ -199,7 +209,7 @@ def test_the_space_foreseen_is_about_what_the_files_take(example):
     # The first part of each is a whole chunk of 500 scenarios.
     firsts = [store.parts(run.artifact(f"portfolio_{name}")).hashes[0] for name in names]
     size = sum(store.path(part, "table").stat().st_size for part in firsts)
-    added = foreseen(DATA / "examples/portfolio/creditesg.toml") - foreseen(None)
+    added = expected_bytes(DATA / "examples/portfolio/creditesg.toml") - expected_bytes(None)
     # Too little would let the disk fill; much too much would refuse a run that fits.
     assert size <= added <= 1.2 * size
 
@@ -217,6 +227,7 @@ def test_a_limit_on_no_class_stops_the_run_before_its_scenarios(run_on):
         ({"cash_weight": 0.6, "equity_weight": 0.4}, "leave some weight"),
         ({"equity_share": 0.9}, "sum to less than 1"),
         ({"recovery_link": 0.5}, "no effect"),
+        ({"months": "12"}, "valid integer"),
         ({"level": 99.5}, "less than 1"),
         ({"recoveries": {"subordinated": {"mean": 0.1, "deviation": 0.4}}}, "keep the deviation"),
     ],
@@ -227,13 +238,13 @@ def test_impossible_settings_are_refused(settings, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "as_of", "count", "said"),
+    ("name", "as_of", "count", "phrases"),
     [
         ("bonds_lqd_holdings.csv", "2025-12-17", 3002, ["USD CASH", "Every holding: no rating"]),
         ("bonds_rated_2023-09-22.csv", "2023-09-22", 2341, ["second best", "par of 1,000,000"]),
     ],
 )
-def test_real_lists_go_from_file_to_report(pipeline, real_file, name, as_of, count, said):
+def test_real_lists_go_from_file_to_report(pipeline, real_file, name, as_of, count, phrases):
     outcome, run = pipeline(
         *SMALL,
         f"as_of={as_of}",
@@ -247,4 +258,4 @@ def test_real_lists_go_from_file_to_report(pipeline, real_file, name, as_of, cou
     # The lists round yields to 1 bp, coupons to 1 bp and prices to a cent.
     gaps = (holdings["yield_to_maturity"] - listed["yield_to_maturity"]).abs()
     assert gaps.median() < 1e-4
-    assert all(text in page_of(outcome) for text in said)
+    assert all(text in page_of(outcome) for text in phrases)

@@ -145,7 +145,7 @@ def _terms(rows: HeadedTable, as_of: date) -> pd.DataFrame:
         value = rows.numbers("weight", "a weight").values
         rows.warn("there are no amounts, so the weights stand for market values")
     if "designation" in rows and "market_value" in rows:
-        _doubt_accrued_interest(rows)
+        _warn_of_fair_values(rows)
     columns = {
         "par": par,
         "market_value": value,
@@ -158,7 +158,7 @@ def _terms(rows: HeadedTable, as_of: date) -> pd.DataFrame:
     return pd.DataFrame(columns, index=rows.rows)
 
 
-def _doubt_accrued_interest(rows: HeadedTable) -> None:
+def _warn_of_fair_values(rows: HeadedTable) -> None:
     if "fair" in rows.heading("market_value").lower():
         rows.warn(
             "an annual statement's fair values leave out accrued interest, but are taken to "

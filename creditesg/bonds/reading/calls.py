@@ -19,17 +19,17 @@ _YEAR = pd.Timedelta(days=366)
 
 def calls(table: HeadedTable, maturity: pd.Series, today: pd.Timestamp) -> pd.Series:
     """One of `CALLS`, or missing where the list does not say."""
-    said, dates = classified(table, "callable", CALLS), _call_dates(table, today)
+    stated, dates = classified(table, "callable", CALLS), _call_dates(table, today)
     # Some systems fill a call's price and yield for every bond, so a plain no outweighs them.
-    hinted = said.isna() & is_stated(table, "call_date", "call_price", "yield_to_call")
+    hinted = stated.isna() & is_stated(table, "call_date", "call_price", "yield_to_call")
     shown = hinted | (dates < maturity)
-    make_whole = (said == "make_whole") | classified(table, "make_whole", CALLS).isin(
+    make_whole = (stated == "make_whole") | classified(table, "make_whole", CALLS).isin(
         ["make_whole", "callable"]
     )
     # A make-whole call often gives way to one at par, which matters only if it comes early.
     early = (dates > today) & (dates < maturity - _YEAR)
     return (
-        said.mask(shown, "callable")
+        stated.mask(shown, "callable")
         .mask(dates >= maturity, "none")
         .mask(make_whole & ~early, "make_whole")
     )

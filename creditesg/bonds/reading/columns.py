@@ -31,7 +31,7 @@ from creditesg.reading.unused import account_for
 
 _ANSWERS = like("[01ynft]|yes|no|true|false")
 # So many issuers of several bonds do not each hold one amount of them all by chance.
-_ISSUERS_TO_TELL = 20
+_FEWEST_ISSUERS = 20
 
 
 def _field(headings: str, could_hold: CellTest) -> Field:
@@ -226,7 +226,7 @@ def _about_issuers(bonds: HeadedTable) -> list[int]:
     """Columns of figures that go with the issuer and not the bond, such as its turnover."""
     body, issuers = bonds.sheet.cells.loc[bonds.rows], bonds.text("issuer", "name")
     several = issuers.duplicated(keep=False) & issuers.notna()
-    if issuers[several].nunique() < _ISSUERS_TO_TELL:
+    if issuers[several].nunique() < _FEWEST_ISSUERS:
         return []
     body = body[several].drop(columns=list(bonds.columns.values()))
     same = body.groupby(issuers[several]).nunique() == 1
@@ -234,6 +234,6 @@ def _about_issuers(bonds: HeadedTable) -> list[int]:
         column
         for column in map(int, body.columns)
         if np.mean(same[column]) > 0.95
-        and (cells := body[column]).nunique() >= _ISSUERS_TO_TELL
+        and (cells := body[column]).nunique() >= _FEWEST_ISSUERS
         and are_numbers(cells[cells != ""].head(300))
     ]

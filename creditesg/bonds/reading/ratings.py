@@ -38,7 +38,7 @@ def ratings_of(bonds: HeadedTable, sources: Sequence[HeadedTable]) -> pd.DataFra
 
     The files only fill what the list leaves open, and a bond's own rating comes first.
     """
-    own = _ranks(bonds)
+    bond_ranks = _ranks(bonds)
     issuers = []
     for source in sources:
         file, known = source.sheet.file, _ranks(source)
@@ -51,12 +51,12 @@ def ratings_of(bonds: HeadedTable, sources: Sequence[HeadedTable]) -> pd.DataFra
                 f"{file}: rates no bond of {bonds.sheet.file}. Give both files a column id, "
                 "ISIN, CUSIP or issuer, with the same values."
             )
-        own = _filled(bonds, own, by_id, f"{file}, by id")
+        bond_ranks = _filled(bonds, bond_ranks, by_id, f"{file}, by id")
         issuers.append((by_issuer, f"{file}, by issuer, at the lowest of the issuer's ratings"))
-    ranks = _or_column(bonds, own, "issuer_rating")
+    ranks = _or_column(bonds, bond_ranks, "issuer_rating")
     for found, origin in issuers:
         ranks = _filled(bonds, ranks, found, origin)
-    whose = own.notna().map({True: "bond", False: "issuer"}).where(ranks.notna())
+    whose = bond_ranks.notna().map({True: "bond", False: "issuer"}).where(ranks.notna())
     return pd.DataFrame({"rating": ranks.map(_LABELS), "rating_of": whose}).astype("str")
 
 
@@ -99,7 +99,7 @@ def _column_ranks(table: HeadedTable, name: str) -> pd.Series:
     ranks = {label: read(label) for label in labels.dropna().unique()}
     if unknown := [label for label, rank in ranks.items() if rank is None]:
         table.refuse(name, labels.isin(unknown), expected, _remedy(name, unknown[0]))
-    for applies, text in _doubts(name):
+    for applies, text in _label_warnings(name):
         if doubtful := [quoted(label) for label in ranks if applies(label)]:
             table.warn(f"under {quoted(table.heading(name))}, {listed(doubtful)}: {text}")
     return labels.map(ranks).astype(float)
@@ -113,7 +113,7 @@ def _remedy(name: str, label: str) -> str:
     return "Leave only the long-term rating in the cell." if "/" in label else ""
 
 
-def _doubts(name: str) -> list[tuple[Callable[[str], bool], str]]:
+def _label_warnings(name: str) -> list[tuple[Callable[[str], bool], str]]:
     """Tests for labels that say more or less than a rating, each with its warning."""
     if name == "designation":
         return [

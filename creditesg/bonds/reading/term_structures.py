@@ -138,8 +138,8 @@ def _points(table: HeadedTable, kind: TableKind) -> tuple[pd.DataFrame, SheetUse
     unit = _unit(table, numbers, units.SPREADS if "rating" in table else units.YIELDS)
     parts = []
     for column, term in terms.items():
-        own = table.options.unit or stated_unit([table.headings[column]])
-        rates = units.to_decimals(numbers[column], own or unit)
+        column_unit = table.options.unit or stated_unit([table.headings[column]])
+        rates = units.to_decimals(numbers[column], column_unit or unit)
         remedy = "Correct the cell, or set unit to the file's."
         wrong = (rates < -0.1) | (rates > 1)
         table.with_field("rate", column).refuse("rate", wrong, "a rate of -10% to 100%", remedy)
@@ -168,7 +168,9 @@ def _term_column(table: HeadedTable) -> Floats:
 
 def _unit(table: HeadedTable, numbers: Mapping[int, Numbers], plausible: units.Plausible) -> str:
     """That of the rates whose cell and heading state none."""
-    silent = [own for column, own in numbers.items() if not stated_unit([table.headings[column]])]
+    silent = [
+        values for column, values in numbers.items() if not stated_unit([table.headings[column]])
+    ]
     bare = np.concatenate([np.empty(0), *map(units.unmarked, silent)])
     if table.options.unit or not bare.any():
         return table.options.unit or "decimal"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 from markupsafe import Markup
 
-from creditesg.portfolio.allocation import GRADES, grades
+from creditesg.portfolio.allocation import GRADES
 from creditesg.portfolio.standard_formula import AMENDED, ORIGINAL
 from creditesg.report import html
 
@@ -41,12 +41,16 @@ class Basis:
 
 
 def holdings_section(
-    basis: Basis, holdings: pd.DataFrame, left_out: pd.DataFrame, assumptions: pd.DataFrame
+    basis: Basis,
+    holdings: pd.DataFrame,
+    by_rating: pd.DataFrame,
+    left_out: pd.DataFrame,
+    assumptions: pd.DataFrame,
 ) -> html.Section:
     value = holdings["market_value"]
     misfit = (holdings["model_value"] - value).abs().max()
-    doubts = assumptions["level"] == "warning"
-    assumed = [*("Warning. " + assumptions["text"][doubts]), *assumptions["text"][~doubts]]
+    warned = assumptions["level"] == "warning"
+    assumed = [*("Warning. " + assumptions["text"][warned]), *assumptions["text"][~warned]]
     blocks = [
         html.paragraph(
             f"{len(holdings):,} holdings of {holdings['issuer'].str.casefold().nunique():,} "
@@ -55,7 +59,7 @@ def holdings_section(
             f"gap between a model value and a market value is {basis.money(misfit)}. A large "
             "add-on means that the model's starting curves are far from the market's."
         ),
-        _by_rating(basis, holdings),
+        _by_rating(basis, by_rating),
         html.heading("What was assumed"),
         html.bullets(assumed) if assumed else html.paragraph("Nothing."),
         html.paragraph("How the files themselves were read is under Data checks and warnings."),
@@ -96,22 +100,7 @@ def capital_section(
     return html.Section("capital", "Portfolio: Solvency II capital", 62, blocks)
 
 
-def _by_rating(basis: Basis, holdings: pd.DataFrame) -> Markup:
-    def summary(rating: str, own: pd.DataFrame) -> dict[str, object]:
-        weight = own["market_value"] / own["market_value"].sum()
-        priced = weight[own["yield_to_maturity"].notna()].sum()
-        return {
-            "Rating": rating,
-            "State": ", ".join(own["state"].unique()) if rating != "all" else "",
-            "Holdings": len(own),
-            "Market value": own["market_value"].sum(),
-            "Duration, years": weight @ own["duration"],
-            "Yield, %": (weight * own["yield_to_maturity"]).sum() / priced if priced else None,
-            "Add-on, bp": weight @ own["add_on"],
-        }
-
-    groups = dict(list(holdings.groupby(grades(holdings))))
-    rows = [summary(grade, groups[grade]) for grade in GRADES if grade in groups]
+def _by_rating(basis: Basis, summary: pd.DataFrame) -> Markup:
     formats = {
         "Holdings": html.fixed(0),
         "Market value": basis.money,
@@ -119,7 +108,7 @@ def _by_rating(basis: Basis, holdings: pd.DataFrame) -> Markup:
         "Yield, %": html.percent(),
         "Add-on, bp": html.basis_points(),
     }
-    table = pd.DataFrame([*rows, summary("all", holdings)])
+    table = summary.set_axis(["Rating", "State", *formats], axis=1)
     return html.table(table, formats, "By rating, weighted by market value")
 
 
@@ -153,7 +142,7 @@ def _by_quality(basis: Basis, factors: pd.DataFrame) -> Markup:
 def _market_module(basis: Basis, market: pd.DataFrame) -> Markup:
     table = pd.DataFrame({"Risk": market.loc[market["regime"] == "qis5", "risk"]})
     for regime, title in _REGIMES.items():
-        own = market[market["regime"] == regime].set_index("risk")
-        table[f"{title}, rates {own['shock'].iloc[0]}"] = table["Risk"].map(own["capital"])
+        rows = market[market["regime"] == regime].set_index("risk")
+        table[f"{title}, rates {rows['shock'].iloc[0]}"] = table["Risk"].map(rows["capital"])
     table["Risk"] = table["Risk"].str.capitalize()
     return html.table(table, basis.money, "The market module")

@@ -9,7 +9,6 @@ from markupsafe import Markup
 
 from creditesg.portfolio.economy import RISK_FREE
 from creditesg.portfolio.outcomes import OTHER_CLASSES
-from creditesg.portfolio.projection import RISKS
 from creditesg.portfolio.report.holdings import Basis
 from creditesg.report import charts, html
 
@@ -22,12 +21,13 @@ def risk_section(
     basis: Basis,
     risk: pd.DataFrame,
     allocation: pd.DataFrame,
-    outcomes: pd.DataFrame,
+    losses: pd.Series,
+    returns: pd.DataFrame,
     percentiles: pd.DataFrame,
     migrations: pd.DataFrame,
     issuers: Mapping[str, str],
 ) -> html.Section:
-    """`issuers` are by holding."""
+    """`migrations` ends with a column of scores, and `issuers` are by holding."""
     total = risk[risk["risk"] == "total"].set_index("measure")["value"]
     blocks = [
         html.callout(
@@ -41,12 +41,12 @@ def risk_section(
             f"{basis.step_months}-month steps, under the policy {basis.policy}."
         ),
         _measures(basis, risk),
-        html.grid([_histogram(basis, outcomes["loss"], total), _fan(basis, percentiles)]),
+        html.grid([_histogram(basis, losses, total), _fan(basis, percentiles)]),
         html.heading("Where the loss comes from"),
         html.paragraph("Euler shares: each table sums to the total, and a hedge is negative."),
         *(_split(basis, allocation, by, issuers) for by in _SPLITS),
         html.heading("Returns"),
-        _returns(basis, outcomes),
+        _returns(returns),
         html.details("Simulated migrations beside the matrices", _migrations(migrations)),
     ]
     return html.Section("portfolio-risk", "Portfolio: risk", 61, blocks)
@@ -84,15 +84,15 @@ def frontier_section(basis: Basis, frontier: pd.DataFrame, weights: pd.DataFrame
 
 
 def _cash_wins(weights: pd.DataFrame) -> list[Markup]:
-    own = weights[weights["matrix"] == "stochastic"]
-    boldest = own[own["point"] == own["point"].max()].set_index("asset_class")["weight"]
+    rows = weights[weights["matrix"] == "stochastic"]
+    boldest = rows[rows["point"] == rows["point"].max()].set_index("asset_class")["weight"]
     if boldest["cash"] < 0.999:
         return []
     return [
         html.callout(
             "Cash has the highest expected return open to the frontier, so there is little to "
             "trade off. An inverted starting curve can do this: the rate generator pulls it back "
-            "to its own shape, and bonds lose."
+            "to its rows shape, and bonds lose."
         )
     ]
 
@@ -121,7 +121,7 @@ def _measures(basis: Basis, risk: pd.DataFrame) -> Markup:
                     "TVaR's 95% interval": interval(estimates["tvar"]),
                 }
             )
-    caption = "The total, and each risk on its own. Intervals are for Monte Carlo error alone"
+    caption = "The total, and each risk on its rows. Intervals are for Monte Carlo error alone"
     return html.table(pd.DataFrame(rows), basis.money, caption)
 
 
@@ -152,49 +152,37 @@ def _fan(basis: Basis, percentiles: pd.DataFrame) -> Markup:
 
 
 def _split(basis: Basis, allocation: pd.DataFrame, by: str, issuers: Mapping[str, str]) -> Markup:
-    own = allocation[allocation["by"] == by].drop(columns="by")
-    sums = own[["market_value", "var", "tvar"]]
+    rows = allocation[allocation["by"] == by].drop(columns="by")
+    sums = rows[["market_value", "var", "tvar"]]
     closing = [sums.sum(min_count=1).to_dict() | {"name": "Total"}]
-    if len(own) > _LARGEST + 1:
-        rest = f"{len(own) - _LARGEST:,} others"
+    if len(rows) > _LARGEST + 1:
+        rest = f"{len(rows) - _LARGEST:,} others"
         closing.insert(0, sums.iloc[_LARGEST:].sum().to_dict() | {"name": rest})
-        own = own.head(_LARGEST)
+        rows = rows.head(_LARGEST)
     if by == "risk":
-        own = own.assign(name=own["name"].map(_title))
-    table = pd.concat([own, pd.DataFrame(closing)], ignore_index=True)
+        rows = rows.assign(name=rows["name"].map(_title))
+    table = pd.concat([rows, pd.DataFrame(closing)], ignore_index=True)
     table["share"] = table["tvar"] / (sums["tvar"].sum() or np.nan)
     table.columns = [_SPLITS[by], "Market value", "VaR", "TVaR", "% of TVaR"]
     if by == "holding":
-        table.insert(1, "Issuer", own["name"].map(issuers).reset_index(drop=True))
+        table.insert(1, "Issuer", rows["name"].map(issuers).reset_index(drop=True))
     formats = dict.fromkeys(["Market value", "VaR", "TVaR"], basis.money)
     formats["% of TVaR"] = html.percent(1)
     return html.table(table.dropna(axis=1, how="all"), formats, f"By {by}")
 
 
-def _returns(basis: Basis, outcomes: pd.DataFrame) -> Markup:
-    gains = outcomes[["income", "capital", *RISKS]] / basis.assets
-    gains.insert(0, "total", gains["income"] + gains["capital"])
-    table = pd.DataFrame(
-        {
-            "Mean": gains.mean(),
-            "Standard deviation": gains.std(),
-            **{f"{level:.0%} point": gains.quantile(level) for level in (0.01, 0.5, 0.99)},
-        }
-    )
+def _returns(statistics: pd.DataFrame) -> Markup:
+    table = statistics.rename(index=_title, columns=_title)
     caption = (
         "Return on starting assets over the horizon, %. Income and capital sum to the total, as "
         "do the five risks; interest rate and spread each include their carry"
     )
-    return html.table(
-        table.rename(_title).rename_axis("Part").reset_index(), html.percent(), caption
-    )
+    return html.table(table.rename_axis("Part").reset_index(), html.percent(), caption)
 
 
 def _migrations(migrations: pd.DataFrame) -> Markup:
-    error = migrations["standard_error"].replace(0, np.nan)
-    table = migrations.assign(z=(migrations["simulated"] - migrations["expected"]) / error)
     shares = ["Simulated, %", "Matrices, %", "Standard error, %"]
-    table.columns = ["From", "To", *shares, "z"]
+    table = migrations.set_axis(["From", "To", *shares, "z"], axis=1)
     formats = dict.fromkeys(shares, html.percent(4)) | {"z": html.fixed(1)}
     return html.table(table, formats, "The share of issuers that make each move in one step")
 

@@ -1,1 +1,0 @@
-"""Steps that project a portfolio and measure its risk."""
