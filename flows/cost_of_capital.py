@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from creditesg.cost_of_capital.basis import SECTION
 from creditesg.lineage.plan import Plan
 from flows.bonds import HOLDINGS, QUOTES, wire_bonds, wire_cash_flows, wire_treasury
 from flows.inputs import Inputs
@@ -11,8 +12,7 @@ from schemas.cost_of_capital import CalibrationConfig, CostOfCapitalConfig, Cost
 from schemas.migration.tables import Intensities
 from tasks.bonds import ingest
 from tasks.cost_of_capital import publish
-from tasks.cost_of_capital.calibrate import fit, offset, prices, spreads
-from tasks.cost_of_capital.calibrate.spreads import SECTION
+from tasks.cost_of_capital.calibrate import curves, parameters
 
 
 def wire_cost_of_capital(
@@ -24,27 +24,27 @@ def wire_cost_of_capital(
 ) -> Results:
     as_of, intensities = inputs.as_of, None
     if settings.repaired_generator and not settings.two_state:
-        intensities = plan.add(spreads.repaired)(generator)
+        intensities = plan.add(parameters.repaired)(generator)
     elif not settings.two_state:
-        intensities = plan.add(spreads.logarithm)(inputs.transitions, inputs.transition_rows)
+        intensities = plan.add(parameters.logarithm)(inputs.transitions, inputs.transition_rows)
     estimates: list[pd.DataFrame]
     if settings.calibration:
         # The config refuses to fit the two-state model, which alone has no matrix.
         assert intensities is not None
         fitted = _wire_fit(plan, config, settings, settings.calibration, inputs, intensities)
-        parameters, estimates = fitted.cost_of_capital_parameters, list(fitted)
+        basis, estimates = fitted.cost_of_capital_parameters, list(fitted)
     else:
-        parameters = plan.add(spreads.stated_parameters)(settings.assumptions, intensities)
-        estimates = [parameters]
-    curve = plan.add(spreads.curve)(parameters, intensities)
+        basis = plan.add(parameters.stated_parameters)(settings.assumptions, intensities)
+        estimates = [basis]
+    curve = plan.add(curves.curve)(basis, intensities)
     payments = wire_cash_flows(plan, SECTION, settings.cash_flows, settings.read.cash_flows, as_of)
     assets = None
     if settings.assets:
         assets = wire_bonds(
             plan, SECTION, settings.assets, settings.ratings, settings.read.bonds, as_of, HOLDINGS
         ).bonds
-    capital = plan.add(offset.capital_offset)(
-        parameters,
+    capital = plan.add(curves.capital_offset)(
+        basis,
         intensities,
         settings.rating,
         wire_treasury(plan, SECTION, config, as_of),
@@ -55,7 +55,7 @@ def wire_cost_of_capital(
         as_of_stated=config.as_of is not None,
     )
     plan.add(publish.cost_of_capital)(
-        settings.rating, parameters, curve, capital, payments, matched=assets is None
+        settings.rating, basis, curve, capital, payments, matched=assets is None
     )
     return Results([*curve, *estimates, *capital])
 
@@ -67,7 +67,7 @@ def _wire_fit(
     calibration: CalibrationConfig,
     inputs: Inputs,
     intensities: CostOfCapitalIntensities,
-) -> fit.FitTables:
+) -> parameters.FitTables:
     spread_curves = plan.add(ingest.spread_curves, SECTION)(
         plan.files("cost_of_capital_spreads", calibration.spreads),
         inputs.as_of,
@@ -77,7 +77,7 @@ def _wire_fit(
     for day, files in sorted(calibration.bonds.items()):
         label = f"prices_{day:%Y%m%d}"
         priced_on = plan.add(ingest.price_date, label)(day, inputs.as_of)
-        bond_lists[label] = prices.PricedList(
+        bond_lists[label] = parameters.PricedList(
             priced_on,
             wire_bonds(
                 plan, label, files, settings.ratings, settings.read.bonds, priced_on, QUOTES
@@ -86,7 +86,7 @@ def _wire_fit(
             wire_treasury(plan, label, config, priced_on, stated=day == config.as_of),
         )
     from_history = not (calibration.spreads or calibration.bonds)
-    fitted = plan.add(fit.fit)(
+    fitted = plan.add(parameters.fit)(
         settings.assumptions,
         intensities,
         inputs.as_of,

@@ -9,8 +9,7 @@ from schemas.config.root import Config
 from schemas.inputs.tables import AsOf
 from schemas.ppa import PpaConfig
 from tasks.bonds import ingest
-from tasks.ppa import publish
-from tasks.ppa.calibrate import curve, liabilities
+from tasks.ppa import calibrate, publish
 
 _BUNDLED_BONDS = "examples/curves/simulated_bonds.csv"
 
@@ -34,7 +33,7 @@ def wire_ppa(plan: Plan, config: Config, settings: PpaConfig, as_of: AsOf) -> Re
             QUOTES,
             bundled=_BUNDLED_BONDS,
         )
-        built = plan.add(curve.ppa_curve)(
+        built = plan.add(calibrate.ppa_curve)(
             listed.bonds,
             listed.bonds_left_out,
             wire_treasury(plan, "ppa", config, as_of),
@@ -47,14 +46,14 @@ def wire_ppa(plan: Plan, config: Config, settings: PpaConfig, as_of: AsOf) -> Re
             interpolation=settings.interpolation,
         )
         points = built.ppa_points
-        valuation = plan.add(liabilities.ppa_valuation)(
+        valuation = plan.add(calibrate.ppa_valuation)(
             points, built.ppa_spline, payments, as_of, settings.interpolation
         )
         plan.add(publish.ppa)(
             built.ppa_selection, built.ppa_excluded, points, built.ppa_curve, valuation, payments
         )
         sheets += [*built, valuation]
-    index = plan.add(liabilities.liability_index)(
+    index = plan.add(calibrate.liability_index)(
         earlier, points, payments, as_of, settings.interpolation, settings.periods
     )
     plan.add(publish.liability_index)(index.liability_index, index.liability_returns, payments)

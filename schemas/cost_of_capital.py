@@ -1,16 +1,19 @@
-"""Tables of the PPA and cost-of-capital branches. Terms are in years."""
+"""The `[cost_of_capital]` section, and its tables. Terms are in years."""
 
 from datetime import date
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from creditesg.cost_of_capital.parameters import Parameter
+from creditesg.cost_of_capital.basis import Basis
+from creditesg.cost_of_capital.calibration import Parameter
+from creditesg.cost_of_capital.process import CostOfCapital
+from creditesg.cost_of_capital.spreads import PARAMETER_SHOCK, RECOVERY, RatingModel, TwoStateModel
 from creditesg.lineage.tables import Table
 from schemas.bonds.config import CurvesFormat, Formats, Rating
 from schemas.bonds.tables import CURVE_RATES
 from schemas.common.columns import day, integer, number, table, text
-from schemas.common.section import Paths, Section
+from schemas.common.section import Paths, Section, with_parameters
 
 
 class CostOfCapitalIntensities(Table):
@@ -95,45 +98,76 @@ class CostOfCapitalDiagnostics(Table):
     schema = table(["test"], test=text(), statistic=number(), p_value=number())
 
 
+_COST = 0.10
+
 Shock = Annotated[float, Field(ge=-1, le=200)]
 
 Recovery = Annotated[float, Field(ge=0, lt=1)]
 
 
 class CostOfCapitalFormats(Formats):
-    spreads: CurvesFormat = CurvesFormat()
+    spreads: CurvesFormat = Field(CurvesFormat(), description="How to read `calibration.spreads`.")
 
 
+@with_parameters(CostOfCapital)
 class Process(Section):
-    """Real-world parameters. These give 0.15 and 0.10, as in the paper, once risk-neutral."""
-
-    reversion: Annotated[float, Field(gt=0, le=10)] = 0.20
-    long_run: Annotated[float, Field(gt=0, le=2)] = 0.075
-    volatility: Annotated[float, Field(ge=0, le=5)] = 0.5
+    """The real-world process of the cost of capital."""
 
 
+@with_parameters(TwoStateModel)
 class TwoState(Section):
-    default_rate: Annotated[float, Field(ge=0, lt=0.5)] = 0.005
-    parameter_shock: Annotated[float, Field(gt=-0.1, lt=0.1)] = 0.002
+    """One default rate, in place of the transition matrix."""
 
 
+@with_parameters(RatingModel)
+@with_parameters(Basis)
 class Assumptions(Section):
-    rating: Rating = "AA"
-    cost: Annotated[float, Field(ge=0, le=2)] = 0.10
-    sentiment: Annotated[float, Field(ge=0, lt=1)] = 0.05
-    contagion_years: Annotated[float, Field(ge=0, le=50)] = 4.0
-    parameter_shock: Shock | dict[Rating, Shock] = 0.25
-    recovery: Recovery | dict[Rating, Recovery] = 0.5
-    process: Process | None = None
-    two_state: TwoState | None = None
+    rating: Rating = Field("AA", description="The liabilities' rating.")
+    cost: float = Field(_COST, ge=0, le=2, description="Today's cost of capital, a year.")
+    parameter_shock: Shock | dict[Rating, Shock] = Field(
+        PARAMETER_SHOCK,
+        description="The lasting rise in all intensities that capital is held for, as a share of "
+        "them: one number, or a table with every rating.",
+    )
+    recovery: Recovery | dict[Rating, Recovery] = Field(
+        RECOVERY,
+        description="The share that is recovered after default: one number, or a table with every "
+        "rating.",
+    )
+    process: Process | None = Field(
+        None, description="This table makes the cost of capital stochastic."
+    )
+    two_state: TwoState | None = Field(
+        None,
+        description="This table replaces the matrix, and so all assets' ratings, with one default "
+        "rate.",
+    )
 
 
 class CalibrationConfig(Section):
-    spreads: Paths = ()
-    bonds: dict[date, Paths] = Field(default_factory=dict)
-    terms: dict[Rating, Annotated[float, Field(gt=0, le=50)]] = Field(default_factory=dict)
-    fixed: tuple[Parameter, ...] = ("recovery",)
-    holdout: Annotated[float, Field(ge=0, lt=1)] = 0.3
+    spreads: Paths = Field(
+        (),
+        description="A file of curves with a `rating` column, which are read as continuous spot "
+        "spreads.",
+    )
+    bonds: dict[date, Paths] = Field(
+        default_factory=dict,
+        description="Bond lists by the date of their prices, as in `{ 2023-06-30 = 'june.csv' }`.",
+    )
+    terms: dict[Rating, Annotated[float, Field(gt=0, le=50)]] = Field(
+        default_factory=dict,
+        description="The years at which each rating's series in `inputs.oas` is fitted, by "
+        "default 9, 6.5, 6.5, 6.5, 4.7, 4 and 3.2 from AAA to CCC.",
+    )
+    fixed: tuple[Parameter, ...] = Field(
+        ("recovery",), description="The parameters that keep their stated values."
+    )
+    holdout: float = Field(
+        0.3,
+        ge=0,
+        lt=1,
+        description="The share of dates, from the end, that is kept for the out-of-sample test.",
+    )
 
     @model_validator(mode="after")
     def _terms_are_used(self) -> Self:
@@ -143,24 +177,43 @@ class CalibrationConfig(Section):
 
 
 class CostOfCapitalConfig(Assumptions):
-    repaired_generator: bool = False
-    cash_flows: Paths = ()
-    assets: Paths = ()
-    ratings: Paths = ()
-    unrated: Rating = "BB"
-    calibration: CalibrationConfig | None = None
-    read: CostOfCapitalFormats = CostOfCapitalFormats()
+    repaired_generator: bool = Field(
+        False,
+        description="Whether to use the run's `generator` in place of the plain logarithm of "
+        "`inputs.transitions`.",
+    )
+    cash_flows: Paths = Field(
+        (), description="The liabilities' payments, by default 1 a month for 50 years."
+    )
+    assets: Paths = Field(
+        (),
+        description="A bond list priced on `as_of`, with par or market values in the cash flows' "
+        "currency; by default the assets match the liabilities.",
+    )
+    ratings: Paths = Field(
+        (), description="A separate file of ratings, which fills the gaps in the bond lists."
+    )
+    unrated: Rating = Field("BB", description="The rating of assets that have none.")
+    calibration: CalibrationConfig | None = Field(
+        None, description="This table fits the many-rating model to market prices."
+    )
+    read: CostOfCapitalFormats = Field(
+        CostOfCapitalFormats(),
+        description="How to read the files, where they leave room for doubt.",
+    )
 
     @model_validator(mode="after")
     def _has_no_idle_setting(self) -> Self:
-        needs_ratings = self.calibration or self.repaired_generator or self.parameter_shock != 0.25
+        needs_ratings = (
+            self.calibration or self.repaired_generator or self.parameter_shock != PARAMETER_SHOCK
+        )
         if self.two_state and needs_ratings:
             raise ValueError(
                 "two_state has its own parameter_shock, and takes no calibration or generator"
             )
         if self.ratings and not (self.assets or (self.calibration and self.calibration.bonds)):
             raise ValueError("ratings has no effect without assets or calibration.bonds")
-        if self.calibration and self.cost != 0.10:
+        if self.calibration and self.cost != _COST:
             raise ValueError("the calibration finds the cost: remove cost, or the calibration")
         return self
 

@@ -5,7 +5,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, field_validator
 
+from creditesg.bonds.discount import Interpolation
 from creditesg.lineage.tables import Table
+from creditesg.ppa.selection import MINIMUM_AMOUNT
 from schemas.bonds.config import CurvesFormat, Formats
 from schemas.bonds.tables import CURVE_RATES
 from schemas.common.columns import day, integer, number, table, text
@@ -16,26 +18,58 @@ Rate = Annotated[float, Field(gt=-0.05, lt=0.25)]
 
 
 class PpaFormats(Formats):
-    history: CurvesFormat = CurvesFormat()
+    history: CurvesFormat = Field(CurvesFormat(), description="How to read the earlier curves.")
 
 
 class MoneyMarket(Section):
-    three_months: Rate
-    six_months: Rate
-    twelve_months: Rate
+    three_months: Rate = Field(description="The three-month rate, as a decimal.")
+    six_months: Rate = Field(description="The six-month rate, as a decimal.")
+    twelve_months: Rate = Field(description="The twelve-month rate, as a decimal.")
 
 
 class PpaConfig(Section):
-    bonds: Paths = ()
-    ratings: Paths = ()
-    weights: Literal["amount", "equal"] = "amount"
-    minimum_amount: Annotated[float, Field(ge=0)] = 250e6
-    money_market: MoneyMarket | None = None
-    interpolation: Literal["linear", "spline"] = "linear"
-    cash_flows: Paths = ()
-    history: Paths = ()
-    periods: tuple[tuple[date, date], ...] = ()
-    read: PpaFormats = PpaFormats()
+    bonds: Paths = Field(
+        (),
+        description="A bond list priced on `as_of`, without which the example's simulated list is "
+        "used.",
+    )
+    ratings: Paths = Field(
+        (), description="A separate file of ratings, which fills the gaps in the bond list."
+    )
+    weights: Literal["amount", "equal"] = Field(
+        "amount",
+        description="Whether a rating's bonds are weighted by their amounts outstanding, or "
+        "equally, which suits a list that has none.",
+    )
+    minimum_amount: float = Field(
+        MINIMUM_AMOUNT,
+        ge=0,
+        description="The least amount outstanding of a bond that is used, in the list's currency.",
+    )
+    money_market: MoneyMarket | None = Field(
+        None,
+        description="The rates of the curve's short end, such as term SOFR, which are used as "
+        "given with no change of day count.",
+    )
+    interpolation: Interpolation = Field(
+        "linear",
+        description="Whether the points are joined by lines or by a spline, which can overshoot "
+        "between distant points.",
+    )
+    cash_flows: Paths = Field(
+        (), description="The liabilities' payments, by default 1 a month for 50 years."
+    )
+    history: Paths = Field(
+        (),
+        description="Earlier curves for the liability index, which is all that is made if there "
+        "are no `bonds`.",
+    )
+    periods: tuple[tuple[date, date], ...] = Field(
+        (), description="Pairs of curve dates, for returns besides each calendar year's."
+    )
+    read: PpaFormats = Field(
+        PpaFormats(), description="How to read the files, where they leave room for doubt."
+    )
 
     @field_validator("periods")
     @classmethod

@@ -1,7 +1,7 @@
-"""A schedule of payments, and the index of its value over a series of yield curves."""
+"""A schedule of payments, its value on discount curves, and the index of that value."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date
 from itertools import pairwise
 from typing import Self
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from creditesg.bonds.arithmetic import year_fraction
-from creditesg.bonds.discount import Valuation, YieldCurve
+from creditesg.bonds.discount import CurveRates, DiscountCurve, Valuation, YieldCurve
 from creditesg.common.arrays import Dates, Floats
 from creditesg.common.errors import InputError
 
@@ -97,5 +97,27 @@ class LiabilityIndex:
             )
         return float(self.levels[self.dates.index(day)])
 
+    def calendar_periods(self) -> list[tuple[date, date]]:
+        """From each year's last curve to the next year's, and then from the first to the last."""
+        dates = self.dates
+        marks = sorted({dates[0], *{day.year: day for day in dates}.values()})
+        return [*pairwise(marks), (dates[0], dates[-1])] if len(dates) > 1 else []
+
     def total_return(self, start: date, end: date) -> float:
         return self.level_on(end) / self.level_on(start) - 1
+
+
+def described(cash_flows: pd.DataFrame) -> str:
+    if cash_flows.empty:
+        return "payments of 1 a month for 50 years"
+    return f"the {len(cash_flows):,} payments given"
+
+
+def present_values(valuations: Mapping[str, Valuation]) -> pd.DataFrame:
+    """A row for each curve."""
+    return pd.DataFrame(map(asdict, valuations.values())).assign(curve=list(valuations))
+
+
+def rates_table(curve: DiscountCurve) -> pd.DataFrame:
+    """A row for each half year."""
+    return pd.DataFrame(asdict(CurveRates.of(curve)))

@@ -3,6 +3,7 @@
 import pandas as pd
 from markupsafe import Markup
 
+from creditesg.bonds.liabilities import described
 from creditesg.report import html
 
 CURVE_TITLES = {
@@ -14,13 +15,7 @@ CURVE_TITLES = {
 }
 
 
-def valuation_table(valuation: pd.DataFrame, caption: str) -> Markup:
+def valuation_table(valuation: pd.DataFrame, cash_flows: pd.DataFrame) -> Markup:
     shown = valuation.assign(curve=valuation["curve"].replace(CURVE_TITLES))
     shown.columns = ["Curve", "Present value", "Duration, years", "Modified duration, years"]
-    return html.table(shown, html.fixed(2), caption)
-
-
-def described(cash_flows: pd.DataFrame) -> str:
-    if cash_flows.empty:
-        return "payments of 1 a month for 50 years"
-    return f"the {len(cash_flows):,} payments given"
+    return html.table(shown, html.fixed(2), f"The value of {described(cash_flows)}")

@@ -8,19 +8,38 @@ towards its starting value by a penalty that fades as the fit becomes exact.
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import least_squares
 
 from creditesg.common.arrays import Dates, Floats
 from creditesg.common.errors import InputError
-from creditesg.cost_of_capital.parameters import BY_RATING, WIDTHS, Parameter
 from creditesg.cost_of_capital.pricing import Pricer, Sample
 from creditesg.cost_of_capital.process import CostOfCapital
 from creditesg.cost_of_capital.quotes import Quotes
-from creditesg.cost_of_capital.spreads import RatingModel
+from creditesg.cost_of_capital.spreads import BY_RATING, RatingModel
 
+Parameter = Literal["reversion", "long_run", "volatility", "parameter_shock", "recovery"]
 _LEAST_SCALE = 0.001
+
+
+class Prior(NamedTuple):
+    """A move of `width` from the start costs as much as one independent error of typical size."""
+
+    width: float
+    lower: float
+    upper: float
+
+
+PRIORS: dict[Parameter, Prior] = {
+    # The lower bound counts from the sentiment shock, which the reversion must exceed.
+    "reversion": Prior(0.2, 0.001, 10.0),
+    "long_run": Prior(0.1, 0.001, 5.0),
+    "volatility": Prior(0.25, 0.01, 5.0),
+    "parameter_shock": Prior(5.0, 0.0, 200.0),
+    "recovery": Prior(0.2, 0.0, 0.95),
+}
 
 
 @dataclass(frozen=True)
@@ -82,7 +101,7 @@ def calibrate(
     quoted = [rating for rating in model.ratings if rating in scales]
     free = [
         (name, rating)
-        for name in WIDTHS
+        for name in PRIORS
         if name not in fixed
         for rating in (quoted if name in BY_RATING else [""])
     ]
@@ -119,7 +138,7 @@ class _Search:
 
     def run(self) -> tuple[tuple[Estimate, ...], bool]:
         start = np.array([self._start(name, rating) for name, rating in self.free])
-        widths = np.array([WIDTHS[name] for name, _ in self.free])
+        widths = np.array([PRIORS[name].width for name, _ in self.free])
         lower, upper = np.array([self._bounds(name) for name, _ in self.free]).T
 
         @lru_cache(maxsize=1)
@@ -228,10 +247,5 @@ class _Search:
         return float(values[self.model.ratings.index(rating)])
 
     def _bounds(self, name: Parameter) -> tuple[float, float]:
-        return {
-            "reversion": (self.sentiment + 0.001, 10.0),
-            "long_run": (0.001, 5.0),
-            "volatility": (0.01, 5.0),
-            "parameter_shock": (0.0, 200.0),
-            "recovery": (0.0, 0.95),
-        }[name]
+        _, lower, upper = PRIORS[name]
+        return (self.sentiment + lower if name == "reversion" else lower), upper

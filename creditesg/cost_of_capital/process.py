@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.parameters import parameter
 
 # Square matrices on the last two axes; complex where they are a generator's eigenvalues.
 Squares = NDArray[Any]
@@ -18,15 +19,29 @@ Squares = NDArray[Any]
 
 @dataclass(frozen=True)
 class CostOfCapital:
-    """dp = reversion (long_run - p) dt + volatility sqrt(p) dz, in years, from p = `current`.
-
-    With no reversion and no volatility the cost is constant.
-    """
+    """dp = reversion (long_run - p) dt + volatility sqrt(p) dz, in years, from p = `current`."""
 
     current: float
-    reversion: float = 0.0
-    long_run: float = 0.0
-    volatility: float = 0.0
+    # These defaults are real-world. Once risk-neutral, the first two are the paper's 0.15 and 0.10.
+    reversion: float = parameter(
+        "The real-world speed at which the cost of capital reverts, a year.",
+        default=0.20,
+        gt=0,
+        le=10,
+    )
+    long_run: float = parameter(
+        "The real-world level to which the cost of capital reverts.", default=0.075, gt=0, le=2
+    )
+    volatility: float = parameter(
+        "The real-world volatility, which multiplies the root of the cost of capital.",
+        default=0.5,
+        ge=0,
+        le=5,
+    )
+
+    @classmethod
+    def constant(cls, cost: float) -> Self:
+        return cls(cost, reversion=0.0, long_run=0.0, volatility=0.0)
 
     def __post_init__(self) -> None:
         if not all(0 <= value < math.inf for value in vars(self).values()):

@@ -1,4 +1,4 @@
-"""The report's pages on cost-of-capital spreads, the liabilities' offset and the calibration."""
+"""The report's sections on cost-of-capital spreads, the liabilities' offset and the calibration."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -75,13 +75,10 @@ def offset_blocks(
     durations: pd.DataFrame,
     balance: pd.DataFrame,
     offset: pd.DataFrame,
+    totals: pd.Series,
     assets: str,
 ) -> Iterator[Markup]:
     value = balance.set_index("side")["value"]["liabilities"]
-    shocks = offset["risk"].str.replace(r".*_", "", regex=True)
-    # A gain under one shock pays for no other.
-    totals = offset.drop(columns="risk").groupby(shocks).sum().clip(lower=0).sum()
-    totals["offset"] = totals["assets"] - totals["net"]
     yield html.callout(
         f"The assets need capital of {totals['assets'] / value:.2%} of the liabilities' value. The "
         f"liabilities fall too under the same shocks, which leaves {totals['net'] / value:.2%}."
@@ -92,12 +89,12 @@ def offset_blocks(
         "the cost of capital. Totals add up the three shocks with no credit for diversification, "
         "and count a gain as nothing."
     )
-    own = durations[durations["rating"] == rating]
+    rows = durations[durations["rating"] == rating]
     spots = {
         "liabilities": 100 * liability_curve["spot"],
         "risk-free": 100 * liability_curve["risk_free"],
     }
-    by_term = {"asset": own["capital_duration"], "liability": own["liability_capital_duration"]}
+    by_term = {"asset": rows["capital_duration"], "liability": rows["liability_capital_duration"]}
     yield html.grid(
         [
             line_chart(
@@ -107,7 +104,7 @@ def offset_blocks(
                 f"Capital duration of one {rating} payment",
                 "Term, years",
                 "% lost per point on the cost of capital",
-                own["year"],
+                rows["year"],
                 by_term,
             ),
             _offset_chart(offset, value),

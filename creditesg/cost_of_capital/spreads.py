@@ -9,7 +9,13 @@ from scipy.linalg import expm
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.parameters import parameter
 from creditesg.cost_of_capital.process import CostOfCapital
+
+# The paper's values.
+CONTAGION_YEARS, PARAMETER_SHOCK, RECOVERY = 4.0, 0.25, 0.5
+# The parameters of the many-rating model that may differ by rating.
+BY_RATING = ("parameter_shock", "recovery")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +64,17 @@ class TwoStateModel:
     u is `default_rate`, n `contagion_years` and Du `parameter_shock`, which may be negative.
     """
 
-    default_rate: float
-    parameter_shock: float
-    contagion_years: float = 4.0
-    recovery: float = 0.5
+    default_rate: float = parameter(
+        "The best estimate of the default rate, a year.", default=0.005, ge=0, lt=0.5
+    )
+    parameter_shock: float = parameter(
+        "The lasting change in the default rate that capital is held for, which may be negative.",
+        default=0.002,
+        gt=-0.1,
+        lt=0.1,
+    )
+    contagion_years: float = CONTAGION_YEARS
+    recovery: float = RECOVERY
     rating: str = "AA"
 
     def __post_init__(self) -> None:
@@ -114,9 +127,11 @@ class RatingModel:
 
     ratings: tuple[str, ...]
     intensities: Floats
-    parameter_shock: Floats | float = 0.25
-    contagion_years: float = 4.0
-    recovery: Floats | float = 0.5
+    parameter_shock: Floats | float = PARAMETER_SHOCK
+    contagion_years: float = parameter(
+        "The years of defaults that contagion brings at once.", default=CONTAGION_YEARS, ge=0, le=50
+    )
+    recovery: Floats | float = RECOVERY
 
     def __post_init__(self) -> None:
         _require_parameters(self.contagion_years, self.recovery)
@@ -133,7 +148,7 @@ class RatingModel:
 
     def decompose(self, terms: ArrayLike, cost: CostOfCapital) -> Decomposition:
         years = np.atleast_1d(np.asarray(terms, float))
-        best, _, _ = self._values(years, CostOfCapital(0.0), 0.0)
+        best, _, _ = self._values(years, CostOfCapital.constant(0.0), 0.0)
         contagion, contagion_loss, contagion_duration = self._values(years, cost, 0.0)
         full, loss, duration = np.empty((3, *best.shape))
         for shock in np.unique(self.shocks):

@@ -1,4 +1,4 @@
-"""The report's pages on the PPA curve and the liability index."""
+"""The report's sections on the PPA curve and the liability index."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -22,7 +22,11 @@ _MOST_ROWS = 200
 
 
 def curve_blocks(
-    selection: pd.DataFrame, excluded: pd.DataFrame, points: pd.DataFrame, curves: pd.DataFrame
+    selection: pd.DataFrame,
+    excluded: pd.DataFrame,
+    points: pd.DataFrame,
+    curves: pd.DataFrame,
+    rms_error: float,
 ) -> Iterator[Markup]:
     yield html.paragraph(
         f"{len(selection):,} bonds make the curves, and {len(excluded):,} are left out. The PPA "
@@ -36,7 +40,7 @@ def curve_blocks(
         [
             _bonds_chart(selection, points, curves),
             line_chart("The spline's rates", "Term, years", "% a year", spline["term"], rates),
-            _errors_chart(selection),
+            _errors_chart(selection, rms_error),
         ]
     )
     spots = curves[curves["term"].isin(_TERMS)].pivot(index="curve", columns="term", values="spot")
@@ -94,19 +98,18 @@ def _bonds_chart(selection: pd.DataFrame, points: pd.DataFrame, curves: pd.DataF
             rates, label = (rows["par"], "Spline, par") if name == "spline" else (rows["spot"], "")
             label = label or CURVE_TITLES[name]
             axes.plot(rows["term"], 100 * rates, dashes, color=_LINES[name], label=label)
-        own = points[points["curve"] == "ppa"]
-        axes.plot(own["term"], 100 * own["rate"], "D", color=_LINES["ppa"], ms=4)
+        joined = points[points["curve"] == "ppa"]
+        axes.plot(joined["term"], 100 * joined["rate"], "D", color=_LINES["ppa"], ms=4)
 
     return chart("Bonds round their curves", "Term, years", "Yield, %", draw)
 
 
-def _errors_chart(selection: pd.DataFrame) -> Markup:
+def _errors_chart(selection: pd.DataFrame, rms_error: float) -> Markup:
     def draw(axes: Any) -> None:
         _scatter(axes, selection, 1e4 * selection["yield_error"])
         axes.axhline(0, color="black", lw=0.8)
 
-    spread = 1e4 * np.sqrt(np.mean(selection["yield_error"] ** 2))
-    title = f"The spline's errors: {spread:.0f} bp root mean square"
+    title = f"The spline's errors: {1e4 * rms_error:.0f} bp root mean square"
     return chart(title, "Term, years", "Spline less market yield, bp", draw)
 
 

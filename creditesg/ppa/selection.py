@@ -7,14 +7,22 @@ import numpy as np
 import pandas as pd
 
 from creditesg.bonds.arithmetic import CashFlows, year_fraction
-from creditesg.bonds.bond_list import bond_flows, quoted_prices
+from creditesg.bonds.bond_list import bond_flows, looks_public, quoted_prices
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.notes import Note, inference, listed, warning
 from creditesg.common.ratings import letter_grade
 
 GRADES = ("AAA", "AA", "A")
 SHORTEST, LONGEST = 0.5, 30.0
 MINIMUM_AMOUNT = 250e6
+_UNSTATED = {
+    "amount_outstanding": "large enough",
+    "coupon_type": "fixed",
+    "frequency": "semi-annual",
+    "put": "without a put",
+    "sinking_fund": "without a sinking fund",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,3 +105,44 @@ def select_bonds(
         yields=yields,
         durations=flows.modified_duration(yields),
     )
+
+
+def review_selection(selection: Selection, *, equal_weights: bool) -> list[Note]:
+    """Refuse bonds of several currencies, and say what was assumed or looks wrong."""
+    bonds, notes = selection.bonds, []
+    if len(currencies := bonds["currency"].dropna().unique()) > 1:
+        raise InputError(
+            f"The PPA bonds are in several currencies, {listed(currencies)}, which make no one "
+            "curve. Keep the bonds of one currency."
+        )
+    if equal_weights:
+        notes.append(inference("The PPA bonds of a rating weigh equally, as ppa.weights asks."))
+    if assumed := [words for name, words in _UNSTATED.items() if bonds[name].isna().any()]:
+        notes.append(
+            warning(f"Where the list does not say, PPA bonds are taken to be {listed(assumed)}.")
+        )
+    if absent := [grade for grade in GRADES if grade not in selection.grades]:
+        notes.append(
+            warning(
+                f"No {' or '.join(absent)} bond qualifies for the PPA curve, so the other ratings "
+                "share the whole weight equally."
+            )
+        )
+    if (public := looks_public(bonds)).any():
+        notes.append(
+            warning(
+                f"{listed(bonds['id'][public])} look like government bonds, and are in the "
+                "PPA curve. Remove them from the list if it is to be a corporate curve."
+            )
+        )
+    gaps = (selection.yields - bonds["yield_to_maturity"]).abs().dropna()
+    # Rounding of prices and a day or two of settlement move a yield by about a basis point.
+    if len(far := gaps[gaps > 0.001].sort_values(ascending=False)):
+        notes.append(
+            warning(
+                f"For {len(far)} of {len(bonds)} PPA bonds the list's yield is over 10 bp from "
+                f"that of the price, which is used: {listed(bonds['id'][far.index], 5)}. Check "
+                "as_of, and whether their coupons turn floating."
+            )
+        )
+    return notes

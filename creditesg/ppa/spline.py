@@ -1,8 +1,10 @@
 """A forward curve, as a cubic B-spline, fitted to bond prices."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.interpolate import BSpline
 from scipy.optimize import least_squares
@@ -27,6 +29,16 @@ class ForwardSpline:
 
     forward: BSpline
 
+    @classmethod
+    def from_table(cls, table: pd.DataFrame) -> Self:
+        return cls(BSpline(table["knot"].to_numpy(), table["coefficient"].dropna().to_numpy(), 3))
+
+    def table(self) -> pd.DataFrame:
+        """A row for each knot. There are fewer coefficients, so the last rows have none."""
+        knots = self.forward.t
+        table = pd.DataFrame({"position": np.arange(len(knots)), "knot": knots})
+        return table.assign(coefficient=pd.Series(self.forward.c))
+
     @property
     def last_term(self) -> float:
         return float(self.forward.t[-1])
@@ -50,6 +62,10 @@ class SplineFit:
     curve: ForwardSpline
     price_errors: Floats
     yield_errors: Floats
+
+
+def rms_error(errors: Floats, weights: Floats | None = None) -> float:
+    return float(np.sqrt(np.average(errors**2, weights=weights)))
 
 
 def fit_forward_spline(flows: CashFlows, dirty_prices: Floats, amounts: Floats) -> SplineFit:

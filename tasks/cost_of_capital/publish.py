@@ -1,8 +1,9 @@
-"""The report's sections on liability curves."""
+"""The report's sections on cost-of-capital spreads, capital and the calibration."""
 
-from creditesg.bonds.report import described, valuation_table
-from creditesg.cost_of_capital import report as curves_capital
+from creditesg.bonds.report import valuation_table
+from creditesg.cost_of_capital import report
 from creditesg.cost_of_capital.basis import matrix_rating
+from creditesg.cost_of_capital.offset import total_capital
 from creditesg.lineage.step import StepContext, step
 from creditesg.report.html import Section, sections_table
 from schemas.bonds.tables import Payments
@@ -13,8 +14,7 @@ from schemas.cost_of_capital import (
     CostOfCapitalPath,
 )
 from schemas.report import Sections
-from tasks.cost_of_capital.calibrate.offset import OffsetTables
-from tasks.cost_of_capital.calibrate.spreads import SpreadTables
+from tasks.cost_of_capital.calibrate.curves import OffsetTables, SpreadTables
 
 
 @step("publish.cost_of_capital", output="cost_of_capital_sections")
@@ -27,14 +27,16 @@ def cost_of_capital(
     cash_flows: Payments,
     matched: bool,
 ) -> Sections:
+    """Write the report's sections on the spreads, the liability curve and capital."""
     curve, durations = spread_tables
     liability_curve, valuation, balance, offset = offset_tables
     state = matrix_rating(rating, tuple(curve["rating"].unique()))
     assets = f"{state} bonds that match their value at every term" if matched else "the bonds given"
-    spreads = curves_capital.spread_blocks(curve, parameters, state)
+    spreads = report.spread_blocks(curve, parameters, state)
+    totals = total_capital(offset)
     capital = [
-        *curves_capital.offset_blocks(state, liability_curve, durations, balance, offset, assets),
-        valuation_table(valuation, f"The value of {described(cash_flows)}"),
+        *report.offset_blocks(state, liability_curve, durations, balance, offset, totals, assets),
+        valuation_table(valuation, cash_flows),
     ]
     return Sections(
         sections_table(
@@ -51,6 +53,7 @@ def calibration(
     errors: CostOfCapitalErrors,
     diagnostics: CostOfCapitalDiagnostics,
 ) -> Sections:
-    blocks = curves_capital.calibration_blocks(path, errors, diagnostics)
+    """Write the report's section on the fit to market prices."""
+    blocks = report.calibration_blocks(path, errors, diagnostics)
     section = Section("cost-of-capital-fit", "Cost of capital: calibration", 74, blocks)
     return Sections(sections_table(section))

@@ -1,8 +1,10 @@
 """The report's sections on the PPA curve and the liability index."""
 
-from creditesg.bonds.report import described, valuation_table
+from creditesg.bonds.liabilities import described
+from creditesg.bonds.report import valuation_table
 from creditesg.lineage.step import StepContext, step
-from creditesg.ppa import report as curves_ppa
+from creditesg.ppa import report
+from creditesg.ppa.spline import rms_error
 from creditesg.report.html import Section, sections_table
 from schemas.bonds.tables import Payments, PresentValues
 from schemas.ppa import (
@@ -26,9 +28,11 @@ def ppa(
     valuation: PresentValues,
     cash_flows: Payments,
 ) -> Sections:
+    """Write the report's section on the PPA curves."""
+    error = rms_error(selection["yield_error"].to_numpy())
     blocks = [
-        *curves_ppa.curve_blocks(selection, excluded, points, curves),
-        valuation_table(valuation, f"The value of {described(cash_flows)}"),
+        *report.curve_blocks(selection, excluded, points, curves, error),
+        valuation_table(valuation, cash_flows),
     ]
     return Sections(sections_table(Section("ppa", "PPA curve", 70, blocks)))
 
@@ -40,6 +44,7 @@ def liability_index(
     returns: LiabilityReturns,
     cash_flows: Payments,
 ) -> Sections:
-    blocks = curves_ppa.index_blocks(index, returns, described(cash_flows))
+    """Write the report's section on the liability index."""
+    blocks = report.index_blocks(index, returns, described(cash_flows))
     section = Section("liability-index", "Liability index", 71, blocks)
     return Sections(sections_table(section))

@@ -12,7 +12,9 @@ TERMS, AMOUNTS = np.arange(1, 41) - 0.4, np.full(40, 100.0)
 
 
 def test_two_states_against_the_closed_form():
-    market = CreditMarket.of(TwoStateModel(0.005, 0.002), CostOfCapital(0.1), 0.05, RISK_FREE)
+    market = CreditMarket.of(
+        TwoStateModel(0.005, 0.002), CostOfCapital.constant(0.1), 0.05, RISK_FREE
+    )
     term = np.array([10.1])
     held = 10.1 + np.expm1(-0.001 * 10.1) / 0.001
     value = 1.015**-20.2 * np.exp(-0.0025 * 10.1 - 0.1 * held)
@@ -40,7 +42,7 @@ def test_a_matched_insurer_is_left_with_contagion(paper_model):
 
 
 def test_no_silent_extrapolation_and_no_unknown_rating(paper_model):
-    market = CreditMarket.of(paper_model, CostOfCapital(0.1), 0.05, RISK_FREE, years=5)
+    market = CreditMarket.of(paper_model, CostOfCapital.constant(0.1), 0.05, RISK_FREE, years=5)
     with pytest.raises(InputError, match="ends at 5 years"):
         market.liabilities("AA", TERMS, AMOUNTS)
     with pytest.raises(InputError, match="no rating AA-"):

@@ -6,8 +6,7 @@ import pytest
 from creditesg.bonds.arithmetic import CashFlows, add_months
 from creditesg.bonds.discount import YieldCurve
 from creditesg.common.errors import InputError
-from creditesg.cost_of_capital.calibration import calibrate
-from creditesg.cost_of_capital.parameters import WIDTHS
+from creditesg.cost_of_capital.calibration import PRIORS, calibrate
 from creditesg.cost_of_capital.process import CostOfCapital
 from creditesg.cost_of_capital.quotes import Quotes
 
@@ -74,7 +73,7 @@ def test_with_all_fixed_only_the_costs_move_and_none_is_negative(paper_model):
     cost = replace(START, current=0.3).risk_neutral(0.05)
     spread = paper_model.decompose(7, cost).total[0, 3] / 7
     quotes = Quotes.of_spreads(DATES[:2], ["BBB", "BBB"], [7, 7], [spread, -0.001])
-    result = calibrate(quotes, paper_model, START, 0.05, fixed=WIDTHS)
+    result = calibrate(quotes, paper_model, START, 0.05, fixed=PRIORS)
     assert result.fit.costs == pytest.approx([0.3, 0.0], abs=1e-7)
     with pytest.raises(InputError, match="2 quotes on 2 dates cannot settle"):
         calibrate(quotes, paper_model, START, 0.05)

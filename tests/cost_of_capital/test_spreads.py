@@ -52,7 +52,7 @@ def test_the_papers_four_tables(paper_model, paper_estimate, repaired, tolerance
     # The tables are rounded to 0.01 (capital: 0.1), and come from a matrix that is printed rounded.
     repair = paper_estimate.generator.intensities[:-1, :-1]
     model = replace(paper_model, intensities=repair) if repaired else paper_model
-    parts = model.decompose(np.arange(31), CostOfCapital(0.10))
+    parts = model.decompose(np.arange(31), CostOfCapital.constant(0.10))
     published = pd.read_csv(DATA / "published/cost_of_capital_tables.csv", index_col=[0, 1])
     for name in ("best_estimate", "contagion", "liquidity"):
         table = published.loc[f"{name}_forward_pct"]
@@ -121,14 +121,14 @@ def test_a_constant_cost_gives_the_closed_form(paper_estimate, cost, shock, reco
     model = RatingModel(generator.ratings[:-1], generator.intensities[:-1, :-1], shock, 4, recovery)
     clock = term * (1 + cost * (4 + shock * term / 2))
     expected = expm(generator.intensities * clock) @ [*[1] * 7, recovery]
-    parts = model.decompose(term, CostOfCapital(cost))
+    parts = model.decompose(term, CostOfCapital.constant(cost))
     assert np.exp(-parts.total[0]) == pytest.approx(expected[:-1], rel=1e-7)
 
 
 def test_a_matrix_with_too_few_eigenvectors():
     model = RatingModel(("A", "B"), np.array([[-0.1, 0.1], [0.0, -0.1]]), recovery=0.0)
     clock = 0.1 * 10 * (1 + 0.1 * (4 + 0.25 * 10 / 2))
-    values = np.exp(-model.decompose(10, CostOfCapital(0.1)).total[0])
+    values = np.exp(-model.decompose(10, CostOfCapital.constant(0.1)).total[0])
     assert values == pytest.approx([(1 + clock) * np.exp(-clock), np.exp(-clock)])
 
 
@@ -153,7 +153,7 @@ def test_capital_duration_is_the_slope_in_the_cost(paper_model):
 
 def test_a_negative_shock_gives_a_negative_spread_or_a_message():
     treasuries = TwoStateModel(default_rate=0.0, parameter_shock=-0.002)
-    parts = treasuries.decompose(10, CostOfCapital(0.1))
+    parts = treasuries.decompose(10, CostOfCapital.constant(0.1))
     assert parts.total.item() == pytest.approx(0.1 * (10 - np.expm1(0.01) / 0.001))
     with pytest.raises(InputError, match="no finite value"):
         TwoStateModel(0.0, -0.05).decompose(50, STOCHASTIC)

@@ -1,32 +1,49 @@
-"""The PPA curve, its investable variant and the spline, from one bond list."""
+"""Steps that build the PPA curves from a bond list, and value liabilities on them."""
 
+from collections.abc import Mapping
 from dataclasses import asdict
+from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from creditesg.bonds.bond_list import assumed_date, looks_public
-from creditesg.bonds.discount import CurveRates, DiscountCurve, Interpolation, YieldCurve
-from creditesg.common.errors import InputError
+from creditesg.bonds.bond_list import assumed_date
+from creditesg.bonds.discount import DiscountCurve, Interpolation, Valuation, YieldCurve
+from creditesg.bonds.liabilities import (
+    LiabilityIndex,
+    Schedule,
+    described,
+    present_values,
+    rates_table,
+)
 from creditesg.common.notes import listed, simulated_data
-from creditesg.lineage.derivation import Number, Rows, Setting
+from creditesg.lineage.derivation import Between, Number, Rows, Setting
 from creditesg.lineage.step import StepContext, step
 from creditesg.ppa import curve as ppa
-from creditesg.ppa.selection import GRADES, Selection, select_bonds
-from creditesg.ppa.spline import SplineFit, fit_forward_spline
-from schemas.bonds.tables import Bonds, BondsLeftOut, ParYields
+from creditesg.ppa.selection import Selection, review_selection, select_bonds
+from creditesg.ppa.spline import ForwardSpline, SplineFit, fit_forward_spline, rms_error
+from schemas.bonds.tables import (
+    Bonds,
+    BondsLeftOut,
+    ParYields,
+    Payments,
+    PresentValues,
+    YieldCurveHistory,
+)
 from schemas.inputs.tables import AsOf
-from schemas.ppa import MoneyMarket, PpaCurve, PpaExcluded, PpaPoints, PpaSelection, PpaSpline
-from tasks.bonds.derivations import treasury_numbers
-
-_UNSTATED = {
-    "amount_outstanding": "large enough",
-    "coupon_type": "fixed",
-    "frequency": "semi-annual",
-    "put": "without a put",
-    "sinking_fund": "without a sinking fund",
-}
+from schemas.ppa import (
+    LiabilityIndexLevels,
+    LiabilityReturns,
+    MoneyMarket,
+    PpaCurve,
+    PpaExcluded,
+    PpaPoints,
+    PpaSelection,
+    PpaSpline,
+)
+from tasks.bonds.derivations import payment_rows, treasury_numbers
 
 
 class CurveTables(NamedTuple):
@@ -51,6 +68,7 @@ def ppa_curve(
     money_market: MoneyMarket | None,
     interpolation: Interpolation,
 ) -> CurveTables:
+    """Select the bonds, and build the PPA curve, its investable variant and the spline."""
     day = as_of["as_of"].iloc[0].date()
     if bundled:
         context.notes.append(
@@ -64,7 +82,7 @@ def ppa_curve(
     selection = select_bonds(
         bonds, day, equal_weights=weights == "equal", minimum_amount=minimum_amount
     )
-    _review_list(context, selection, weights)
+    context.notes += review_selection(selection, equal_weights=weights == "equal")
     shares = ppa.rating_shares(selection.grades, selection.amounts)
     basket = ppa.Basket(selection.terms, selection.yields, selection.durations, shares)
     baskets = {"ppa": basket}
@@ -74,7 +92,7 @@ def ppa_curve(
             "curve file in inputs.yields, or market.start_curve."
         )
     else:
-        yields = YieldCurve(treasury["term"].to_numpy(), treasury["rate"].to_numpy())
+        yields = _yield_curve(treasury)
         baskets["investable"] = basket.investable(yields)
     _review_cells(context, basket, money_market)
 
@@ -96,9 +114,8 @@ def ppa_curve(
 
     fit = fit_forward_spline(selection.flows, selection.dirty_prices, selection.amounts)
     curves["spline"] = fit.curve
-    _record_spline(context, fit, selection)
+    _derive_spline(context, fit, selection)
     reasons = bonds.assign(reason=selection.reasons).query("reason != ''")
-    knots = fit.curve.forward.t
     return CurveTables(
         ppa_selection=PpaSelection(
             selection.bonds[["id", "issuer", "rating"]].assign(
@@ -115,49 +132,11 @@ def ppa_curve(
             pd.concat([left_out[["id", "reason"]], reasons[["id", "reason"]]])
         ),
         ppa_points=PpaPoints(pd.DataFrame(point_rows, columns=list(PpaPoints.schema.columns))),
-        ppa_spline=PpaSpline(
-            pd.DataFrame({"position": np.arange(len(knots)), "knot": knots}).assign(
-                coefficient=pd.Series(fit.curve.forward.c)
-            )
-        ),
+        ppa_spline=PpaSpline(fit.curve.table()),
         ppa_curve=PpaCurve(
-            pd.concat(
-                pd.DataFrame(asdict(CurveRates.of(curve))).assign(curve=name)
-                for name, curve in curves.items()
-            )
+            pd.concat(rates_table(curve).assign(curve=name) for name, curve in curves.items())
         ),
     )
-
-
-def _review_list(context: StepContext, selection: Selection, weights: str) -> None:
-    bonds = selection.bonds
-    if len(currencies := bonds["currency"].dropna().unique()) > 1:
-        raise InputError(
-            f"The PPA bonds are in several currencies, {listed(currencies)}, which make no one "
-            "curve. Keep the bonds of one currency."
-        )
-    if weights == "equal":
-        context.infer("The PPA bonds of a rating weigh equally, as ppa.weights asks.")
-    if assumed := [words for name, words in _UNSTATED.items() if bonds[name].isna().any()]:
-        context.warn(f"Where the list does not say, PPA bonds are taken to be {listed(assumed)}.")
-    if absent := [grade for grade in GRADES if grade not in selection.grades]:
-        context.warn(
-            f"No {' or '.join(absent)} bond qualifies for the PPA curve, so the other ratings "
-            "share the whole weight equally."
-        )
-    if (public := looks_public(bonds)).any():
-        context.warn(
-            f"{listed(bonds['id'][public])} look like government bonds, and are in the PPA curve. "
-            "Remove them from the list if it is to be a corporate curve."
-        )
-    gaps = (selection.yields - bonds["yield_to_maturity"]).abs().dropna()
-    # Rounding of prices and a day or two of settlement move a yield by about a basis point.
-    if len(far := gaps[gaps > 0.001].sort_values(ascending=False)):
-        context.warn(
-            f"For {len(far)} of {len(bonds)} PPA bonds the list's yield is over 10 bp from that of "
-            f"the price, which is used: {listed(bonds['id'][far.index], 5)}. Check as_of, and "
-            "whether their coupons turn floating."
-        )
 
 
 def _review_cells(context: StepContext, basket: ppa.Basket, short: MoneyMarket | None) -> None:
@@ -215,11 +194,11 @@ def _derive_point(
     context.derive(f"{name}.rate", point.rate, formula=formula, terms=terms)
 
 
-def _record_spline(context: StepContext, fit: SplineFit, selection: Selection) -> None:
+def _derive_spline(context: StepContext, fit: SplineFit, selection: Selection) -> None:
     ids = selection.bonds["id"]
     method = f"of a cubic B-spline forward curve fitted to the prices of {len(ids)} bonds"
     rows = [Rows("ppa_bonds", {"id": ids.tolist()})]
-    error = np.sqrt(np.average(fit.yield_errors**2, weights=selection.amounts))
+    error = rms_error(fit.yield_errors, selection.amounts)
     context.derive("spline.rms_yield_error", error, method=method, rows=rows)
     for position, value in enumerate(fit.curve.forward.c):
         context.derive(f"spline.coefficient_{position}", value, method=method, rows=rows)
@@ -231,3 +210,110 @@ def _record_spline(context: StepContext, fit: SplineFit, selection: Selection) -
         )
     if len(ids) < len(fit.curve.forward.c):
         context.warn(f"With only {len(ids)} bond(s), the spline's shape comes from its smoothing.")
+
+
+@step("calibrate.ppa_valuation", output="ppa_valuation")
+def ppa_valuation(
+    context: StepContext,
+    points: PpaPoints,
+    spline: PpaSpline,
+    cash_flows: Payments,
+    as_of: AsOf,
+    interpolation: Interpolation,
+) -> PresentValues:
+    """Value the liabilities' payments on each curve."""
+    owed = Schedule.from_table(cash_flows).owed(as_of["as_of"].iloc[0].date())
+    fitted = ForwardSpline.from_table(spline)
+    curves: dict[str, DiscountCurve] = {
+        str(name): _yield_curve(rows, interpolation)
+        for name, rows in points.groupby("curve", sort=False)
+    }
+    curves["spline"] = fitted
+    valuations = {name: Valuation.of(curve, *owed) for name, curve in curves.items()}
+    coefficients = {
+        f"c{i}": Number(f"spline.coefficient_{i}", c) for i, c in enumerate(fitted.forward.c)
+    }
+    method = f"of {described(cash_flows)}, each discounted as a zero-coupon bond"
+    sources = payment_rows("ppa", cash_flows)
+    for name, valuation in valuations.items():
+        terms = coefficients if name == "spline" else _point_numbers(points, name)
+        for measure, value in asdict(valuation).items():
+            context.derive(f"{name}.{measure}", value, method=method, rows=sources, terms=terms)
+    return PresentValues(present_values(valuations))
+
+
+class IndexTables(NamedTuple):
+    ppa_history: YieldCurveHistory
+    liability_index: LiabilityIndexLevels
+    liability_returns: LiabilityReturns
+
+
+@step("calibrate.liability_index")
+def liability_index(
+    context: StepContext,
+    earlier: YieldCurveHistory,
+    points: PpaPoints | None,
+    cash_flows: Payments,
+    as_of: AsOf,
+    interpolation: Interpolation,
+    periods: tuple[tuple[date, date], ...],
+) -> IndexTables:
+    """Chain the liabilities' returns from each dated curve to the next."""
+    today = as_of["as_of"].iloc[0]
+    history: pd.DataFrame = earlier
+    if points is not None:
+        if (earlier["date"] == today).any():
+            context.warn(f"This run's PPA curve replaces that of {today.date()} in ppa.history.")
+        latest = points.loc[points["curve"] == "ppa", ["term", "rate"]].assign(date=today)
+        history = pd.concat([earlier[earlier["date"] != today], latest])
+    curves = {
+        day.date(): _yield_curve(history[history["date"] == day], interpolation)
+        for day in sorted(set(history["date"]))
+    }
+    _review_lengths(context, curves)
+    index = LiabilityIndex.of(Schedule.from_table(cash_flows), curves)
+    returns = []
+    for start, end in dict.fromkeys([*periods, *index.calendar_periods()]):
+        returns.append((pd.Timestamp(start), pd.Timestamp(end), index.total_return(start, end)))
+        context.derive(
+            f"liability_index.{start}.{end}",
+            returns[-1][2],
+            method=f"the return of {described(cash_flows)}, chained from curve to curve",
+            rows=[
+                Rows("ppa_yield_curves", {"date": Between(str(start), str(end))}),
+                *payment_rows("ppa", cash_flows),
+            ],
+            terms=_point_numbers(points, "ppa")
+            if points is not None and end == today.date()
+            else {},
+        )
+    return IndexTables(
+        ppa_history=YieldCurveHistory(history),
+        liability_index=LiabilityIndexLevels(
+            pd.DataFrame(map(asdict, index.valuations))
+            .drop(columns="modified_duration")
+            .assign(date=pd.to_datetime(index.dates), level=index.levels)
+        ),
+        liability_returns=LiabilityReturns(
+            pd.DataFrame(returns, columns=list(LiabilityReturns.schema.columns))
+        ),
+    )
+
+
+def _yield_curve(rows: pd.DataFrame, interpolation: Interpolation = "linear") -> YieldCurve:
+    return YieldCurve(rows["term"].to_numpy(), rows["rate"].to_numpy(), interpolation)
+
+
+def _point_numbers(points: PpaPoints, curve: str) -> dict[str, Number]:
+    rates = points[points["curve"] == curve].set_index("cell")["rate"]
+    return {f"rate_{cell}": Number(f"{curve}.{cell}.rate", rate) for cell, rate in rates.items()}
+
+
+def _review_lengths(context: StepContext, curves: Mapping[date, YieldCurve]) -> None:
+    # The last point sets the yield of every later payment, and so much of the return.
+    ends = [(day, curve.terms[-1]) for day, curve in curves.items()]
+    if jumps := [day for (_, before), (day, after) in pairwise(ends) if abs(after - before) > 5]:
+        context.warn(
+            f"The longest term of the curves changes by over 5 years on {listed(jumps)}. The "
+            "index's return there holds the change of term as well as that of the market."
+        )

@@ -1,1 +1,0 @@
-"""Steps that build the PPA curve and value liabilities on it."""
