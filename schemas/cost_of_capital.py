@@ -106,7 +106,9 @@ Recovery = Annotated[float, Field(ge=0, lt=1)]
 
 
 class CostOfCapitalFormats(Formats):
-    spreads: CurvesFormat = Field(CurvesFormat(), description="How to read `calibration.spreads`.")
+    spreads: CurvesFormat = Field(
+        default=CurvesFormat(), description="How to read `calibration.spreads`."
+    )
 
 
 @with_parameters(CostOfCapital)
@@ -122,23 +124,23 @@ class TwoState(Section):
 @with_parameters(RatingModel)
 @with_parameters(Basis)
 class Assumptions(Section):
-    rating: Rating = Field("AA", description="The liabilities' rating.")
-    cost: float = Field(_COST, ge=0, le=2, description="Today's cost of capital, a year.")
+    rating: Rating = Field(default="AA", description="The liabilities' rating.")
+    cost: float = Field(default=_COST, ge=0, le=2, description="Today's cost of capital, a year.")
     parameter_shock: Shock | dict[Rating, Shock] = Field(
-        PARAMETER_SHOCK,
+        default=PARAMETER_SHOCK,
         description="The lasting rise in all intensities that capital is held for, as a share of "
         "them: one number, or a table with every rating.",
     )
     recovery: Recovery | dict[Rating, Recovery] = Field(
-        RECOVERY,
+        default=RECOVERY,
         description="The share that is recovered after default: one number, or a table with every "
         "rating.",
     )
     process: Process | None = Field(
-        None, description="This table makes the cost of capital stochastic."
+        default=None, description="This table makes the cost of capital stochastic."
     )
     two_state: TwoState | None = Field(
-        None,
+        default=None,
         description="This table replaces the matrix, and so all assets' ratings, with one default "
         "rate.",
     )
@@ -146,7 +148,7 @@ class Assumptions(Section):
 
 class CalibrationConfig(Section):
     spreads: Paths = Field(
-        (),
+        default=(),
         description="A file of curves with a `rating` column, which are read as continuous spot "
         "spreads.",
     )
@@ -160,10 +162,10 @@ class CalibrationConfig(Section):
         "default 9, 6.5, 6.5, 6.5, 4.7, 4 and 3.2 from AAA to CCC.",
     )
     fixed: tuple[Parameter, ...] = Field(
-        ("recovery",), description="The parameters that keep their stated values."
+        default=("recovery",), description="The parameters that keep their stated values."
     )
     holdout: float = Field(
-        0.3,
+        default=0.3,
         ge=0,
         lt=1,
         description="The share of dates, from the end, that is kept for the out-of-sample test.",
@@ -178,27 +180,28 @@ class CalibrationConfig(Section):
 
 class CostOfCapitalConfig(Assumptions):
     repaired_generator: bool = Field(
-        False,
+        default=False,
         description="Whether to use the run's `generator` in place of the plain logarithm of "
         "`inputs.transitions`.",
     )
     cash_flows: Paths = Field(
-        (), description="The liabilities' payments, by default 1 a month for 50 years."
+        default=(), description="The liabilities' payments, by default 1 a month for 50 years."
     )
     assets: Paths = Field(
-        (),
+        default=(),
         description="A bond list priced on `as_of`, with par or market values in the cash flows' "
         "currency; by default the assets match the liabilities.",
     )
     ratings: Paths = Field(
-        (), description="A separate file of ratings, which fills the gaps in the bond lists."
+        default=(),
+        description="A separate file of ratings, which fills the gaps in the bond lists.",
     )
-    unrated: Rating = Field("BB", description="The rating of assets that have none.")
+    unrated: Rating = Field(default="BB", description="The rating of assets that have none.")
     calibration: CalibrationConfig | None = Field(
-        None, description="This table fits the many-rating model to market prices."
+        default=None, description="This table fits the many-rating model to market prices."
     )
     read: CostOfCapitalFormats = Field(
-        CostOfCapitalFormats(),
+        default=CostOfCapitalFormats(),
         description="How to read the files, where they leave room for doubt.",
     )
 

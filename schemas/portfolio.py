@@ -206,13 +206,13 @@ class ProjectionSettings(Section):
     """All that the scenarios depend on, besides the holdings and the models."""
 
     cash_weight: float = Field(
-        0.0,
+        default=0.0,
         ge=0,
         lt=1,
         description="The share of all assets that is cash, which is added to the bonds.",
     )
     equity_weight: float = Field(
-        0.0,
+        default=0.0,
         ge=0,
         lt=1,
         description="The share of all assets that is equity, which is added to the bonds.",
@@ -250,44 +250,46 @@ class Charges(Section):
 
 class PortfolioConfig(ProjectionSettings):
     holdings: Paths = Field(
-        (), description="The bond list, without which the example's simulated list is used."
+        default=(), description="The bond list, without which the example's simulated list is used."
     )
     ratings: Paths = Field(
-        (), description="A separate file of ratings, which fills the gaps in the bond list."
+        default=(), description="A separate file of ratings, which fills the gaps in the bond list."
     )
     liabilities: Paths = Field(
-        (), description="A cash flow file of the payments that the portfolio owes."
+        default=(), description="A cash flow file of the payments that the portfolio owes."
     )
     read: Formats = Field(
-        Formats(), description="How to read the files, where they leave room for doubt."
+        default=Formats(), description="How to read the files, where they leave room for doubt."
     )
     model: ModelName | None = Field(
-        None,
+        default=None,
         description="The migration model, by default the first in `[migration]`, or `modulated` "
         "if none runs.",
     )
     unrated: Rating = Field(
-        "BB",
+        default="BB",
         description="The rating that models unrated bonds, which stay unrated in the standard "
         "formula.",
     )
     risk_free: Names = Field(
-        TREASURY_SECTORS,
+        default=TREASURY_SECTORS,
         description="The sectors or issuers that have no spread, migration or spread capital.",
     )
-    level: float = Field(0.995, ge=0.5, lt=1, description="The confidence level of VaR and TVaR.")
+    level: float = Field(
+        default=0.995, ge=0.5, lt=1, description="The confidence level of VaR and TVaR."
+    )
     charges: Charges = Field(
-        Charges(),
+        default=Charges(),
         description="The standard formula's capital for market risks other than spread, in the "
         "currency of the holdings.",
     )
     regulation: Literal["2015/35", "2026/269"] | None = Field(
-        None,
+        default=None,
         description="The text of the standard formula, by default the one that applies on "
         "`as_of`; choosing the other gives a warning.",
     )
     frontier: bool = Field(
-        True,
+        default=True,
         description="Whether to find the efficient frontiers, which doubles the portfolio's run "
         "time.",
     )

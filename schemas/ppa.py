@@ -18,7 +18,9 @@ Rate = Annotated[float, Field(gt=-0.05, lt=0.25)]
 
 
 class PpaFormats(Formats):
-    history: CurvesFormat = Field(CurvesFormat(), description="How to read the earlier curves.")
+    history: CurvesFormat = Field(
+        default=CurvesFormat(), description="How to read the earlier curves."
+    )
 
 
 class MoneyMarket(Section):
@@ -29,46 +31,46 @@ class MoneyMarket(Section):
 
 class PpaConfig(Section):
     bonds: Paths = Field(
-        (),
+        default=(),
         description="A bond list priced on `as_of`, without which the example's simulated list is "
         "used.",
     )
     ratings: Paths = Field(
-        (), description="A separate file of ratings, which fills the gaps in the bond list."
+        default=(), description="A separate file of ratings, which fills the gaps in the bond list."
     )
     weights: Literal["amount", "equal"] = Field(
-        "amount",
+        default="amount",
         description="Whether a rating's bonds are weighted by their amounts outstanding, or "
         "equally, which suits a list that has none.",
     )
     minimum_amount: float = Field(
-        MINIMUM_AMOUNT,
+        default=MINIMUM_AMOUNT,
         ge=0,
         description="The least amount outstanding of a bond that is used, in the list's currency.",
     )
     money_market: MoneyMarket | None = Field(
-        None,
+        default=None,
         description="The rates of the curve's short end, such as term SOFR, which are used as "
         "given with no change of day count.",
     )
     interpolation: Interpolation = Field(
-        "linear",
+        default="linear",
         description="Whether the points are joined by lines or by a spline, which can overshoot "
         "between distant points.",
     )
     cash_flows: Paths = Field(
-        (), description="The liabilities' payments, by default 1 a month for 50 years."
+        default=(), description="The liabilities' payments, by default 1 a month for 50 years."
     )
     history: Paths = Field(
-        (),
+        default=(),
         description="Earlier curves for the liability index, which is all that is made if there "
         "are no `bonds`.",
     )
     periods: tuple[tuple[date, date], ...] = Field(
-        (), description="Pairs of curve dates, for returns besides each calendar year's."
+        default=(), description="Pairs of curve dates, for returns besides each calendar year's."
     )
     read: PpaFormats = Field(
-        PpaFormats(), description="How to read the files, where they leave room for doubt."
+        default=PpaFormats(), description="How to read the files, where they leave room for doubt."
     )
 
     @field_validator("periods")

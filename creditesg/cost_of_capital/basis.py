@@ -66,7 +66,7 @@ class Basis:
         else:
             ratings, matrix = live_intensities(intensities)
             wide = values.unstack().loc[list(ratings)]
-            by_rating = {name: wide[name].to_numpy() for name in BY_RATING}
+            by_rating: dict[str, Any] = {name: wide[name].to_numpy() for name in BY_RATING}
             model = RatingModel(ratings, matrix, **(stored(RatingModel) | by_rating))
         return cls(model, CostOfCapital(shared["cost"], **stored(CostOfCapital)), **stored(cls))
 

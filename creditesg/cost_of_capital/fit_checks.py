@@ -57,8 +57,9 @@ def fit_warnings(
     if (stuck := (costs == 0) | (costs == HIGHEST_COST)).any():
         notes.append(
             warning(
-                f"No cost of capital above 0 and below {HIGHEST_COST:.0%} "
-                f"fits {listed(dates[stuck])}. Spreads there lie under the default cost, or over what the recovery allows."
+                f"No cost of capital above 0 and below {HIGHEST_COST:.0%} fits "
+                f"{listed(dates[stuck])}. Spreads there lie under the default cost, or over "
+                "what the recovery allows."
             )
         )
     recoveries = dict(zip(model.ratings, model.recoveries, strict=True))

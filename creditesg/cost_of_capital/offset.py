@@ -100,8 +100,8 @@ def risk_free_curve(treasury: pd.DataFrame, notes: list[Note]) -> TabulatedCurve
     if treasury.empty:
         notes.append(
             warning(
-                f"The liability curve stands on an illustrative flat "
-                f"{_ILLUSTRATIVE_YIELD:.0%}. Give the Treasury's par curve file in inputs.yields, or market.start_curve."
+                f"The liability curve stands on an illustrative flat {_ILLUSTRATIVE_YIELD:.0%}. "
+                "Give the Treasury's par curve file in inputs.yields, or market.start_curve."
             )
         )
         return TabulatedCurve.from_par_yields(np.ones(1), np.full(1, _ILLUSTRATIVE_YIELD))

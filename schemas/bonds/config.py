@@ -23,7 +23,7 @@ Rating = Annotated[str, BeforeValidator(_rating)]
 
 class TableFormat(FileFormat):
     date_order: Literal["mdy", "dmy", "ymd"] | None = Field(
-        None,
+        default=None,
         description="The order of day, month and year in dates, where the file leaves it in doubt.",
     )
     columns: dict[str, str] = Field(
@@ -31,7 +31,7 @@ class TableFormat(FileFormat):
         description="The heading of the column that holds each field, where it is not recognised.",
     )
     unused: Names = Field(
-        (), description="The headings of columns that are meant to be left unread."
+        default=(), description="The headings of columns that are meant to be left unread."
     )
 
     def options(self) -> TableOptions:
@@ -40,18 +40,20 @@ class TableFormat(FileFormat):
 
 class BondFormat(TableFormat):
     coupon_unit: Literal["percent", "decimal"] | None = Field(
-        None, description="The unit of the coupons, where the list leaves it in doubt."
+        default=None, description="The unit of the coupons, where the list leaves it in doubt."
     )
 
 
 class Formats(Section):
     """How to read the files, where they leave room for doubt."""
 
-    bonds: BondFormat = Field(BondFormat(), description="How to read the bond lists.")
-    cash_flows: TableFormat = Field(TableFormat(), description="How to read the cash flow files.")
+    bonds: BondFormat = Field(default=BondFormat(), description="How to read the bond lists.")
+    cash_flows: TableFormat = Field(
+        default=TableFormat(), description="How to read the cash flow files."
+    )
 
 
 class CurvesFormat(TableFormat):
     unit: RateUnit | None = Field(
-        None, description="The unit of the rates, where the file leaves it in doubt."
+        default=None, description="The unit of the rates, where the file leaves it in doubt."
     )

@@ -70,7 +70,7 @@ class Section(BaseModel):
         _refuse_guesses(given, taken)
         return taken
 
-    def build(self, model: type[Model], **others: Any) -> Model:
+    def build(self, model: type[Model], /, **others: Any) -> Model:
         """The model with this section's values for its declared parameters."""
         return model(**{name: getattr(self, name) for name in parameters_of(model)} | others)
 

@@ -92,7 +92,7 @@ def _cash_wins(weights: pd.DataFrame) -> list[Markup]:
         html.callout(
             "Cash has the highest expected return open to the frontier, so there is little to "
             "trade off. An inverted starting curve can do this: the rate generator pulls it back "
-            "to its rows shape, and bonds lose."
+            "to its own shape, and bonds lose."
         )
     ]
 
@@ -121,7 +121,7 @@ def _measures(basis: Basis, risk: pd.DataFrame) -> Markup:
                     "TVaR's 95% interval": interval(estimates["tvar"]),
                 }
             )
-    caption = "The total, and each risk on its rows. Intervals are for Monte Carlo error alone"
+    caption = "The total, and each risk on its own. Intervals are for Monte Carlo error alone"
     return html.table(pd.DataFrame(rows), basis.money, caption)
 
 
