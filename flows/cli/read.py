@@ -50,12 +50,11 @@ def read(arguments: argparse.Namespace) -> int:
     from creditesg.report.csv_text import write_csv
     from flows.cli.readers import READERS
     from flows.runs.input_files import InputFinder
-    from schemas.config.loading import LoadedConfig
 
     reader = READERS[arguments.kind]
     layout, config = reader.settings(arguments.settings)
     workspace = Workspace(Path(arguments.workspace).resolve())
-    find = InputFinder(workspace, LoadedConfig(config, None, Path.cwd()))
+    find = InputFinder(workspace, config, Path.cwd())
     files = [file.raw for name in arguments.files for file in find(f"{reader.name}_files", name)]
     with settings_under(reader.section):
         reading = reader.read(files, layout, config.as_of)

@@ -15,12 +15,12 @@ from creditesg.common.raw_file import RawFile
 from creditesg.inputs.series.month_ends import PUBLISHED_AS_OF
 from creditesg.reading.headed import TableOptions
 from creditesg.reading.result import Reading
+from flows.runs.input_files import FinderConfig
 from schemas.bonds.checks import bond_suite
 from schemas.bonds.config import BondFormat, TableFormat
 from schemas.common.checks import Suite
 from schemas.common.section import Section
-from schemas.config.loading import apply_settings, checked
-from schemas.config.root import Config
+from schemas.config.settings import apply_settings, checked
 from schemas.inputs.config import INPUTS
 from schemas.inputs.declaration import Input
 
@@ -38,12 +38,12 @@ class Reader(Generic[Format]):
     read: Callable[[Sequence[RawFile], Format, date | None], Reading]
     checks: Checks | None
 
-    def settings(self, settings: Sequence[str]) -> tuple[Format, Config]:
+    def settings(self, settings: Sequence[str]) -> tuple[Format, FinderConfig]:
         """The reader's settings and the others. A key may be short, or in full."""
         short = [re.sub(rf"^(\w+\.)?read\.{self.name}\.", "", setting) for setting in settings]
         values = apply_settings({}, short)
-        general = {key: values.pop(key) for key in list(values) if key in Config.model_fields}
-        return checked(self.format, values, "--set"), checked(Config, general, "--set")
+        general = {key: values.pop(key) for key in FinderConfig.model_fields if key in values}
+        return checked(self.format, values, "--set"), checked(FinderConfig, general, "--set")
 
     def failed_checks(self, table: pd.DataFrame) -> Iterator[Note]:
         """What a run's data checks would find, without the wait for Great Expectations."""

@@ -95,7 +95,8 @@ def run_quarters(
         say(f"\n{quarter}, {position} of {len(quarters)}")
         own = as_at(loaded, quarter)
         try:
-            engine = runner.prepare(workspace, own, find=InputFinder(workspace, own, True, answers))
+            find = InputFinder(workspace, own.config, own.folder, True, answers)
+            engine = runner.prepare(workspace, own, find=find)
         except InputError as error:
             result = QuarterResult(quarter, None, str(error))
         else:

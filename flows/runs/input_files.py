@@ -2,6 +2,9 @@
 
 import os
 from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from creditesg.common.errors import InputError
 from creditesg.common.quarters import PLACEHOLDER, Quarter
@@ -10,40 +13,54 @@ from creditesg.inputs.remote.addresses import checked_pattern, fred_code, is_rem
 from creditesg.lineage.capture import FoundFile, find_on_disk
 from creditesg.lineage.workspace import Workspace
 from flows.terminal import say
-from schemas.config.loading import LoadedConfig
-from schemas.inputs.config import SERIES_INPUTS
+from schemas.common.section import Section
+from schemas.inputs.config import SERIES_INPUTS, ReadConfig
+from schemas.operations import RemoteConfig
+
+if TYPE_CHECKING:
+    from schemas.config.root import Config
 
 _SHORTEST_RECOGNISABLE_SECRET = 8
+
+
+class FinderConfig(Section):
+    """The part of the config that finding files needs. The whole is slow to import."""
+
+    as_of: date | None = None
+    read: ReadConfig = ReadConfig()
+    remote: RemoteConfig = RemoteConfig()
 
 
 @dataclass(frozen=True)
 class InputFinder:
     """A `Finder`. Without `fetch`, as in a dry run, it calls nobody.
 
-    Runs that share `answers` share one download of each address, or its failure.
+    Paths are relative to `folder`. Runs that share `answers` share one download of each address,
+    or its failure.
     """
 
     workspace: Workspace
-    loaded: LoadedConfig
+    config: "Config | FinderConfig"
+    folder: Path
     fetch: bool = True
     answers: dict[str, bytes | InputError] = field(default_factory=dict)
 
     def __call__(self, source: str, pattern: str) -> list[FoundFile]:
         checked_pattern(pattern)
         if PLACEHOLDER in pattern:
-            if not (as_of := self.loaded.config.as_of):
+            if not (as_of := self.config.as_of):
                 raise InputError(
                     f"{pattern}: {PLACEHOLDER} stands for the quarter of as_of, which is not set. "
                     "Set it, as in --set as_of=2021-12-31."
                 )
             pattern = pattern.replace(PLACEHOLDER, str(Quarter.containing(as_of)))
         if not is_remote(pattern):
-            return find_on_disk(self.loaded.folder, source, pattern)
+            return find_on_disk(self.folder, source, pattern)
         address = f"fred:{code}" if (code := fred_code(pattern)) else pattern
         return [FoundFile(each.raw, each.origin) for each in self._downloads(source, address)]
 
     def _downloads(self, source: str, address: str) -> list[archive.Download]:
-        config, kind = self.loaded.config, source.removesuffix("_files")
+        config, kind = self.config, source.removesuffix("_files")
         held = archive.held_downloads(self.workspace, config.remote.archive, source, address)
         if config.remote.offline:
             if not held:
@@ -82,7 +99,7 @@ class InputFinder:
         from creditesg.inputs.remote.fred import fred_series
         from creditesg.inputs.remote.http import Client
 
-        remote = self.loaded.config.remote
+        remote = self.config.remote
         client = Client(remote.timeout_seconds, remote.retries, lambda text: say(f"  {text}"))
         if code := fred_code(address):
             return fred_series(client, code, os.environ)

@@ -22,8 +22,9 @@ from flows.runs.outcome import Outcome, StepOutcome, deliver, delivered_hashes
 from flows.runs.progress import Progress, resume_command
 from flows.server.local import LocalServer
 from flows.terminal import say
-from schemas.config.loading import LoadedConfig, checked
+from schemas.config.loading import LoadedConfig
 from schemas.config.root import Config
+from schemas.config.settings import checked
 
 # Carries out an engine's steps in order, telling of each as it finishes.
 Orchestrator = Callable[[Engine, Callable[[StepRecord], None]], None]
@@ -70,7 +71,8 @@ def prepare(
     forced = _from_step(plan, from_step)
     if store:
         foresee_space(workspace.artifacts, plan.expected_bytes)
-    files = find_files(plan, find or InputFinder(workspace, loaded, fetch=store))
+    find = find or InputFinder(workspace, loaded.config, loaded.folder, fetch=store)
+    files = find_files(plan, find)
     kind, as_of = run_kind(config), config.as_of.isoformat() if config.as_of else ""
     baseline = None
     if workspace.exists():

@@ -5,20 +5,16 @@ import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import BaseModel, ValidationError
+from typing import Any
 
 from creditesg.common.bundled import DATA
 from creditesg.common.errors import InputError
-from schemas.config.faults import faults
 from schemas.config.root import Config
+from schemas.config.settings import apply_settings, checked
 
 CONFIG_NAME = "creditesg.toml"
 EXAMPLES = DATA / "examples"
 _DATA_SUFFIXES = (".csv", ".parquet", ".xls", ".xlsx", ".zip")
-
-Model = TypeVar("Model", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -41,38 +37,6 @@ def load_config(path: Path | str | None = None, settings: Sequence[str] = ()) ->
     if path is None:
         return LoadedConfig(config, None, Path.cwd())
     return LoadedConfig(config, file.resolve(), file.absolute().parent)
-
-
-def apply_settings(values: dict[str, Any], settings: Sequence[str]) -> dict[str, Any]:
-    """Put each `dotted.key=value` into `values`. A value that is not TOML is taken as text."""
-    for setting in settings:
-        key, equals, text = setting.partition("=")
-        try:
-            nested, names = tomllib.loads(f"{key} = 0"), []
-        except tomllib.TOMLDecodeError:
-            nested = {}
-        if not (equals and nested and text.strip()) or "\n" in key:
-            raise InputError(f"--set {setting}: write KEY=VALUE, as in --set simulation.seed=2.")
-        while isinstance(nested, dict):
-            [(name, nested)] = nested.items()
-            names.append(name)
-        table = values
-        for name in names[:-1]:
-            table = table.setdefault(name, {})
-            if not isinstance(table, dict):
-                raise InputError(f"--set {setting}: {name} is a value, so it has no keys under it.")
-        table[names[-1]] = _value(setting, text.strip())
-    return values
-
-
-def checked(model: type[Model], values: dict[str, Any], origin: str) -> Model:
-    try:
-        return model.model_validate(values)
-    except ValidationError as error:
-        lines = "\n".join(f"{origin}: {fault}" for fault in faults(model, error))
-        raise InputError(
-            f"{lines}\nCorrect it and run again; docs/config.md lists the keys."
-        ) from None
 
 
 def _read_toml(file: Path) -> dict[str, Any]:
@@ -100,16 +64,3 @@ def _read_toml(file: Path) -> dict[str, Any]:
             f"{file}: is not valid TOML: {error}. Text needs straight quotes, and a Windows path "
             "single ones; a number has no comma or %; true is in lower case; a section comes once."
         ) from None
-
-
-def _value(setting: str, text: str) -> Any:
-    try:
-        [value] = tomllib.loads(f"value = {text}").values()
-    except ValueError:
-        if text.startswith(("[", "{", '"')):
-            raise InputError(
-                f"--set {setting}: the value is not valid TOML. Quote the text inside it, and "
-                """the whole for the shell, as in --set 'inputs.oas=["a.csv", "b.csv"]'."""
-            ) from None
-        return text
-    return value

@@ -62,7 +62,8 @@ def test_the_frameworks_are_not_imported(command, spreads):
     done = command("read", "oas", spreads, "--set", "unit=bp", env={"PYTHONPROFILEIMPORTTIME": "1"})
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "pandas" in imported
-    assert not imported & {"prefect", "pandera", "great_expectations", "numba", "matplotlib"}
+    frameworks = {"prefect", "pandera", "great_expectations", "numba", "scipy", "matplotlib"}
+    assert not imported & frameworks
 
 
 def test_cash_flows_and_their_unused_columns(cli, tmp_path):

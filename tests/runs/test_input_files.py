@@ -18,6 +18,10 @@ MONTHS = pd.date_range("2015-01-31", "2021-12-31", freq="ME")
 SPREADS = pd.Series([3 + number / 100 for number in range(len(MONTHS))], MONTHS).round(2)
 
 
+def finder(workspace, loaded):
+    return InputFinder(workspace, loaded.config, loaded.folder)
+
+
 def window(first, last, revised=None):
     values = SPREADS[first:last].copy()
     for day, value in (revised or {}).items():
@@ -139,7 +143,7 @@ def test_offline_resume_and_dry_runs_call_nobody(read, web, workspace, cli):
 
 
 def test_an_address_may_hold_the_quarter(web, workspace):
-    find = InputFinder(workspace, load_config(None, ["as_of=2021-11-30"]))
+    find = finder(workspace, load_config(None, ["as_of=2021-11-30"]))
     [file] = find("vm20_files", f"{web.url}/{{quarter}}/Table%20H.csv")
     assert (web.requests[0].path, file.raw.name) == (
         "/2021Q4/Table%20H.csv",
@@ -151,10 +155,10 @@ def test_the_quarter_in_a_path_needs_as_of(workspace, tmp_path):
     (tmp_path / "2010Q2").mkdir()
     (tmp_path / "2010Q2" / "h.xlsx").touch()
     pattern = str(tmp_path / "{quarter}" / "*.xlsx")
-    [file] = InputFinder(workspace, load_config(None, ["as_of=2010-06-30"]))("vm20_files", pattern)
+    [file] = finder(workspace, load_config(None, ["as_of=2010-06-30"]))("vm20_files", pattern)
     assert file.raw.name == "h.xlsx"
     with pytest.raises(InputError, match="as_of, which is not set"):
-        InputFinder(workspace, load_config())("vm20_files", pattern)
+        finder(workspace, load_config())("vm20_files", pattern)
 
 
 def test_no_secret_is_stored(web, workspace, monkeypatch, capsys):
@@ -173,4 +177,4 @@ def test_no_secret_is_stored(web, workspace, monkeypatch, capsys):
 
     web.answer = lambda request: f"error,{KEY} has expired".encode()
     with pytest.raises(InputError, match="quotes a secret"):
-        InputFinder(workspace, loaded)("oas_files", sources[1])
+        finder(workspace, loaded)("oas_files", sources[1])
