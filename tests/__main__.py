@@ -1,10 +1,31 @@
-"""Every check, with `python -m tests`. Any arguments go to pytest."""
+"""Every check, with `python -m tests`. Other arguments than those below go to pytest."""
 
+import argparse
 import subprocess
 import sys
 
-PYTEST = ["pytest", "--numprocesses=2", "--dist=loadfile", *sys.argv[1:]]
+parser = argparse.ArgumentParser(prog="python -m tests", allow_abbrev=False)
+parser.add_argument("--quick", action="store_true", help="leave out whole runs and slow tests")
+parser.add_argument("--coverage", action="store_true", help="report the branches never taken")
+options, others = parser.parse_known_args()
 
-for tool in (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"], PYTEST):
-    if code := subprocess.call([sys.executable, "-m", *tool]):
+python = [sys.executable, "-m"]
+pytest = ["pytest", "--numprocesses=2", "--dist=loadfile", *others]
+if options.quick:
+    pytest += ["-m", "not slow"]
+lint_imports = "from importlinter.cli import lint_imports_command as lint; lint(['--no-logo'])"
+commands = [
+    [*python, "ruff", "check"],
+    [*python, "ruff", "format", "--check"],
+    [sys.executable, "-c", lint_imports],
+    [*python, "mypy"],
+]
+if options.coverage:
+    steps = (["erase"], ["run", "-m", *pytest], ["combine", "--quiet"], ["report"])
+    commands += [[*python, "coverage", *step] for step in steps]
+else:
+    commands.append([*python, *pytest])
+
+for command in commands:
+    if code := subprocess.call(command):
         sys.exit(code)

@@ -17,6 +17,12 @@ ROOT = Path(__file__).resolve().parent.parent
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"command", "prefect_url", "real_file", "shared_workspace"} & set(item.fixturenames):
+            item.add_marker("slow")
+
+
 @pytest.fixture(scope="session")
 def real_file():
     """Finds a third-party file in the folder that CREDITESG_REAL_FILES names, or skips the test."""

@@ -4,19 +4,19 @@ import re
 import shlex
 import tomllib
 from pathlib import Path
-from typing import get_args
 
 import pytest
 
 import creditesg
 from flows.cli.main import build_parser
 from schemas.config.loading import load_config
+from schemas.config.reference import keys, reference
 from schemas.config.root import Config
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = {
     str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
-    for path in [ROOT / "README.md", ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for path in [*ROOT.glob("*.md"), ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 MANUAL = "\n".join(PAGES.values())
 COMMANDS = build_parser()._subparsers._group_actions[0].choices
@@ -35,14 +35,6 @@ def commands_in(text):
     for line in lines:
         if line.split()[0] in COMMANDS:
             yield shlex.split(re.split(r"  +| [>|] ", line)[0], comments=True)
-
-
-def keys_of(annotation):
-    for name, field in getattr(annotation, "model_fields", {}).items():
-        yield name
-        yield from keys_of(field.annotation)
-    for inner in get_args(annotation):
-        yield from keys_of(inner)
 
 
 def tables_in_the_manual():
@@ -87,8 +79,13 @@ def test_configs_are_valid_and_links_lead_somewhere(page):
             ]
 
 
-def test_every_config_key_and_public_name_is_in_the_manual():
-    assert [key for key in keys_of(Config) if not re.search(rf"\b{key}\b", MANUAL)] == []
+def test_the_reference_is_current_and_describes_every_key():
+    assert [key for key, field in keys(Config) if not field.description] == []
+    remedy = "Run: python -m schemas.config.reference > docs/reference.md"
+    assert PAGES["docs/reference.md"] == reference() + "\n", remedy
+
+
+def test_every_public_name_is_in_the_manual():
     listed = set(
         re.findall(
             r"`(\w+)", "\n".join(re.findall(r"^\| `[^|]*", PAGES["docs/library.md"], re.MULTILINE))

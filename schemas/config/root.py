@@ -31,28 +31,76 @@ from schemas.scenario_files import ScenarioFiles
 
 
 class Config(Section):
-    as_of: date | None = None
-    inputs: InputsConfig = InputsConfig()
-    read: ReadConfig = ReadConfig()
-    remote: RemoteConfig = RemoteConfig()
-    schedule: ScheduleConfig = ScheduleConfig()
-    history: dict[str, FundHistory] = Field(default_factory=dict)
-    funds: Annotated[dict[FundName, FundConfig], BeforeValidator(with_published_funds)] = Field(
-        default={}, validate_default=True
+    as_of: date | None = Field(
+        default=None,
+        description="The valuation date, after which no observation is used. If you leave it out, "
+        "it is the history's last month-end, or 2021-12-31 if there is no history.",
     )
-    validation: ValidationConfig = ValidationConfig()
-    calibration: CalibrationConfig = CalibrationConfig()
-    simulation: SimulationConfig = SimulationConfig()
-    market: MarketConfig = MarketConfig()
-    acceptance: AcceptanceConfig = AcceptanceConfig()
-    cluster: ClusterConfig = ClusterConfig()
-    approval: ApprovalConfig = ApprovalConfig()
-    check: ScenarioFiles = ScenarioFiles()
-    ppa: PpaConfig | None = None
-    cost_of_capital: CostOfCapitalConfig | None = None
-    diagnostics: DiagnosticsSection = DiagnosticsSection()
-    migration: MigrationConfig | None = None
-    portfolio: PortfolioConfig | None = None
+    inputs: InputsConfig = Field(
+        default=InputsConfig(), description="The [input files](inputs.md)."
+    )
+    read: ReadConfig = Field(
+        default=ReadConfig(),
+        description="How to read [input files](inputs.md) that leave room for doubt.",
+    )
+    remote: RemoteConfig = Field(
+        default=RemoteConfig(), description="How inputs are [downloaded](operations.md)."
+    )
+    schedule: ScheduleConfig = Field(
+        default=ScheduleConfig(),
+        description="When `serve` starts each [quarter's run](operations.md).",
+    )
+    history: dict[str, FundHistory] = Field(
+        default_factory=dict, description="Which [series](inputs.md) make up each fund."
+    )
+    funds: Annotated[dict[FundName, FundConfig], BeforeValidator(with_published_funds)] = Field(
+        default={},
+        validate_default=True,
+        description="The [funds](config.md#funds). A key that you leave out has its value in the "
+        "published fund.",
+    )
+    validation: ValidationConfig = Field(
+        default=ValidationConfig(), description="How strictly the inputs are checked."
+    )
+    calibration: CalibrationConfig = Field(
+        default=CalibrationConfig(),
+        description="How [the fund model](fund-model.md) is calibrated.",
+    )
+    simulation: SimulationConfig = Field(
+        default=SimulationConfig(), description="The size, seed and start of the scenarios."
+    )
+    market: MarketConfig = Field(
+        default=MarketConfig(), description="[Treasury rates and equity](markets.md)."
+    )
+    acceptance: AcceptanceConfig = Field(
+        default=AcceptanceConfig(), description="What the scenarios are judged against."
+    )
+    cluster: ClusterConfig = Field(
+        default=ClusterConfig(), description="Where scenarios are [computed](performance.md)."
+    )
+    approval: ApprovalConfig = Field(
+        default=ApprovalConfig(), description="Who may [approve](audit.md) a run."
+    )
+    check: ScenarioFiles = Field(
+        default=ScenarioFiles(),
+        description="The [scenario files](scenario-files.md) that `check` judges.",
+    )
+    ppa: PpaConfig | None = Field(
+        default=None, description="This section turns on the [PPA curve](liability-curves.md)."
+    )
+    cost_of_capital: CostOfCapitalConfig | None = Field(
+        default=None,
+        description="This section turns on [cost-of-capital spreads](liability-curves.md).",
+    )
+    diagnostics: DiagnosticsSection = Field(
+        default=DiagnosticsSection(), description="[Residual tests and backtests](diagnostics.md)."
+    )
+    migration: MigrationConfig | None = Field(
+        default=None, description="This section turns on the [migration models](migration.md)."
+    )
+    portfolio: PortfolioConfig | None = Field(
+        default=None, description="This section turns on the [bond portfolio](portfolio.md)."
+    )
 
     @property
     def maturities(self) -> dict[str, float]:
