@@ -194,6 +194,11 @@ _OTHER_FACTS = (
     r"sedol|figi|location|country|exchange|fx rate|real (duration|ytm)|effective rate( of)?"
     r"|(accrual|effective|issue|settlement|trade) date|(date )?acquired"
 )
+# Headings that add nothing beside the field that they are listed under, but could stand in for it.
+_SECOND_FIGURES = {
+    "par": r"notional value|book (adjusted carrying )?value",
+    "price": r"yield to worst|ytw",
+}
 # A bond is valued on the usual terms where these are not given.
 _TERMS = ("sector", "coupon_type", "frequency", "day_count")
 
@@ -218,7 +223,11 @@ def account_for_bonds(bonds: HeadedTable, needs: Collection[str]) -> SheetUse:
     if absent := [name for name in _TERMS if name not in bonds]:
         bonds.infer(f"no column gives the {listed(absent)}")
     defaults = [default for default in DEFAULTS if default.name in needs]
-    others = [at for at, text in bonds.headings.items() if re.fullmatch(_OTHER_FACTS, words(text))]
+    known = [_OTHER_FACTS, *(each for name, each in _SECOND_FIGURES.items() if name in bonds)]
+    if "duration" in bonds and words(bonds.heading("duration")).startswith("mod"):
+        known.append("duration")
+    pattern = "|".join(known)
+    others = [at for at, text in bonds.headings.items() if re.fullmatch(pattern, words(text))]
     return account_for(bonds, BOND_LIST, defaults, harmless=[*others, *_about_issuers(bonds)])
 
 

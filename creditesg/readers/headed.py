@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -69,7 +70,9 @@ class HeadedTable:
         found = pd.Series(None, index=self.rows, dtype="str")
         for name in filter(self.__contains__, names):
             found = found.fillna(self.cells(name).mask(is_missing))
-        return found
+        # Names that look alike must compare equal, or one issuer would default as two.
+        spelled = {each: " ".join(normalize("NFC", each).split()) for each in set(found.dropna())}
+        return found.map(spelled).astype("str")
 
     def numbers(self, name: str, expected: str) -> Numbers:
         if name not in self:

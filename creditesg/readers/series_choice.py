@@ -14,6 +14,8 @@ from creditesg.readers.sheet import quoted
 
 KINDS = {"oas": "spread", "yields": "yield", "returns": "return"}
 _MEASURES_OF_KIND = {"oas": {"spread"}, "yields": {"yield"}, "returns": RETURN_MEASURES}
+# Alone in a heading, these say what a series is as plainly as a code does.
+_NOT_CREDIT = ("volatility", "risk_free")
 
 
 @dataclass
@@ -110,6 +112,8 @@ def _whose(name: str) -> str | float:
 def _could_be(series: NamedSeries, chosen: Sequence[NamedSeries]) -> bool:
     """Whether no code says what it is, and no series that is read stands for the same thing."""
     if series.code.measure and series.measure == series.code.measure and not series.leftover:
+        return False
+    if series.measure in ("volatility", "yield") and subject(series.name) in _NOT_CREDIT:
         return False
     return _whose(series.name) not in {_whose(other.name) for other in chosen}
 

@@ -134,6 +134,8 @@ def _points(table: HeadedTable, kind: TableKind) -> tuple[pd.DataFrame, SheetUse
         )
     use = account_for(table, kind, also_fed=dict.fromkeys(terms, "rate"))
     numbers = {at: table.with_field("rate", at).numbers("rate", "a rate") for at in terms}
+    if empty := [quoted(table.headings[at]) for at in terms if pd.isna(numbers[at].values).all()]:
+        table.warn(f"there are no values under {listed(empty)}")
     unit = _unit(table, numbers, units.SPREADS if "rating" in table else units.YIELDS)
     parts = []
     for column, term in terms.items():

@@ -183,3 +183,31 @@ def test_a_rating_is_marked_as_the_bonds_or_its_issuers():
     reading = read(bonds, by_issuer, by_id)
     assert column(reading, "rating") == ["BB", "BBB", "A", "B", None]
     assert column(reading, "rating_of") == ["bond", "bond", "issuer", "issuer", None]
+
+
+@pytest.mark.parametrize("other", ["Cafe\u0301 Alder", "Caf\u00e9\u00a0Alder", "Caf\u00e9  Alder"])
+def test_names_that_look_alike_are_one_issuer_and_one_sector(other):
+    name = "Caf\u00e9 Alder"
+    reading = read(with_columns("issuer,sector", f"{name},{name}", f"{other},{other}"))
+    assert column(reading, "issuer") == column(reading, "sector") == [name, name]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "cells"),
+    [
+        ("Par Value", "Notional Value", "250000,240000"),
+        ("Par Value", "Book/Adjusted Carrying Value", "250000,240000"),
+        ("Price", "Yield to Worst (%)", "96,4.6"),
+        ("Mod. Duration", "Duration", "7.1,6.9"),
+    ],
+)
+def test_a_second_figure_is_unused_without_a_warning(first, second, cells):
+    reading = read(with_columns(f"{first},{second}", cells))
+    assert "not used" not in warnings_of(reading)
+    assert reading.columns.set_index("column").at[second, "use"] == "unused"
+
+
+@pytest.mark.parametrize(("heading", "cell"), [("Notional Value", 240000), ("YTW", 4.6)])
+def test_a_second_figure_is_asked_about_without_the_first(heading, cell):
+    with pytest.raises(InputError, match=heading):
+        read(with_columns(heading, cell))

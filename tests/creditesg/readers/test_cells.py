@@ -1,20 +1,27 @@
+import csv
 import datetime
 import gzip
 import io
+import re
 import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from creditesg.errors import InputError
-from creditesg.readers import limits
+from creditesg.readers import limits, vm20
+from creditesg.readers.bonds import read_bonds
 from creditesg.readers.cells import FileOptions, read_sheets
 from creditesg.readers.dates import date_in, parse_dates
 from creditesg.readers.numbers import parse_numbers
 from creditesg.readers.raw import RawFile
+from creditesg.readers.term_structures import read_yield_curves
+from creditesg.readers.transitions import read_transitions
+from schemas.config.inputs import ReadConfig
 from tests import resaving
 
 quick = settings(derandomize=True, deadline=None, max_examples=30)
@@ -189,3 +196,39 @@ def test_two_digit_years_are_past_for_observations_and_future_for_maturities():
 )
 def test_dates_in_titles(title):
     assert date_in(title) == datetime.date(2021, 9, 30)
+
+
+LATE = datetime.date(2025, 12, 31)
+SPELLINGS = {r"\d+/\d+/\d\d": "%m/%d/%y", r"\w{3} \d\d, \d{4}": "%b %d, %Y"}
+
+
+def vm20_reader(name):
+    kind = next(each for each in vm20.KINDS if each.input == name)
+    return lambda files: vm20.read_vm20(files, kind, getattr(ReadConfig(), name).options(), None)
+
+
+REAL_TABLES = {
+    "bonds_lqd_holdings.csv": lambda files: read_bonds(files, LATE),
+    "treasury_par_yield_curve_1990_2024.csv": lambda files: read_yield_curves(files, LATE),
+    "tm_sp_nrsro_1y_2025.csv": read_transitions,
+    "tm_moodys_modifiers_21x21.csv": read_transitions,
+    "vm20_long_term_spreads_2026-06-30.csv": vm20_reader("vm20"),
+    "vm20_table_a_2026.csv": vm20_reader("vm20_default_costs"),
+}
+
+
+def typed(cell):
+    for pattern, spelling in SPELLINGS.items():
+        if re.fullmatch(pattern, cell):
+            return datetime.datetime.strptime(cell, spelling).date()
+    return float(cell.replace(",", "")) if re.fullmatch(r"-?[\d,]*\.\d+", cell) else cell
+
+
+@pytest.mark.parametrize("name", REAL_TABLES)
+def test_a_real_table_saved_in_another_way_reads_the_same(real_file, name):
+    path, read = real_file(name), REAL_TABLES[name]
+    rows = [list(map(typed, row)) for row in csv.reader(path.read_text("utf-8-sig").splitlines())]
+    original = read([RawFile.from_path(path)]).table
+    for way in ("decimal comma", "utf-16"):
+        saved = read([RawFile.from_bytes(name, resaving.WAYS[way](rows))]).table
+        pd.testing.assert_frame_equal(saved, original, check_exact=True)

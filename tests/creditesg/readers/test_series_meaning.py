@@ -309,3 +309,9 @@ def test_a_real_file_saved_in_another_way_reads_the_same(real_file, name, kind):
     saved = frame.to_csv(sep=";", decimal=",", date_format="%d-%b-%Y").encode("utf-16")
     original = rows_of(RawFile.from_path(path), kind=kind)
     assert rows_of(RawFile.from_bytes(name, saved), kind=kind) == original
+
+
+def test_volatility_and_the_risk_free_rate_are_not_doubted_as_spreads():
+    columns = {"HY OAS": 4.37, "Volatility": 18.5, "Risk-free": 2.1}
+    assert "not read" not in warnings(monthly(columns))
+    assert "IG volatility" in warnings(monthly({**columns, "IG volatility": 1.2}))

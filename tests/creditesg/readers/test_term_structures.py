@@ -60,3 +60,10 @@ def test_the_treasurys_daily_file(real_file):
     file = RawFile.from_path(real_file("treasury_par_yield_curve_1990_2024.csv"))
     table = read_yield_curves([file], date(2023, 9, 22)).table
     assert table.iloc[-1].tolist()[1:] == [30, 0.0453]
+
+
+def test_a_term_with_no_rates_is_warned_of():
+    reading = read_yield_curves(files("date,1Y (%),30Y (%)\n2021-11-30,3.25,\n"), AS_OF)
+    assert reading.table["term"].tolist() == [1]
+    warned = [note.text for note in reading.notes if note.level == "warning"]
+    assert warned == ['curves.csv: there are no values under "30Y (%)".']
