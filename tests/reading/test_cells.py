@@ -1,16 +1,23 @@
+import csv
 import datetime
 import gzip
 import io
+import re
 import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from creditesg.bonds.reading.bond_list import read_bonds
+from creditesg.bonds.reading.term_structures import read_yield_curves
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
+from creditesg.inputs.transitions.reader import read_transitions
+from creditesg.inputs.vm20 import reader as vm20
 from creditesg.reading import limits
 from creditesg.reading.cells import read_sheets
 from creditesg.reading.dates import date_in, parse_dates
@@ -236,3 +243,34 @@ def test_dates_with_dashes_may_start_with_a_two_digit_year():
 def test_other_columns_settle_a_doubtful_decimal_mark(beside, value):
     sheet = sheet_of(resaving.text([[beside, "1.234%"]], "\t"))
     assert parse_numbers(sheet, sheet.cells[2]).values.tolist() == [value]
+
+
+LATE = datetime.date(2025, 12, 31)
+SPELLINGS = {r"\d+/\d+/\d\d": "%m/%d/%y", r"\w{3} \d\d, \d{4}": "%b %d, %Y"}
+
+
+REAL_TABLES = {
+    "bonds_lqd_holdings.csv": lambda files: read_bonds(files, LATE),
+    "treasury_par_yield_curve_1990_2024.csv": lambda files: read_yield_curves(files, LATE),
+    "tm_sp_nrsro_1y_2025.csv": read_transitions,
+    "tm_moodys_modifiers_21x21.csv": read_transitions,
+    "vm20_long_term_spreads_2026-06-30.csv": vm20.read_vm20,
+    "vm20_table_a_2026.csv": lambda files: vm20.read_vm20(files, vm20.DEFAULT_COSTS),
+}
+
+
+def typed(cell):
+    for pattern, spelling in SPELLINGS.items():
+        if re.fullmatch(pattern, cell):
+            return datetime.datetime.strptime(cell, spelling).date()
+    return float(cell.replace(",", "")) if re.fullmatch(r"-?[\d,]*\.\d+", cell) else cell
+
+
+@pytest.mark.parametrize("name", REAL_TABLES)
+def test_a_real_table_saved_in_another_way_reads_the_same(real_file, name):
+    path, read = real_file(name), REAL_TABLES[name]
+    rows = [list(map(typed, row)) for row in csv.reader(path.read_text("utf-8-sig").splitlines())]
+    original = read([RawFile.from_path(path)]).table
+    for way in ("decimal comma", "utf-16"):
+        saved = read([RawFile.from_bytes(name, resaving.WAYS[way](rows))]).table
+        pd.testing.assert_frame_equal(saved, original, check_exact=True)
