@@ -10,8 +10,8 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.figure import CREDITESG, Figure, run_process
-from flows.cli.main import quieten_collector
 from flows.server.local import LocalServer, prefect_server
+from flows.startup import quieten_collector
 
 _ROUNDS = 3
 

@@ -1,4 +1,4 @@
-"""Fetching inputs, and the quarterly schedule."""
+"""The config of downloads, the schedule, the cluster, approval and validation."""
 
 from datetime import UTC, datetime
 from typing import Annotated
@@ -31,20 +31,58 @@ def _timezone(name: str) -> str:
 
 
 class RemoteConfig(Section):
-    """Runs that name one `archive` share their downloads."""
+    """How inputs named by a URL or `fred:CODE` are downloaded."""
 
-    timeout_seconds: float = Field(default=30, gt=0, le=3600)
-    retries: StrictInt = Field(default=4, ge=0, le=20)
-    offline: bool = False
-    archive: Name = "main"
+    timeout_seconds: float = Field(
+        default=30,
+        gt=0,
+        le=3600,
+        description="A server may be silent this long, and a whole answer may take 20 times that.",
+    )
+    retries: StrictInt = Field(
+        default=4,
+        ge=0,
+        le=20,
+        description="A download is tried this many more times after a passing fault.",
+    )
+    offline: bool = Field(
+        default=False,
+        description="If true, nothing is fetched, and the workspace's downloads are used.",
+    )
+    archive: Name = Field(
+        default="main",
+        description="Runs that name one archive share their downloads, and a new one starts empty.",
+    )
 
 
 class ScheduleConfig(Section):
-    cron: Annotated[str, AfterValidator(_cron)] = "0 6 5 1,4,7,10 *"
-    timezone: Annotated[str, AfterValidator(_timezone)] = "UTC"
-    name: Name = "quarterly"
-    retry_for_hours: float = Field(default=72, ge=0, le=2000)
-    retry_every_minutes: float = Field(default=60, gt=0, le=10_000)
+    """When `serve` runs each quarter, and how long it waits for late data."""
+
+    cron: Annotated[str, AfterValidator(_cron)] = Field(
+        default="0 6 5 1,4,7,10 *",
+        description="The schedule fires at this minute, hour, day, month, weekday and, "
+        "optionally, second.",
+    )
+    timezone: Annotated[str, AfterValidator(_timezone)] = Field(
+        default="UTC", description="The cron is read in the time zone with this IANA name."
+    )
+    name: Name = Field(
+        default="quarterly",
+        description="The deployment has this name, which must differ between workspaces that "
+        "share a Prefect server.",
+    )
+    retry_for_hours: float = Field(
+        default=72,
+        ge=0,
+        le=2000,
+        description="A quarter waits this long for its data, counted from its first try.",
+    )
+    retry_every_minutes: float = Field(
+        default=60,
+        gt=0,
+        le=10_000,
+        description="A quarter that is waiting for data is tried again this often.",
+    )
 
     @property
     def timetable(self) -> Timetable:
@@ -52,8 +90,18 @@ class ScheduleConfig(Section):
 
 
 class ClusterConfig(Section):
-    dask: str | None = None
-    workers: StrictInt | None = Field(default=None, ge=1)
+    """Computing chunks of scenarios on Dask."""
+
+    dask: str | None = Field(
+        default=None,
+        description='Chunks run on a Dask cluster if this is "local", or a scheduler\'s address '
+        'such as "tcp://scheduler.example:8786".',
+    )
+    workers: StrictInt | None = Field(
+        default=None,
+        ge=1,
+        description="A local cluster has this many workers, by default one for each core.",
+    )
 
     @field_validator("dask")
     @classmethod
@@ -66,9 +114,21 @@ class ClusterConfig(Section):
 
 
 class ApprovalConfig(Section):
-    independent: StrictBool = False
+    """Who may approve a run."""
+
+    independent: StrictBool = Field(
+        default=False, description="If true, nobody who started or resumed the run may approve it."
+    )
 
 
 class ValidationConfig(Section):
-    baseline: str = "approved"
-    max_stale_months: StrictInt = Field(default=0, ge=0)
+    """What a run's data is checked against."""
+
+    baseline: str = Field(
+        default="approved",
+        description='The run is compared with the last "approved" run, with the run that has this '
+        'id or label, or with "none".',
+    )
+    max_stale_months: StrictInt = Field(
+        default=0, ge=0, description="A history may end this many months before as_of."
+    )

@@ -24,9 +24,9 @@ def approve(run: Run, label: str, reason: str) -> str:
     _require_independence(run)
     # Under the gate, neither `gc` nor another approval can come between the checks and the entry.
     with run.workspace.gate():
-        _require_free(run, label)
-        whole = Evidence(run.record, run.events, run.steps, run.workspace.artifacts)
-        if faults := [*run.workspace.catalogue.log().faults(), *whole.artifact_faults()]:
+        _require_free_label(run, label)
+        evidence = Evidence(run.record, run.events, run.steps, run.workspace.artifacts)
+        if faults := [*run.workspace.catalogue.log().faults(), *evidence.artifact_faults()]:
             raise StoreError(
                 f"Run {run.run_id} cannot be approved as it stands. {faults[0]}\n"
                 f"`creditesg resume {run.run_id}` restores lost artifacts, and "
@@ -62,7 +62,7 @@ def _require_independence(run: Run) -> None:
         )
 
 
-def _require_free(run: Run, label: str) -> None:
+def _require_free_label(run: Run, label: str) -> None:
     ids = run.workspace.catalogue.entries(RunRecord, "run_id = ?", label)
     if not _LABEL.fullmatch(label) or label in _RESERVED or ids:
         raise InputError(

@@ -27,7 +27,7 @@ from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.artifacts import ArtifactStore, stream_hash
 from creditesg.lineage.catalogue import Entry
 from creditesg.lineage.records import TABLES, ApprovalRecord, EventRecord, RunRecord, StepRecord
-from creditesg.lineage.runs import last_environment
+from creditesg.lineage.runs import last_environment, last_steps
 from creditesg.lineage.workspace import Workspace
 
 # What zipfile, json and Arrow raise on bytes that are not what they should be.
@@ -93,7 +93,7 @@ def _read(file: zipfile.ZipFile, path: Path, store: ArtifactStore) -> Bundle:
     faults += [f"{name} is missing." for name in listed if name not in names]
     for name in filter(listed.__contains__, names):
         try:
-            if fault := _take(file, name, listed[name], store):
+            if fault := _store_member(file, name, listed[name], store):
                 faults.append(fault)
         except StoreError:
             raise
@@ -107,7 +107,7 @@ def _read(file: zipfile.ZipFile, path: Path, store: ArtifactStore) -> Bundle:
         return Bundle([f"{LOG} cannot be read ({error!r})."])
 
 
-def _take(file: zipfile.ZipFile, name: str, digest: str, store: ArtifactStore) -> str:
+def _store_member(file: zipfile.ZipFile, name: str, digest: str, store: ArtifactStore) -> str:
     """Store a member if it is an artifact. Gives its fault, if it has one."""
     open_member: Any = partial(file.open, name)
     with open_member() as stream:
@@ -134,17 +134,16 @@ def _from_log(log: list[dict[str, Any]], manifest: dict[str, Any], store: Artifa
         [entry.record for entry in entries if entry.kind is kind]
         for kind in (RunRecord, EventRecord, StepRecord)
     )
-    latest = [step for step in steps if step.attempt == steps[-1].attempt]
-    evidence = Evidence(record, events, latest, store)
+    evidence = Evidence(record, events, last_steps(steps), store)
     if not manifest["scenario_sets"]:
-        parts = (part for item in evidence.held() for part in evidence.parts(item.digest))
-        evidence = replace(evidence, excused=frozenset(parts))
+        parts = (part for item in evidence.artifacts() for part in evidence.parts(item.digest))
+        evidence = replace(evidence, hash_only=frozenset(parts))
     approvals = [entry for entry in entries if entry.kind is ApprovalRecord]
-    own = seal([entry for entry in entries if entry.kind is not ApprovalRecord])
+    run_seal = seal([entry for entry in entries if entry.kind is not ApprovalRecord])
     faults = [
         f"{entry.title} is for other log entries than the bundle's."
         for entry in approvals
-        if entry.record.seal != own
+        if entry.record.seal != run_seal
     ]
     faults += [
         f"report/{name} is not the file that the run delivered."

@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 
 import pyarrow.parquet
 
-from creditesg.audit.evidence import Evidence, Held, run_entries
+from creditesg.audit.evidence import Evidence, TitledArtifact, run_entries
 from creditesg.audit.openlineage import events
 from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.environment import code_version
@@ -46,7 +46,7 @@ def write_bundle(
                 archive.add(name, io.BytesIO(text.encode()))
             for name, content in published.items():
                 archive.add(f"report/{name}", io.BytesIO(content))
-            for item in evidence.held():
+            for item in evidence.artifacts():
                 _add_artifact(archive, evidence, item, with_scenarios)
             manifest = {
                 "bundle_version": BUNDLE_VERSION,
@@ -98,7 +98,9 @@ class _Archive:
         self.hashes[name] = digest.hexdigest()
 
 
-def _add_artifact(archive: _Archive, evidence: Evidence, item: Held, with_parts: bool) -> None:
+def _add_artifact(
+    archive: _Archive, evidence: Evidence, item: TitledArtifact, with_parts: bool
+) -> None:
     store, kind = evidence.store, evidence.store.kind(item.digest)
     if kind == "bytes":
         name = re.sub(r"[^\w.-]", "_", item.file_name)
@@ -106,11 +108,11 @@ def _add_artifact(archive: _Archive, evidence: Evidence, item: Held, with_parts:
         archive.add(place, store.open_bytes(item.digest))
         return
     parts = evidence.parts(item.digest) if with_parts else ()
-    for digest, own_kind in [(item.digest, kind), *((part, "table") for part in parts)]:
+    for digest, stored_kind in [(item.digest, kind), *((part, "table") for part in parts)]:
         stream = io.BytesIO()
-        pyarrow.parquet.write_table(store.table(digest, own_kind), stream)
+        pyarrow.parquet.write_table(store.table(digest, stored_kind), stream)
         stream.seek(0)
-        archive.add(f"artifacts/{digest}.{own_kind}.parquet", stream)
+        archive.add(f"artifacts/{digest}.{stored_kind}.parquet", stream)
 
 
 def _descriptions(run: Run, name: str) -> dict[str, str]:

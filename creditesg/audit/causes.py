@@ -28,13 +28,13 @@ class State:
     def after(self, cause: Cause, goal: Snapshot) -> "State":
         config = copy.deepcopy(self.config)
         for *sections, key in cause.keys:
-            own, theirs = config, goal.config
+            table, wanted = config, goal.config
             for section in sections:
-                own, theirs = own[section], theirs[section]
-            if key in theirs:
-                own[key] = copy.deepcopy(theirs[key])
+                table, wanted = table[section], wanted[section]
+            if key in wanted:
+                table[key] = copy.deepcopy(wanted[key])
             else:
-                del own[key]
+                del table[key]
         sources = {name: item for name, item in self.sources.items() if name not in cause.sources}
         sources.update({name: goal.sources[name] for name in cause.sources if name in goal.sources})
         return State(config, sources)

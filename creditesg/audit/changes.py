@@ -76,6 +76,15 @@ def changes_between(store: ArtifactStore, before: Snapshot, after: Snapshot) -> 
     )
 
 
+def environment_changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Change]:
+    """Between two runs' recorded environments, with each package as an entry of its own."""
+    old, new = (
+        {key: value for key, value in side.items() if key != "packages"} | side["packages"]
+        for side in (before, after)
+    )
+    return differences(old, new)
+
+
 def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Change]:
     return [
         Change(name, before.get(name), after.get(name))

@@ -17,7 +17,7 @@ _MOST_FAULTS_OF_A_SET = 3
 
 
 @dataclass(frozen=True)
-class Held:
+class TitledArtifact:
     """An artifact, and the words by which a user knows it."""
 
     title: str
@@ -27,13 +27,13 @@ class Held:
 
 @dataclass(frozen=True)
 class Evidence:
-    """`excused` are the parts of scenario sets that are known to be held by hash alone."""
+    """`hash_only` are the parts of scenario sets that are known to be held by hash alone."""
 
     record: RunRecord
     events: list[EventRecord]
     steps: list[StepRecord]
     store: ArtifactStore
-    excused: frozenset[str] = frozenset()
+    hash_only: frozenset[str] = frozenset()
 
     @classmethod
     def of(cls, run: Run) -> Self:
@@ -54,24 +54,29 @@ class Evidence:
         """The SHA-256 of each file in the run's report folder, by name."""
         return dict(self.events[-1].detail.get("files", {}))
 
-    def held(self) -> list[Held]:
+    def artifacts(self) -> list[TitledArtifact]:
         """All that the run read and wrote, each once. A scenario set is its list of parts."""
         found = [
-            Held(f"input file {file['name']}", file["sha256"], file["name"])
+            TitledArtifact(f"input file {file['name']}", file["sha256"], file["name"])
             for file in self.record.files
         ]
-        found += [Held(name, digest) for name, digest in self.record.sources.items() if digest]
+        found += [
+            TitledArtifact(name, digest) for name, digest in self.record.sources.items() if digest
+        ]
         for step in self.steps:
-            found += [Held(f"{name} (of {step.name})", item) for name, item in step.outputs.items()]
+            found += [
+                TitledArtifact(f"{name} (of {step.name})", item)
+                for name, item in step.outputs.items()
+            ]
             if step.derivations:
-                found.append(Held(f"the derivations of {step.name}", step.derivations))
+                found.append(TitledArtifact(f"the derivations of {step.name}", step.derivations))
         if baseline := self.baseline:
             names = {name for files in baseline.files.values() for name in files}
             found += [
-                Held(f"the baseline's {name}", digest, name if name in names else "")
+                TitledArtifact(f"the baseline's {name}", digest, name if name in names else "")
                 for name, digest in baseline.references(self.store)
             ]
-        first: dict[str, Held] = {}
+        first: dict[str, TitledArtifact] = {}
         for item in found:
             first.setdefault(item.digest, item)
         return list(first.values())
@@ -80,17 +85,17 @@ class Evidence:
         """Empty for anything but a scenario set."""
         return self.store.parts(digest).hashes if self.store.holds(digest, "parts") else ()
 
-    def is_by_hash(self, part: str) -> bool:
-        return part in self.excused and not self.store.holds(part, "table")
+    def is_hash_only(self, part: str) -> bool:
+        return part in self.hash_only and not self.store.holds(part, "table")
 
     def artifact_faults(self) -> list[str]:
         return [
             fault
-            for item in self.held()
+            for item in self.artifacts()
             for fault in islice(self._faults(item), _MOST_FAULTS_OF_A_SET)
         ]
 
-    def _faults(self, item: Held) -> Iterator[str]:
+    def _faults(self, item: TitledArtifact) -> Iterator[str]:
         try:
             if not (parts := self.parts(item.digest)):
                 self.store.check(item.digest)
@@ -99,7 +104,7 @@ class Evidence:
             return
         for number, part in enumerate(parts, 1):
             try:
-                if not self.is_by_hash(part):
+                if not self.is_hash_only(part):
                     self.store.table(part)
             except DamagedArtifact as error:
                 yield f"{item.title}, part {number}: artifact {part} {error.fault}."

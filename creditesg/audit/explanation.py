@@ -27,7 +27,7 @@ class RowsUsed:
 
 @dataclass(frozen=True)
 class NumberTree:
-    """`worked` is the formula with its numbers filled in. A `repeated` one is told in full above.
+    """`worked` is the formula with its numbers filled in. A `repeated` one is given in full above.
 
     `step` is empty for a number that no step of the run accounts for.
     """
@@ -69,7 +69,7 @@ class StepUsed:
 
 
 @dataclass(frozen=True)
-class Remark:
+class StepNote:
     level: str
     step: str
     text: str
@@ -81,7 +81,7 @@ class Explanation:
 
     tree: NumberTree | ArtifactTree
     steps: list[StepUsed]
-    notes: list[Remark]
+    notes: list[StepNote]
     numbers: list[str] = field(default_factory=list)
 
 
@@ -97,9 +97,9 @@ def explain(run: Run, name: str) -> Explanation:
         seen: set[str] = set()
         branches = _artifact_tree(run, artifact, seen)
         steps = [step for step in run.steps if step.name in seen]
-        notes = [Remark(n["level"], step.name, n["text"]) for step in steps for n in step.notes]
-        own = [number.name for number in numbers if number.step == branches.step]
-        return Explanation(branches, _used(steps), notes, own)
+        notes = [StepNote(n["level"], step.name, n["text"]) for step in steps for n in step.notes]
+        derived = [number.name for number in numbers if number.step == branches.step]
+        return Explanation(branches, _used(steps), notes, derived)
     known = [*(number.name for number in numbers), *run.artifacts]
     close = [other for other in known if name.casefold() in other.casefold().split(".")][:4]
     close = close or get_close_matches(name, known, 3)
@@ -114,13 +114,13 @@ def explain(run: Run, name: str) -> Explanation:
 class _NumberWalk:
     run: Run
     numbers: list[Derived]
-    told: list[Derived] = field(default_factory=list)
+    visited: list[Derived] = field(default_factory=list)
     _sources: dict[str, list[Source]] = field(default_factory=dict)
 
     def tree(self, number: Derived) -> NumberTree:
-        if any(number is other for other in self.told):
+        if any(number is other for other in self.visited):
             return NumberTree(number.name, number.value, number.step, repeated=True)
-        self.told.append(number)
+        self.visited.append(number)
         terms = number.terms
         return NumberTree(
             number.name,
@@ -140,16 +140,16 @@ class _NumberWalk:
         )
 
     def steps(self) -> list[StepRecord]:
-        """Those that derived the numbers told, or made the tables that they rest on."""
+        """Those that derived the numbers visited, or made the tables that they rest on."""
         behind = upstream(self.run.steps, self._tables())
-        names = {number.step for number in self.told} | {step.name for step in behind}
+        names = {number.step for number in self.visited} | {step.name for step in behind}
         return [step for step in self.run.steps if step.name in names]
 
-    def notes(self) -> list[Remark]:
-        """Those on the numbers told; and of the steps behind them, those not on something else."""
-        names = {number.name for number in self.told}
+    def notes(self) -> list[StepNote]:
+        """Those on the numbers visited, and those of their steps that are on nothing else."""
+        names = {number.name for number in self.visited}
         subjects = {SIMULATED, *(part for name in names for part in name.split("."))}
-        for number in self.told:
+        for number in self.visited:
             listed = [wanted for rows in number.rows for wanted in rows.where.values()]
             subjects.update(str(v) for item in listed if isinstance(item, list) for v in item)
         steps = self.steps()
@@ -160,7 +160,7 @@ class _NumberWalk:
             if step.stage == "validate" and tables.intersection(step.inputs)
         }
         return [
-            Remark(note["level"], step.name, note["text"])
+            StepNote(note["level"], step.name, note["text"])
             for step in self.run.steps
             for note in step.notes
             if names.intersection(note["about"])
@@ -168,7 +168,7 @@ class _NumberWalk:
         ]
 
     def _tables(self) -> set[str]:
-        return {rows.table for number in self.told for rows in number.rows}
+        return {rows.table for number in self.visited for rows in number.rows}
 
     def _term(self, term: Number) -> NumberTree:
         for number in self.numbers:

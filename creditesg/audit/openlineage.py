@@ -26,20 +26,22 @@ def events(run: Run) -> list[Json]:
     A dataset's version is its hash. The same run always gives the same events.
     """
     writer = _Writer(run)
-    whole = writer.identity(run.record.kind)
+    run_job = writer.identity(run.record.kind)
     files = [
         writer.dataset(f"{file['source']}/{file['name']}", file["sha256"])
         for file in run.record.files
     ]
     facts = {"creditesg_run": writer.facet(run_id=run.run_id, user=run.record.user)}
-    found = [writer.event("START", run.record.created_at, whole, facts, files)]
+    found = [writer.event("START", run.record.created_at, run_job, facts, files)]
     for step in run.steps:
-        found += writer.step_events(step, whole)
+        found += writer.step_events(step, run_job)
     if run.status != "running":
         ended = max(run.events[-1].at, found[-1]["eventTime"])
         facts = {"creditesg_run": {**facts["creditesg_run"], "status": run.status}}
         facts |= writer.failure(run.events[-1].detail.get("error", ""))
-        found.append(writer.event(_ENDINGS.get(run.status, "COMPLETE"), ended, whole, facts, files))
+        found.append(
+            writer.event(_ENDINGS.get(run.status, "COMPLETE"), ended, run_job, facts, files)
+        )
     return found
 
 
@@ -57,7 +59,7 @@ class _Writer:
             elif digest:
                 inputs.append(self.dataset(name, digest))
         outputs = [self.dataset(name, digest) for name, digest in step.outputs.items()]
-        own = self.identity(f"{self.run.record.kind}.{step.name}")
+        step_job = self.identity(f"{self.run.record.kind}.{step.name}")
         facets = {
             "parent": self.facet("parent", **parent),
             "creditesg_step": self.facet(key=step.key, status=step.status, settings=step.settings),
@@ -65,8 +67,8 @@ class _Writer:
         end = datetime.fromisoformat(step.started_at) + timedelta(seconds=step.seconds)
         ending = _ENDINGS.get(step.status, "COMPLETE"), end.isoformat(timespec="milliseconds")
         return [
-            self.event("START", step.started_at, own, facets, inputs),
-            self.event(*ending, own, facets | self.failure(step.error), inputs, outputs),
+            self.event("START", step.started_at, step_job, facets, inputs),
+            self.event(*ending, step_job, facets | self.failure(step.error), inputs, outputs),
         ]
 
     def identity(self, job: str) -> Json:

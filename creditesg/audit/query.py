@@ -15,10 +15,9 @@ import pyarrow as pa
 from creditesg.audit.numbers import derived_numbers
 from creditesg.common.errors import DamagedArtifact, InputError
 from creditesg.lineage.artifacts import Parts
-from creditesg.lineage.runs import Run, RunSummary, list_runs
+from creditesg.lineage.runs import LAST_STEPS, Run, RunSummary, list_runs
 from creditesg.lineage.workspace import Workspace
 
-_STEPS = "(FROM steps QUALIFY attempt = max(attempt) OVER (PARTITION BY run_id))"
 _CATALOGUE_VIEWS = {
     "configs": "SELECT run_id, baseline, config, environment FROM runs ORDER BY seq",
     "files": """
@@ -32,11 +31,11 @@ _CATALOGUE_VIEWS = {
     "artifacts": f"""
         SELECT run_id, step, item.key AS name, item.value AS hash FROM (
             SELECT seq, run_id, name AS step,
-                   unnest(map_entries(outputs::MAP(VARCHAR, VARCHAR))) AS item FROM {_STEPS}
+                   unnest(map_entries(outputs::MAP(VARCHAR, VARCHAR))) AS item FROM {LAST_STEPS}
         ) ORDER BY seq, 3""",
     "notes": f"""
         SELECT run_id, step, note ->> 'level' AS level, note ->> 'text' AS text FROM (
-            SELECT seq, run_id, name AS step, unnest(notes::JSON[]) AS note FROM {_STEPS}
+            SELECT seq, run_id, name AS step, unnest(notes::JSON[]) AS note FROM {LAST_STEPS}
         ) ORDER BY seq, 4""",
     "approvals": """
         SELECT run_id, action, label, "user", "at", reason, hash FROM approvals ORDER BY seq""",
@@ -122,7 +121,7 @@ def _named(run: Run, name: str) -> Any:
 
 def _parameter_history(workspace: Workspace) -> pa.Table:
     sets = workspace.catalogue.query(
-        f"SELECT run_id, outputs ->> 'parameters' AS digest FROM {_STEPS} "
+        f"SELECT run_id, outputs ->> 'parameters' AS digest FROM {LAST_STEPS} "
         "WHERE digest IS NOT NULL ORDER BY seq"
     )
     tables = {

@@ -3,7 +3,7 @@
 import pandas as pd
 from markupsafe import Markup
 
-from creditesg.audit import wording
+from creditesg.audit import change_text
 from creditesg.audit.changes import Changes
 from creditesg.audit.rollforward import Move, RollForward
 from creditesg.lineage.snapshot import Comparison
@@ -20,14 +20,14 @@ def changes_section(blocks: list[Markup]) -> html.Section:
 def change_blocks(comparison: Comparison, changes: Changes, rolled: RollForward) -> list[Markup]:
     blocks = [html.paragraph(f"The baseline is {comparison.before.title}.")]
     lists = {
-        "Input files": [wording.file_change(change) for change in changes.files],
+        "Input files": [change_text.file_change(change) for change in changes.files],
         "Input rows": [
-            f"{wording.table_change(change)} ({'. '.join(wording.row_changes(change))})"
+            f"{change_text.table_change(change)} ({'. '.join(change_text.row_changes(change))})"
             for change in changes.tables
         ],
-        "Config": [wording.value_change(change) for change in changes.config],
+        "Config": [change_text.value_change(change) for change in changes.config],
         "Code": [", ".join(changes.code)] if changes.code else [],
-        "Libraries": [wording.value_change(change) for change in changes.libraries],
+        "Libraries": [change_text.value_change(change) for change in changes.libraries],
     }
     rows = [(title, line) for title, lines in lists.items() for line in lines]
     if rows:
@@ -49,7 +49,7 @@ def _roll_forward(comparison: Comparison, rolled: RollForward) -> list[Markup]:
         ),
         *notes,
     ]
-    parameters, others = wording.headline(comparison, rolled.moves)
+    parameters, others = change_text.parameters_and_others(comparison, rolled.moves)
     if parameters:
         blocks.append(_table([_in_bp(move) for move in parameters], rolled.causes))
     if others:
@@ -71,7 +71,7 @@ def _in_bp(move: Move) -> Move:
 
 
 def _table(moves: list[Move], causes: list[str]) -> Markup:
-    header, rows = wording.move_table(moves, causes)
+    header, rows = change_text.move_table(moves, causes)
     titles = [title[0].upper() + title[1:] for title in header]
     frame = pd.DataFrame(rows, columns=titles).astype(dict.fromkeys(titles[1:], float))
     return html.table(

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
-from creditesg.audit.comparing import Gap, artifact_gap, table_gap
 from creditesg.audit.evidence import Evidence
 from creditesg.audit.numbers import number_values
+from creditesg.audit.tolerance import Gap, artifact_gap, table_gap
 from creditesg.common.errors import InputError, NoSpace, StoreError
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.capture import sources_for
@@ -19,7 +19,7 @@ from creditesg.lineage.workspace import Workspace
 IDENTICAL, CLOSE, DIFFERENT = "identical", "within_tolerance", "different"
 # A page, workbook or CSV file that other code, or other last bits, lay out differently.
 RENDERED = "rendered_differently"
-_BY_GRAVITY = (IDENTICAL, RENDERED, CLOSE, DIFFERENT)
+_BY_SEVERITY = (IDENTICAL, RENDERED, CLOSE, DIFFERENT)
 
 
 @dataclass(frozen=True)
@@ -54,8 +54,8 @@ def reproduce(
                 cause = error if isinstance(error, InputError) else repr(error)
                 failure = f"{node.name} failed: {cause}"
                 break
-        judge = _Judge(evidence, scratch.artifacts, engine.steps, failure)
-        return [judge.result(step) for step in evidence.steps]
+        comparer = _StepComparer(evidence, scratch.artifacts, engine.steps, failure)
+        return [comparer.result(step) for step in evidence.steps]
 
 
 def overall(results: list[StepResult]) -> str:
@@ -64,38 +64,46 @@ def overall(results: list[StepResult]) -> str:
 
 
 @dataclass(frozen=True)
-class _Judge:
+class _StepComparer:
     """Artifacts are matched by name, as later code may rename, merge or add steps."""
 
     evidence: Evidence
     store: ArtifactStore
-    again: list[StepRecord]
+    recomputed: list[StepRecord]
     failure: str
 
     def result(self, step: StepRecord) -> StepResult:
-        found = [StepResult(step.name, result, detail) for result, detail in self._findings(step)]
+        found = [
+            StepResult(step.name, result, detail) for result, detail in self._differences(step)
+        ]
         same = StepResult(step.name, IDENTICAL)
-        return max([same, *found], key=lambda item: _BY_GRAVITY.index(item.result))
+        return max([same, *found], key=lambda item: _BY_SEVERITY.index(item.result))
 
-    def _findings(self, step: StepRecord) -> Iterator[tuple[str, str]]:
-        made = {name: digest for other in self.again for name, digest in other.outputs.items()}
-        twin = next((other for other in self.again if other.name == step.name), None)
-        may_render = step.stage == "publish" and not (twin and twin.key == step.key)
+    def _differences(self, step: StepRecord) -> Iterator[tuple[str, str]]:
+        outputs = {
+            name: digest for other in self.recomputed for name, digest in other.outputs.items()
+        }
+        rerun = next((other for other in self.recomputed if other.name == step.name), None)
+        may_render = step.stage == "publish" and not (rerun and rerun.key == step.key)
         for name, digest in step.outputs.items():
-            if name not in made:
+            if name not in outputs:
                 result = RENDERED if may_render and not self.failure else DIFFERENT
                 yield result, self.failure or f"this version of creditesg does not make {name}"
-            elif made[name] == digest:
+            elif outputs[name] == digest:
                 continue
-            elif any(map(self.evidence.is_by_hash, self.evidence.parts(digest))):
+            elif any(map(self.evidence.is_hash_only, self.evidence.parts(digest))):
                 yield self._by_hash(name)
             else:
-                gap = artifact_gap(self.store, digest, made[name])
+                gap = artifact_gap(self.store, digest, outputs[name])
                 if may_render and gap.kind == "text":
                     yield RENDERED, f"{name}, from other code, libraries or inputs"
                 else:
                     yield CLOSE if gap.kind == "close" else DIFFERENT, f"{name}: {gap.detail}"
-        if twin and step.derivations != twin.derivations and (moved := self._numbers(step, twin)):
+        if (
+            rerun
+            and step.derivations != rerun.derivations
+            and (moved := self._numbers(step, rerun))
+        ):
             yield CLOSE if moved.kind == "close" else DIFFERENT, f"derived numbers: {moved.detail}"
 
     def _by_hash(self, name: str) -> tuple[str, str]:
@@ -107,9 +115,9 @@ class _Judge:
             return CLOSE, f"{differs}; judged by {', '.join(item.name for item in results)}"
         return DIFFERENT, differs
 
-    def _numbers(self, step: StepRecord, twin: StepRecord) -> Gap | None:
+    def _numbers(self, step: StepRecord, rerun: StepRecord) -> Gap | None:
         """Of the numbers that both derive. Newer code may word or name them otherwise."""
-        old, new = (number_values(self.store, filter(None, [s.derivations])) for s in (step, twin))
+        old, new = (number_values(self.store, filter(None, [s.derivations])) for s in (step, rerun))
         moved = [name for name in old if new.get(name, old[name]) != old[name]]
         if not moved:
             return None

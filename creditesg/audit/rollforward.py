@@ -14,7 +14,7 @@ from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.capture import sources_for
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.records import RunRecord, StepRecord
-from creditesg.lineage.snapshot import CALIBRATION_STAGES, Comparison, Computed
+from creditesg.lineage.snapshot import CALIBRATION_STAGES, Comparison, SnapshotStep
 from creditesg.lineage.workspace import Workspace
 
 CODE = "code and libraries"
@@ -134,7 +134,7 @@ class _Calibrator:
 
     comparison: Comparison
     scratch: Workspace
-    _known: dict[str, Computed | StepRecord | Exception] = field(default_factory=dict)
+    _known: dict[str, SnapshotStep | StepRecord | Exception] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         sides = self.comparison.before, self.comparison.after
@@ -165,13 +165,15 @@ class _Calibrator:
                 continue
             if lost := [name for name in node.inputs if name in plan.sources.keys() - sources]:
                 raise InputError(f"its {lost[0].replace('_', ' ')} are not at hand.")
-            asked = engine.describe(node, engine.steps)
-            if asked.key not in self._known:
+            pending = engine.describe(node, engine.steps)
+            if pending.key not in self._known:
                 try:
-                    self._known[asked.key] = engine.compute(node, asked)
+                    self._known[pending.key] = engine.compute(node, pending)
                 except Exception as error:
-                    self._known[asked.key] = error
-            if isinstance(done := self._known[asked.key], Exception):
+                    self._known[pending.key] = error
+            if isinstance(done := self._known[pending.key], Exception):
                 raise done
-            engine.steps.append(replace(asked, outputs=done.outputs, derivations=done.derivations))
+            engine.steps.append(
+                replace(pending, outputs=done.outputs, derivations=done.derivations)
+            )
         return engine.steps

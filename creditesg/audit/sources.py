@@ -58,8 +58,10 @@ def sources_of(run: Run, rows: Rows) -> list[Source]:
         return list({file.sha256: file for file in files}.values())
     cells = pd.concat(found)[["file", "sheet", "row", "column"]].fillna({"sheet": ""})
     return [
-        replace(file, sheet=str(sheet), cells=_ranges(own), cell_count=len(own))
-        for (name, sheet), own in cells.drop_duplicates().groupby(["file", "sheet"], sort=False)
+        replace(file, sheet=str(sheet), cells=_ranges(in_sheet), cell_count=len(in_sheet))
+        for (name, sheet), in_sheet in cells.drop_duplicates().groupby(
+            ["file", "sheet"], sort=False
+        )
         for file in {file.sha256: file for file in files if file.file == name}.values()
     ]
 
@@ -70,9 +72,9 @@ def _cells(run: Run, rows: Rows) -> Iterator[pd.DataFrame]:
     yield from source_cells(store, run.steps, rows.table, rows.where)
     makers = [s for s in run.steps if rows.table in s.outputs and s.stage == "calibrate"]
     if makers and not rows.where:
-        own = makers[0].outputs
+        outputs = makers[0].outputs
         used = [item for number in derived_numbers(store, makers) for item in number.rows]
-        for item in {repr(item): item for item in used if item.table not in own}.values():
+        for item in {repr(item): item for item in used if item.table not in outputs}.values():
             yield from _cells(run, item)
 
 
@@ -85,8 +87,8 @@ def _as_read(run: Run, rows: Rows) -> Rows:
         return Rows("yields", {**where, "series": names})
     if rows.table == "equity_history":
         returns = run.table("returns")
-        own = returns[returns["measure"].str.startswith(("equity", "volatility"))]
-        return Rows("returns", {**where, "series": list(own["series"].unique())})
+        equity = returns[returns["measure"].str.startswith(("equity", "volatility"))]
+        return Rows("returns", {**where, "series": list(equity["series"].unique())})
     if rows.table in ("history", "excess_history") and "fund" not in where:
         return Rows(rows.table, {**where, "fund": list(run.table(rows.table)["fund"].unique())})
     return rows
@@ -95,8 +97,8 @@ def _as_read(run: Run, rows: Rows) -> Rows:
 def _ranges(cells: Any) -> list[str]:
     """The cells as few rectangles: runs of rows, joined across neighbouring columns."""
     spans: dict[tuple[int, int], list[str]] = {}
-    for column, own in cells.groupby("column"):
-        for first, last in _runs(own["row"]):
+    for column, in_column in cells.groupby("column"):
+        for first, last in _runs(in_column["row"]):
             spans.setdefault((first, last), []).append(column)
     ranges = []
     for (first, last), columns in sorted(spans.items()):

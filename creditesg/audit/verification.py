@@ -50,7 +50,7 @@ class Verifier:
             log = workspace.catalogue.log()
         except StoreError as error:
             return Verification("", DAMAGED, faults=[str(error)])
-        if faults := log.faults() + self._unless_kept([entry.hash for entry in log.entries]):
+        if faults := log.faults() + self._kept_hash_faults([entry.hash for entry in log.entries]):
             return Verification("", DAMAGED, log.head, faults)
         run = find_run(workspace, name)
         evidence, notes = Evidence.of(run), list[str]()
@@ -60,7 +60,9 @@ class Verifier:
     def bundle(self, path: Path, *, trust_code: bool) -> Verification:
         with opened_bundle(path) as bundle:
             head = bundle.approvals[-1].hash if bundle.approvals else ""
-            faults = bundle.faults or self._unless_kept([item.hash for item in bundle.approvals])
+            faults = bundle.faults or self._kept_hash_faults(
+                [item.hash for item in bundle.approvals]
+            )
             if faults or not bundle.evidence:
                 return Verification("", DAMAGED, head, faults)
             if not trust_code and _has_user_code(bundle.evidence):
@@ -86,10 +88,10 @@ class Verifier:
                 f"stored so far is sound. Finish it with `creditesg resume {run_id}`."
             )
         steps = reproduce(evidence, self.planner, self.on_step)
-        notes = [*notes, *_elsewhere(evidence), *_magnified(steps)]
+        notes = [*notes, *_environment_notes(evidence), *_rounding_notes(steps)]
         return Verification(run_id, overall(steps), steps=steps, notes=notes)
 
-    def _unless_kept(self, hashes: list[str]) -> list[str]:
+    def _kept_hash_faults(self, hashes: list[str]) -> list[str]:
         if not self.kept_hash or self.kept_hash in hashes:
             return []
         return [f"The log has no entry with the hash {self.kept_hash}: it is not the same log."]
@@ -105,7 +107,7 @@ def _has_user_code(evidence: Evidence) -> bool:
     )
 
 
-def _magnified(steps: list[StepResult]) -> list[str]:
+def _rounding_notes(steps: list[StepResult]) -> list[str]:
     results = [step.result for step in steps]
     if DIFFERENT not in results or CLOSE not in results[: results.index(DIFFERENT)]:
         return []
@@ -116,7 +118,7 @@ def _magnified(steps: list[StepResult]) -> list[str]:
     ]
 
 
-def _elsewhere(evidence: Evidence) -> list[str]:
+def _environment_notes(evidence: Evidence) -> list[str]:
     """How this environment differs from the run's."""
     then, here = last_environment(evidence.record, evidence.events), describe_environment()
     used = {name for step in evidence.steps for name in step.libraries}

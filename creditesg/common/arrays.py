@@ -5,6 +5,4 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
-
-
 Dates = NDArray[np.datetime64]

@@ -1,12 +1,23 @@
-"""The faults that a user can mend. They are shown without a traceback."""
+"""The faults that a user can correct. They are shown without a traceback."""
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message names the file, the place, the cause and the remedy."""
+    """Bad input or usage. The message names the file, the place, the cause and the remedy.
+
+    It is a ``ValueError``. A command prints its message and exits with code 2.
+
+    Examples
+    --------
+    >>> try:
+    ...     creditesg.normals(-1, "my_shock", range(10), 12)
+    ... except creditesg.InputError as error:
+    ...     print(error)
+    seed is -1. Give a whole number, 0 or more.
+    """
 
 
 class NoSpace(InputError):
-    """The disk is foreseen to be too small for what was asked."""
+    """The disk is too small for what the run is expected to write."""
 
 
 class StoreError(RuntimeError):

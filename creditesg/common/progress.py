@@ -1,4 +1,4 @@
-"""Telling how far a long piece of work has got."""
+"""Reporting how far a long piece of work has got."""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar

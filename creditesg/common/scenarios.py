@@ -10,6 +10,8 @@ from creditesg.common.arrays import Floats
 
 # How many scenarios each part of a stored set holds.
 PART_SCENARIOS = 1_000
+# How many scenarios the stylised facts use. They have no verdict, and history is only one path.
+SAMPLE = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,3 @@ class ScenarioBatch:
             for name in ("spread", "excess_return")
         )
         return cls(funds, spread, excess, first=numbers[0].as_py() - 1)
-
-
-# Facts have no verdict, and history is only one path, so this many scenarios are enough.
-SAMPLE = 500

@@ -28,7 +28,35 @@ def draws(seed: int, driver: str, scenarios: range, months: int, sampler: Sample
 
 
 def normals(seed: int, driver: str, scenarios: range, months: int) -> Floats:
-    """What `draws` gives with NumPy's `standard_normal`, but compiled: it is much of a run."""
+    """Draw independent standard normal shocks, Z ~ N(0, 1), for each scenario and month.
+
+    Parameters
+    ----------
+    seed
+        The run's seed, a whole number that is 0 or more.
+    driver
+        A name for the source of risk. Draws under different names are independent.
+    scenarios
+        Consecutive scenario numbers, which count from 0, such as ``range(1000)``.
+    months
+        The number of monthly draws in each scenario.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shape (scenarios, months). A draw depends only on the seed, the driver, its scenario's
+        number and its month, so it is the same however many others are drawn with it.
+
+    Examples
+    --------
+    >>> shocks = creditesg.normals(1, "my_shock", range(1000), 12)
+    >>> shocks.shape
+    (1000, 12)
+    >>> part = creditesg.normals(1, "my_shock", range(250, 260), 6)
+    >>> bool((part == shocks[250:260, :6]).all())
+    True
+    """
+    # What `draws` gives with NumPy's `standard_normal`, but compiled: it is much of a run.
     out = np.empty(checked_shape(seed, scenarios, months))
     for generator, rows, skipped in _blocks(seed, driver, scenarios, out):
         _fill_normals(generator, rows, skipped)
@@ -36,6 +64,31 @@ def normals(seed: int, driver: str, scenarios: range, months: int) -> Floats:
 
 
 def uniforms(seed: int, driver: str, scenarios: range, months: int) -> Floats:
+    """Draw independent uniform numbers, U ~ U[0, 1), for each scenario and month.
+
+    Parameters
+    ----------
+    seed
+        The run's seed, a whole number that is 0 or more.
+    driver
+        A name for the source of risk. Draws under different names are independent.
+    scenarios
+        Consecutive scenario numbers, which count from 0, such as ``range(1000)``.
+    months
+        The number of monthly draws in each scenario.
+
+    Returns
+    -------
+    numpy.ndarray
+        Shape (scenarios, months). A draw depends only on the seed, the driver, its scenario's
+        number and its month, so it is the same however many others are drawn with it.
+
+    Examples
+    --------
+    >>> defaults = creditesg.uniforms(1, "my_default", range(1000), 120) < 0.01
+    >>> defaults.shape, round(float(defaults.mean()), 2)
+    ((1000, 120), 0.01)
+    """
     return draws(seed, driver, scenarios, months, np.random.Generator.random)
 
 

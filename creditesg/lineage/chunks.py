@@ -102,7 +102,7 @@ def _save_all(
     return {name: save(store, table, kinds[name]) for name, table in tables.items()}
 
 
-def foresee_space(store: ArtifactStore, size: int) -> None:
+def require_space_for_run(store: ArtifactStore, size: int) -> None:
     """Refuse a run that could not fit even if all that is stored turned out to be its own."""
     workspace = store.folder.parent
     if size > shutil.disk_usage(workspace).free:

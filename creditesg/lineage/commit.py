@@ -10,7 +10,7 @@ _CODE = ("creditesg", "data", "flows", "schemas", "tasks")
 
 
 def source_commit(root: Path) -> tuple[str, bool]:
-    """The commit, if one can be told, and whether the code differs from it."""
+    """The commit, if it is known, and whether the code differs from it."""
 
     def git(*arguments: str) -> str:
         command = ["git", "--no-optional-locks", "-C", str(root), *arguments]

@@ -1,4 +1,4 @@
-"""How one number came about, as told by the code that computed it."""
+"""How one number came about, as recorded by the code that computed it."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -31,7 +31,7 @@ from creditesg.lineage.plan import (
     substitute,
 )
 from creditesg.lineage.records import RunRecord, StepRecord, now
-from creditesg.lineage.snapshot import BASELINE, OWN, Comparison, Planner, Snapshot
+from creditesg.lineage.snapshot import BASELINE, CURRENT_SNAPSHOT, Comparison, Planner, Snapshot
 from creditesg.lineage.step import StepContext
 from creditesg.lineage.workspace import Workspace
 
@@ -56,7 +56,7 @@ class Engine:
     steps: list[StepRecord] = field(default_factory=list)
     _recorded: int = 0
     _known: dict[str, StepRecord] = field(default_factory=dict)
-    _rehearsed: dict[str, StepRecord | Exception] = field(default_factory=dict)
+    _computed_ahead: dict[str, StepRecord | Exception] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # Read now, just after it was imported: an edit during the run must not enter a key.
@@ -64,19 +64,21 @@ class Engine:
             self._code_run_by(node)
 
     def run(self, node: Node) -> StepRecord:
-        asked = self.describe(node, self.steps)
+        pending = self.describe(node, self.steps)
         try:
-            if earlier := self.reusable(asked):
-                return self._reuse(asked, earlier)
+            if earlier := self.reusable(pending):
+                return self._reuse(pending, earlier)
             # Another run may be computing this very key: wait for it, then look again.
-            with self.workspace.lock(f"key-{asked.key[:2]}"):
-                if earlier := self.reusable(asked):
-                    return self._reuse(asked, earlier)
-                computed = self._rehearsed.pop(asked.key, None) or self.compute(node, asked)
+            with self.workspace.lock(f"key-{pending.key[:2]}"):
+                if earlier := self.reusable(pending):
+                    return self._reuse(pending, earlier)
+                computed = self._computed_ahead.pop(pending.key, None) or self.compute(
+                    node, pending
+                )
                 if isinstance(computed, Exception):
                     raise computed
                 self.flush(computed)
-                shutil.rmtree(self.workspace.chunk_folder(asked.key), ignore_errors=True)
+                shutil.rmtree(self.workspace.chunk_folder(pending.key), ignore_errors=True)
                 return computed
         except Exception as error:
             if isinstance(error, DataError):
@@ -84,7 +86,7 @@ class Engine:
                 error.args = (f"{error}{places}",)
             expected = isinstance(error, InputError | StoreError)
             text = str(error) if expected else traceback.format_exc()
-            self.steps.append(replace(asked, status="failed", error=text))
+            self.steps.append(replace(pending, status="failed", error=text))
             raise
 
     def flush(self, *more: StepRecord) -> None:
@@ -94,28 +96,28 @@ class Engine:
         self.steps += more
         self._recorded = len(self.steps)
 
-    def look_ahead(self, rehearse: str) -> bool:
+    def compute_ahead(self, stage: str) -> bool:
         """Use a wait: check what can be reused, and compute one stage's steps for `run` to record.
 
         False if one of those failed, so that bad input need not wait for anything.
         """
         ahead: list[StepRecord] = []
         for node in self.plan.ordered():
-            asked = self.describe(node, ahead)
-            result = self.reusable(asked)
-            if result is None and node.stage != rehearse:
+            pending = self.describe(node, ahead)
+            result = self.reusable(pending)
+            if result is None and node.stage != stage:
                 break
             try:
                 if result is None:
-                    result = self._rehearsed[asked.key] = self.compute(node, asked)
+                    result = self._computed_ahead[pending.key] = self.compute(node, pending)
             except Exception as error:
-                self._rehearsed[asked.key] = error
+                self._computed_ahead[pending.key] = error
                 return False
             ahead.append(result)
         return True
 
     def will_compute(self, stage: str) -> bool:
-        """After `look_ahead`: whether it stopped short of the end of this stage."""
+        """After `compute_ahead`: whether it stopped short of the end of this stage."""
         known = {step.name for step in self._known.values()}
         return any(node.stage == stage and node.name not in known for node in self.plan.nodes)
 
@@ -134,7 +136,7 @@ class Engine:
             )
         inputs = {name: hashes[name] for name in node.inputs}
         if inputs.get(BASELINE.name):
-            inputs[OWN] = table_hash(canonical(self._snapshot(earlier).to_table()))
+            inputs[CURRENT_SNAPSHOT] = table_hash(canonical(self._snapshot(earlier).to_table()))
         arguments = {
             name: to_jsonable_python(substitute(value, lambda ref: f"artifact:{ref.name}"))
             for name, value in node.arguments.items()
@@ -161,36 +163,36 @@ class Engine:
             libraries=used.libraries,
         )
 
-    def reusable(self, asked: StepRecord) -> StepRecord | None:
+    def reusable(self, pending: StepRecord) -> StepRecord | None:
         """The latest computation of this key, if all that it stored is still sound."""
-        if asked.name in self.forced or not self.workspace.exists():
+        if pending.name in self.forced or not self.workspace.exists():
             return None
-        if asked.key not in self._known:
+        if pending.key not in self._known:
             entries = self.workspace.catalogue.entries(
-                StepRecord, "key = ? AND status = 'computed'", asked.key
+                StepRecord, "key = ? AND status = 'computed'", pending.key
             )
             found = [entry.record for entry in entries if entry.is_sound]
             if not found or not all(map(self.workspace.artifacts.is_intact, found[-1].stored)):
                 return None
-            self._known[asked.key] = found[-1]
-        return self._known[asked.key]
+            self._known[pending.key] = found[-1]
+        return self._known[pending.key]
 
-    def compute(self, node: Node, asked: StepRecord) -> StepRecord:
+    def compute(self, node: Node, pending: StepRecord) -> StepRecord:
         """Run the step's function and store its outputs. Nothing is recorded."""
         started, store = time.perf_counter(), self.workspace.artifacts
         mapper = ChunkMapper(
             store,
-            self.workspace.chunk_folder(asked.key),
+            self.workspace.chunk_folder(pending.key),
             node.step.outputs,
             run_in_turn if self.runner is run_here and self._has_user_code else self.runner,
             partial(self.on_progress, node.name),
         )
         context = StepContext(mapper, node.label, mapper.on_progress)
-        load = partial(self._load, asked.inputs)
+        load = partial(self._load, pending.inputs)
         arguments = {name: substitute(value, load) for name, value in node.arguments.items()}
         outputs = node.step.by_name(node.step.function(context, **arguments))
         return replace(
-            asked,
+            pending,
             status="computed",
             outputs={
                 node.artifact_name(name): values.save(store, outputs[name], kind)
@@ -214,9 +216,9 @@ class Engine:
     def _has_user_code(self) -> bool:
         return any(name.startswith(USER_CODE) for name in self.plan.sources)
 
-    def _reuse(self, asked: StepRecord, earlier: StepRecord) -> StepRecord:
+    def _reuse(self, pending: StepRecord, earlier: StepRecord) -> StepRecord:
         reused = replace(
-            asked,
+            pending,
             status="reused",
             outputs=earlier.outputs,
             notes=earlier.notes,
@@ -253,7 +255,7 @@ class Engine:
             for file in self.record.files
         ]
         for step in steps:
-            told = ("inputs", "outputs", "settings", "notes")
-            rows.append(("step", step.name, step.key, {key: getattr(step, key) for key in told}))
+            details = ("inputs", "outputs", "settings", "notes")
+            rows.append(("step", step.name, step.key, {key: getattr(step, key) for key in details}))
         columns = zip(*((*row[:3], json.dumps(row[3])) for row in rows), strict=True)
         return canonical(pa.table(list(map(list, columns)), ["kind", "name", "hash", "detail"]))

@@ -11,7 +11,7 @@ def now() -> str:
 
 @dataclass(frozen=True)
 class RunRecord:
-    """A run as it was asked for, written before any step starts.
+    """A run as it was requested, written before any step starts.
 
     `sources` gives each input's artifact hash, or None where the baseline had none. `files` lists
     the captured files, each with its `source`, `name`, `sha256`, `size`, `path`, `pattern` and

@@ -17,7 +17,7 @@ from creditesg.lineage.runs import Run, find_run
 from creditesg.lineage.snapshot import BASELINE, Planner, Snapshot
 
 
-def mend(run: Run, planner: Planner, wanted: Collection[str] | None = None) -> list[StepRecord]:
+def restore(run: Run, planner: Planner, wanted: Collection[str] | None = None) -> list[StepRecord]:
     """Restore the `wanted` artifacts, by default all of the run's. Gives the steps recomputed."""
     store = run.workspace.artifacts
     if wanted is None:
@@ -44,9 +44,9 @@ def mend(run: Run, planner: Planner, wanted: Collection[str] | None = None) -> l
             continue
         engine.steps = run.steps[: step.position]
         if (node := nodes.get(step.name)) and set(node.inputs) <= set(step.inputs):
-            asked = engine.describe(node, engine.steps)
-            recomputed.append(engine.compute(node, asked))
-            shutil.rmtree(run.workspace.chunk_folder(asked.key), ignore_errors=True)
+            pending = engine.describe(node, engine.steps)
+            recomputed.append(engine.compute(node, pending))
+            shutil.rmtree(run.workspace.chunk_folder(pending.key), ignore_errors=True)
         if not all(map(store.is_intact, step.stored)):
             raise DamagedArtifact(
                 f"Run {run.run_id} has lost what {step.name} stored, and this code or machine "
@@ -62,7 +62,7 @@ def restore_inputs(run: Run, planner: Planner) -> None:
     store, record = run.workspace.artifacts, run.record
     if record.baseline:
         baseline = find_run(run.workspace, record.baseline)
-        _mend_baseline(baseline, planner, [item for item in record.sources.values() if item])
+        _restore_baseline(baseline, planner, [item for item in record.sources.values() if item])
         if record.sources.get(BASELINE.name):
             store.put_table(_snapshot(baseline, planner).to_table())
 
@@ -77,7 +77,7 @@ def pin_baseline(
         if isinstance(source, BaselineSource) and source.artifact in baseline.artifacts
     }
     if write:
-        _mend_baseline(baseline, planner, pinned.values())
+        _restore_baseline(baseline, planner, pinned.values())
     if BASELINE.name in plan.sources:
         table = _snapshot(baseline, planner if write else None).to_table()
         pinned[BASELINE.name] = pin_table(table, baseline.workspace.artifacts if write else None)
@@ -97,12 +97,12 @@ def _restore_files(run: Run) -> None:
             store.put_table(file_listing([file for file in files if file["source"] == name]))
 
 
-def _mend_baseline(baseline: Run, planner: Planner, used: Collection[str]) -> None:
+def _restore_baseline(baseline: Run, planner: Planner, used: Collection[str]) -> None:
     store = baseline.workspace.artifacts
-    theirs = {digest for step in baseline.steps for digest in step.outputs.values()}
-    if lost := [digest for digest in theirs.intersection(used) if not store.is_intact(digest)]:
+    outputs = {digest for step in baseline.steps for digest in step.outputs.values()}
+    if lost := [digest for digest in outputs.intersection(used) if not store.is_intact(digest)]:
         try:
-            mend(baseline, planner, lost)
+            restore(baseline, planner, lost)
         except DamagedArtifact as error:
             raise DamagedArtifact(
                 f"The baseline, run {baseline.run_id}, is damaged. {error}\n"
@@ -113,14 +113,14 @@ def _mend_baseline(baseline: Run, planner: Planner, used: Collection[str]) -> No
 def _snapshot(baseline: Run, planner: Planner | None) -> Snapshot:
     """The baseline as far as it can be read. With a planner, what it has lost is restored first."""
     store = baseline.workspace.artifacts
-    whole = Snapshot.of(baseline.record, baseline.steps, store)
-    whole = replace(whole, title=f"run {baseline.run_id} as of {baseline.as_of}")
+    snapshot = Snapshot.of(baseline.record, baseline.steps, store)
+    snapshot = replace(snapshot, title=f"run {baseline.run_id} as of {baseline.as_of}")
 
     def lost() -> set[str]:
-        return {digest for _, digest in whole.references(store) if not store.is_intact(digest)}
+        return {digest for _, digest in snapshot.references(store) if not store.is_intact(digest)}
 
     if (missing := lost()) and planner:
         with suppress(DamagedArtifact, InputError):
-            mend(baseline, planner, missing)
+            restore(baseline, planner, missing)
         missing = lost()
-    return whole.less(missing, store) if missing else whole
+    return snapshot.without(missing, store) if missing else snapshot

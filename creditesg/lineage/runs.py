@@ -11,6 +11,8 @@ from creditesg.lineage.workspace import Workspace
 
 # A run with one of these has a report; one that is failed or interrupted can be resumed.
 VERDICTS = ("accepted", "rejected", "not_assessed")
+# `last_steps` of every run, in the catalogue's SQL.
+LAST_STEPS = "(FROM steps QUALIFY attempt = max(attempt) OVER (PARTITION BY run_id))"
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,8 @@ class Run:
 
     @property
     def as_of(self) -> str:
-        told = [event.detail["as_of"] for event in self.events if "as_of" in event.detail]
-        return str(told[-1] if told else self.record.config.get("as_of") or "")
+        dates = [event.detail["as_of"] for event in self.events if "as_of" in event.detail]
+        return str(dates[-1] if dates else self.record.config.get("as_of") or "")
 
     @property
     def label(self) -> str:
@@ -63,9 +65,27 @@ class Run:
 
     @cached_property
     def steps(self) -> list[StepRecord]:
-        """The steps of the latest attempt that recorded any."""
-        records = self.workspace.catalogue.select(StepRecord, "run_id = ?", self.run_id)
-        return [record for record in records if record.attempt == records[-1].attempt]
+        return last_steps(self.workspace.catalogue.select(StepRecord, "run_id = ?", self.run_id))
+
+    @property
+    def notes(self) -> list[dict[str, Any]]:
+        return [note for step in self.steps for note in step.notes]
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Each distinct warning's text, in the order of the steps."""
+        texts = (note["text"] for note in self.notes if note["level"] == "warning")
+        return tuple(dict.fromkeys(texts))
+
+    @property
+    def identity(self) -> dict[str, str]:
+        """The fields with which JSON output says which run it is about."""
+        return {
+            "run_id": self.run_id,
+            "label": self.label,
+            "status": self.status,
+            "as_of": self.as_of,
+        }
 
     @cached_property
     def artifacts(self) -> dict[str, str]:
@@ -96,6 +116,11 @@ class Run:
         return store.frame(digest)
 
 
+def last_steps(records: list[StepRecord]) -> list[StepRecord]:
+    """Of a run's step records, those of the latest attempt that recorded any."""
+    return [record for record in records if record.attempt == records[-1].attempt]
+
+
 def last_environment(record: RunRecord, events: list[EventRecord]) -> dict[str, Any]:
     """That of the latest attempt, whose steps are the run's."""
     later = [event.detail["environment"] for event in events if "environment" in event.detail]
@@ -114,7 +139,7 @@ def standing_approvals(workspace: Workspace) -> dict[str, ApprovalRecord]:
 
 def list_runs(workspace: Workspace) -> list[RunSummary]:
     """Oldest first."""
-    # Asked on both sides of the query, as a run may start or end meanwhile.
+    # Checked on both sides of the query, as a run may start or end meanwhile.
     live = workspace.live_runs()
     rows = workspace.catalogue.query(
         """SELECT run_id, kind, last.status, coalesce(last.as_of, config ->> 'as_of', ''),

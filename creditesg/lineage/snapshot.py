@@ -16,7 +16,7 @@ from creditesg.lineage.records import RunRecord, StepRecord
 SNAPSHOT = "snapshot"
 BASELINE = Ref(f"baseline_{SNAPSHOT}")
 # The name under which the run's own snapshot enters that step's key.
-OWN = "own_snapshot"
+CURRENT_SNAPSHOT = "own_snapshot"
 CALIBRATION_STAGES = ("ingest", "calibrate")
 
 # From a stored config to its plan.
@@ -24,7 +24,7 @@ Planner = Callable[[dict[str, Any]], Plan]
 
 
 @dataclass(frozen=True)
-class Computed:
+class SnapshotStep:
     name: str
     key: str
     outputs: dict[str, str]
@@ -43,7 +43,7 @@ class Snapshot:
     config: dict[str, Any]
     sources: dict[str, str | None]
     files: dict[str, dict[str, str]]
-    steps: list[Computed]
+    steps: list[SnapshotStep]
     left_out: list[str]
     numbers: list[str]
     code: dict[str, str] = field(default_factory=dict)
@@ -69,7 +69,7 @@ class Snapshot:
             _without_folders(record.config, record.files),
             {name: digest for name, digest in record.sources.items() if name in used},
             files,
-            [Computed(step.name, step.key, step.outputs, step.derivations) for step in kept],
+            [SnapshotStep(step.name, step.key, step.outputs, step.derivations) for step in kept],
             left_out,
             [step.derivations for step in done if step.stage == "calibrate" and step.derivations],
             {name: digest for step in done for name, digest in step.code.items()},
@@ -79,7 +79,7 @@ class Snapshot:
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
         stored = json.loads(table["snapshot"][0].as_py())
-        return cls(**{**stored, "steps": [Computed(**step) for step in stored["steps"]]})
+        return cls(**{**stored, "steps": [SnapshotStep(**step) for step in stored["steps"]]})
 
     def to_table(self) -> pa.Table:
         return pa.table({"snapshot": [json.dumps(asdict(self))]})
@@ -100,7 +100,7 @@ class Snapshot:
         tables = {*self.numbers, *(step.derivations for step in self.steps)} - {""}
         yield from (("derivations", digest) for digest in sorted(tables))
 
-    def less(self, lost: set[str], store: ArtifactStore) -> Self:
+    def without(self, lost: set[str], store: ArtifactStore) -> Self:
         """Without the sources and results that rest on artifacts which cannot be restored."""
 
         def is_whole(name: str, digest: str | None) -> bool:

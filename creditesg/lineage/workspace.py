@@ -106,9 +106,8 @@ class Workspace:
                 if self.catalogue.path.exists() and not self.artifacts.folder.exists():
                     self.catalogue.path.unlink()
                 self.catalogue.create()
-                draft = self.root / f"{_MARKER}.new"
-                draft.write_text(json.dumps({"format_version": FORMAT_VERSION}) + "\n")
-                draft.replace(self.root / _MARKER)
+                marker = json.dumps({"format_version": FORMAT_VERSION}) + "\n"
+                write_atomically(self.root / _MARKER, marker.encode())
         except OSError as error:
             raise InputError(
                 f"A workspace cannot be made at {self.root} ({error.strerror}). "
@@ -128,3 +127,10 @@ class Workspace:
                 f"{self.root} has format version {version}, but this creditesg reads up to "
                 f"{FORMAT_VERSION}. Upgrade creditesg; the workspace has not been touched."
             )
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace a file so that a crash leaves either its old content or its new."""
+    draft = path.with_name(f"{path.name}.new")
+    draft.write_bytes(content)
+    draft.replace(path)

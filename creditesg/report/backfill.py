@@ -40,7 +40,7 @@ _MOST_TICKS = 6
 
 
 @dataclass(frozen=True)
-class QuarterStory:
+class QuarterSummary:
     quarter: Quarter
     run_id: str
     status: str
@@ -50,11 +50,11 @@ class QuarterStory:
 
 
 def backfill_page(
-    stories: Sequence[QuarterStory], figures: pd.DataFrame, notices: Sequence[str]
+    summaries: Sequence[QuarterSummary], figures: pd.DataFrame, notices: Sequence[str]
 ) -> str:
     """`figures` has `FIGURE_COLUMNS`. The page links to reports in the folders beside its own."""
-    quarters = [str(story.quarter) for story in stories]
-    counts = Counter(story.status for story in stories)
+    quarters = [str(summary.quarter) for summary in summaries]
+    counts = Counter(summary.status for summary in summaries)
     tally = ", ".join(f"{counts[key]} {_STATUSES[key][0]}" for key in _STATUSES if counts[key])
     sections = html.sections_table(
         html.Section(
@@ -67,25 +67,25 @@ def backfill_page(
                     "that stopped. A hollow mark is a published estimate standing in for the "
                     "history: it is from data to 2021, as are the parameters that rest on it."
                 ),
-                *_charts(_FROM_HISTORY, quarters, figures, _verdict_chart(stories)),
+                *_charts(_FROM_HISTORY, quarters, figures, _verdict_chart(summaries)),
             ],
         ),
         html.Section("parameters", "Parameters", 20, _charts(_CALIBRATED, quarters, figures)),
-        html.Section("verdicts", "Verdicts", 30, [_verdict_table(stories)]),
-        html.Section("warnings", "Warnings", 40, _warnings(stories)),
+        html.Section("verdicts", "Verdicts", 30, [_verdict_table(summaries)]),
+        html.Section("warnings", "Warnings", 40, _warnings(summaries)),
     )
     title = f"Backfill, {quarters[0]} to {quarters[-1]}: {tally}"
     return page(title, sections, notices=notices)
 
 
-def _verdict_chart(stories: Sequence[QuarterStory]) -> Markup:
+def _verdict_chart(summaries: Sequence[QuarterSummary]) -> Markup:
     def draw(axes: Any) -> None:
         for level, (status, (_, marker, colour)) in enumerate(_STATUSES.items()):
-            at = [x for x, story in enumerate(stories) if story.status == status]
+            at = [x for x, summary in enumerate(summaries) if summary.status == status]
             axes.plot(at, [level] * len(at), marker, color=colour)
         axes.set_yticks(range(len(_STATUSES)), [words for words, _, _ in _STATUSES.values()])
         axes.set_ylim(-0.5, len(_STATUSES) - 0.5)
-        _label_quarters(axes, [str(story.quarter) for story in stories])
+        _label_quarters(axes, [str(summary.quarter) for summary in summaries])
 
     return chart("Verdict", "quarter", "verdict", draw)
 
@@ -99,11 +99,11 @@ def _charts(
     funds = list(figures["fund"].unique())
     charts, tables = list(first), []
     for name, (title, unit, scale) in wanted.items():
-        own = figures[figures["figure"] == name]
-        if own.empty:
+        figure = figures[figures["figure"] == name]
+        if figure.empty:
             continue
         values, sources = (
-            own.pivot(index="quarter", columns="fund", values=column).reindex(
+            figure.pivot(index="quarter", columns="fund", values=column).reindex(
                 index=quarters, columns=funds
             )
             for column in ("value", "source")
@@ -139,31 +139,35 @@ def _label_quarters(axes: Any, quarters: list[str]) -> None:
     axes.set_xlim(-0.5, len(quarters) - 0.5)
 
 
-def _verdict_table(stories: Sequence[QuarterStory]) -> Markup:
+def _verdict_table(summaries: Sequence[QuarterSummary]) -> Markup:
     rows = []
-    for story in stories:
-        quarter = str(story.quarter)
-        if story.status != "failed":
-            quarter = Markup('<a href="../{}/report.html">{}</a>').format(story.run_id, quarter)
-        why: str = story.error or " ".join(story.failures)
-        if len(story.failures) > 1:
-            why = html.details(f"{len(story.failures)} criteria fail", html.bullets(story.failures))
-        rows.append((quarter, _STATUSES[story.status][0], why, story.run_id))
+    for summary in summaries:
+        quarter = str(summary.quarter)
+        if summary.status != "failed":
+            quarter = Markup('<a href="../{}/report.html">{}</a>').format(summary.run_id, quarter)
+        why: str = summary.error or " ".join(summary.failures)
+        if len(summary.failures) > 1:
+            why = html.details(
+                f"{len(summary.failures)} criteria fail", html.bullets(summary.failures)
+            )
+        rows.append((quarter, _STATUSES[summary.status][0], why, summary.run_id))
     return html.table(
         pd.DataFrame(rows, columns=["Quarter", "Verdict", "Why", "Run"], dtype=object)
     )
 
 
-def _warnings(stories: Sequence[QuarterStory]) -> list[Markup]:
+def _warnings(summaries: Sequence[QuarterSummary]) -> list[Markup]:
     quarters = defaultdict(list)
-    for story in stories:
-        for text in story.warnings:
-            quarters[text].append(story.quarter)
-    finished = {story.quarter for story in stories if story.status != "failed"}
-    common = [text for text, own in quarters.items() if finished and finished <= set(own)]
+    for summary in summaries:
+        for text in summary.warnings:
+            quarters[text].append(summary.quarter)
+    finished = {summary.quarter for summary in summaries if summary.status != "failed"}
+    common = [text for text, warned in quarters.items() if finished and finished <= set(warned)]
     blocks = [html.paragraph("Of every quarter that finished:"), html.bullets(common)]
     blocks = blocks if common else []
-    for story in stories:
-        if own := [text for text in story.warnings if text not in common]:
-            blocks.append(html.details(f"{story.quarter}: {len(own)} more", html.bullets(own)))
+    for summary in summaries:
+        if others := [text for text in summary.warnings if text not in common]:
+            blocks.append(
+                html.details(f"{summary.quarter}: {len(others)} more", html.bullets(others))
+            )
     return blocks or [html.paragraph("There were none.")]

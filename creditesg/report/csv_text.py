@@ -3,11 +3,16 @@
 import csv
 import io
 from collections.abc import Iterable
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+
+from creditesg.lineage.content import canonical
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
@@ -32,9 +37,9 @@ def write_csv(tables: Iterable[pa.Table], stream: BinaryIO) -> None:
         pyarrow.csv.write_csv(pa.table(columns, table.column_names), stream, options)
 
 
-def csv_text(table: pa.Table) -> str:
+def csv_text(frame: "pd.DataFrame") -> str:
     stream = io.BytesIO()
-    write_csv([table], stream)
+    write_csv([canonical(pa.Table.from_pandas(frame, preserve_index=False))], stream)
     return stream.getvalue().decode()
 
 

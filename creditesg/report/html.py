@@ -87,8 +87,8 @@ def table(
         )
         style = Markup(' class="number"' if numeric and any(cells) else "")
         prose = any(len(cell) > 24 and not isinstance(cell, Markup) for cell in cells)
-        own = Markup(' class="prose"') if prose else style
-        header.append(Markup('<th scope="col"{}>{}</th>').format(own, _unbroken(name)))
+        header_style = Markup(' class="prose"') if prose else style
+        header.append(Markup('<th scope="col"{}>{}</th>').format(header_style, _unbroken(name)))
         columns.append([f"<td{style}>{_unbroken(cell)}</td>" for cell in cells])
     body = "\n".join(f"<tr>{''.join(row)}</tr>" for row in zip(*columns, strict=True))
     return Markup(

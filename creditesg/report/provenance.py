@@ -136,10 +136,10 @@ def _graph(steps: Sequence[Entry]) -> Markup:
     makers: dict[str, str] = {}
     lines, boxes = [], []
     for column, stage in enumerate(stages):
-        own = [step for step in steps if step.name.startswith(f"{stage}.")]
+        in_stage = [step for step in steps if step.name.startswith(f"{stage}.")]
         x = 24 + column * _COLUMN
         boxes.append(Markup('<text x="{}" y="14" font-weight="bold">{}</text>').format(x, stage))
-        for row, step in enumerate(own):
+        for row, step in enumerate(in_stage):
             places[step.name] = x, 24 + row * _ROW
             makers.update(dict.fromkeys(step.detail["outputs"], step.name))
     for step in steps:

@@ -1,4 +1,4 @@
-"""`approve`."""
+"""`approve`: record a run's approval, or withdraw it."""
 
 import argparse
 

@@ -1,7 +1,8 @@
-"""`backfill`."""
+"""`backfill`: run a range of past quarters."""
 
 import argparse
 from datetime import date
+from importlib import import_module
 
 from creditesg.common.errors import InputError
 from creditesg.common.quarters import Quarter
@@ -45,17 +46,14 @@ def backfill(arguments: argparse.Namespace) -> int:
     with prefect_server(workspace.root) as server:
         # Imported while the server starts.
         from flows.runs.backfill import publish, run_quarters
-        from flows.runs.flow import run_as_flow
+        from flows.runs.runner import with_prefect
 
         if server:
             say("Starting Prefect, once for all the quarters.")
+            # Imported before the wait, which it would otherwise follow.
+            import_module("flows.runs.flow")
             server.wait()
-        results = run_quarters(
-            workspace,
-            loaded,
-            quarters,
-            lambda engine, on_step: run_as_flow(engine, on_step, settle=server is not None),
-        )
+        results = run_quarters(workspace, loaded, quarters, with_prefect(server))
     page = publish(workspace, loaded, results)
     if arguments.json:
         show_json({"report": str(page), "quarters": [result.to_json() for result in results]})

@@ -1,7 +1,6 @@
-"""`diff`."""
+"""`diff`: what changed between two runs, and what each change did."""
 
 import argparse
-from collections.abc import Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -9,9 +8,7 @@ from flows.cli.options import Commands, add_command, add_json
 from flows.terminal import show, show_json, show_table
 
 if TYPE_CHECKING:
-    from creditesg.audit.changes import Change
     from creditesg.audit.rollforward import RollForward
-    from creditesg.lineage.runs import Run
     from creditesg.lineage.snapshot import Comparison
 
 _MOST_OTHER_NUMBERS = 40
@@ -40,8 +37,8 @@ def diff(arguments: argparse.Namespace) -> int:
     workspace = Workspace.open(arguments.workspace)
     runs = [find_run(workspace, name) for name in (arguments.before, arguments.after)]
 
-    from creditesg.audit import wording
-    from creditesg.audit.changes import changes_between
+    from creditesg.audit import change_text
+    from creditesg.audit.changes import changes_between, environment_changes
     from creditesg.audit.rollforward import roll_forward
     from creditesg.lineage.snapshot import Comparison, Snapshot
     from flows.runs.runner import stored_plan
@@ -49,12 +46,10 @@ def diff(arguments: argparse.Namespace) -> int:
     store = workspace.artifacts
     sides = [Snapshot.of(run.record, run.steps, store) for run in runs]
     comparison = Comparison(store, stored_plan, *sides)
-    changes, environment = changes_between(store, *sides), _environment_changes(runs)
+    changes = changes_between(store, *sides)
+    environment = environment_changes(*(run.environment for run in runs))
     rolled = roll_forward(comparison, changes)
-    about = [
-        {"run_id": run.run_id, "label": run.label, "status": run.status, "as_of": run.as_of}
-        for run in runs
-    ]
+    about = [run.identity for run in runs]
     if arguments.json:
         whole = {"before": about[0], "after": about[1], **asdict(changes)}
         whole["environment"] = [asdict(change) for change in environment]
@@ -65,31 +60,19 @@ def diff(arguments: argparse.Namespace) -> int:
             None, [run["label"], run["status"], run["as_of"] and f"as of {run['as_of']}"]
         )
         show(f"{word} {run['run_id']} ({', '.join(facts)})")
-    _section("Input files", [wording.file_change(change) for change in changes.files])
+    _section("Input files", [change_text.file_change(change) for change in changes.files])
     _section(
         "Input rows",
         [
-            "\n    ".join([wording.table_change(change), *wording.row_changes(change)])
+            "\n    ".join([change_text.table_change(change), *change_text.row_changes(change)])
             for change in changes.tables
         ],
     )
-    _section("Config", [wording.value_change(change) for change in changes.config])
+    _section("Config", [change_text.value_change(change) for change in changes.config])
     _section("Code", changes.code)
-    _section("Environment", [wording.value_change(change) for change in environment])
+    _section("Environment", [change_text.value_change(change) for change in environment])
     _roll_forward(comparison, rolled)
     return 0
-
-
-def _environment_changes(runs: Sequence["Run"]) -> list["Change"]:
-    from creditesg.audit.changes import differences
-
-    return differences(
-        *(
-            {key: value for key, value in run.environment.items() if key != "packages"}
-            | run.environment["packages"]
-            for run in runs
-        )
-    )
 
 
 def _section(title: str, lines: list[str]) -> None:
@@ -97,9 +80,9 @@ def _section(title: str, lines: list[str]) -> None:
 
 
 def _roll_forward(comparison: "Comparison", rolled: "RollForward") -> None:
-    from creditesg.audit import wording
+    from creditesg.audit import change_text
 
-    parameters, others = wording.headline(comparison, rolled.moves)
+    parameters, others = change_text.parameters_and_others(comparison, rolled.moves)
     if not rolled.moves:
         show("\nNo calibrated number has moved.")
     for title, moves in (
@@ -108,7 +91,7 @@ def _roll_forward(comparison: "Comparison", rolled: "RollForward") -> None:
     ):
         if moves:
             show(f"\n{title}:")
-            show_table(*wording.move_table(moves, rolled.causes))
+            show_table(*change_text.move_table(moves, rolled.causes))
     if len(others) > _MOST_OTHER_NUMBERS:
         show(f"and {len(others) - _MOST_OTHER_NUMBERS:,} more, which --json gives.")
     for note in rolled.notes:

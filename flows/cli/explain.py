@@ -1,4 +1,4 @@
-"""`explain`."""
+"""`explain`: trace a number to its cells, or a file to its runs."""
 
 import argparse
 from dataclasses import asdict
@@ -34,21 +34,20 @@ def explain(arguments: argparse.Namespace) -> int:
     if arguments.name is None:
         return _numbers(arguments)
 
-    from creditesg.audit import explanation, tree_text
+    from creditesg.audit import explanation, explanation_text
     from creditesg.lineage.environment import code_version
 
     run = chosen_run(arguments)
-    told, label, code = explanation.explain(run, arguments.name), run.label, run.environment
+    explained, label, code = explanation.explain(run, arguments.name), run.label, run.environment
     if arguments.json:
-        whole = asdict(told)
-        about = {"run_id": run.run_id, "label": label, "status": run.status, "as_of": run.as_of}
+        whole = asdict(explained)
         version = {key: code[key] for key in ("version", "commit", "modified", "python")}
-        kind = "number" if isinstance(told.tree, explanation.NumberTree) else "artifact"
-        show_json({**about, "code": version, "kind": kind, **whole.pop("tree"), **whole})
+        kind = "number" if isinstance(explained.tree, explanation.NumberTree) else "artifact"
+        show_json({**run.identity, "code": version, "kind": kind, **whole.pop("tree"), **whole})
         return 0
     facts = [run.status, run.as_of and f"as of {run.as_of}", label and f"approved as {label}"]
     show(f"Run {run.run_id} ({', '.join(filter(None, facts))}), by {code_version(code)}\n")
-    for line in tree_text.explanation_lines(told):
+    for line in explanation_text.explanation_lines(explained):
         show(line)
     return 0
 
@@ -70,7 +69,7 @@ def _numbers(arguments: argparse.Namespace) -> int:
 
 
 def _uses(arguments: argparse.Namespace) -> int:
-    from creditesg.audit.usage import uses_of
+    from creditesg.audit.file_uses import uses_of
     from creditesg.lineage.workspace import Workspace
 
     if arguments.name or arguments.run:

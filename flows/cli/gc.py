@@ -1,4 +1,4 @@
-"""`gc`."""
+"""`gc`: free the space that scenario sets and stopped runs take."""
 
 import argparse
 
@@ -27,7 +27,7 @@ def register(commands: Commands) -> None:
 
 
 def gc(arguments: argparse.Namespace) -> int:
-    from creditesg.audit.collection import removable, remove
+    from creditesg.audit.cleanup import removable, remove
     from creditesg.lineage.workspace import Workspace
 
     if arguments.keep < 0:

@@ -1,4 +1,4 @@
-"""`init`."""
+"""`init`: copy an example's config and files to start from."""
 
 import argparse
 import shlex
@@ -45,7 +45,7 @@ def init(arguments: argparse.Namespace) -> int:
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Name another.") from None
     for word in ("simulated", "invented"):
-        if made_up := [name.name for name in names if word in name.name]:
-            say(f"The data in {', '.join(made_up)} is {word}, for illustration only.")
+        if files := [name.name for name in names if word in name.name]:
+            say(f"The data in {', '.join(files)} is {word}, for illustration only.")
     say(f"Next: creditesg run {shlex.quote(str(folder))}")
     return 0

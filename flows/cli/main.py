@@ -1,8 +1,6 @@
 """The `creditesg` command."""
 
 import argparse
-import atexit
-import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +9,7 @@ from importlib import import_module
 from creditesg.common.errors import InputError, StoreError
 from creditesg.common.version import VERSION
 from flows.cli.options import DEFAULT_WORKSPACE, add_workspace
+from flows.startup import quieten_collector
 from flows.terminal import say, show_json
 
 # In the order of use, which is that of the help: an actuary's, an auditor's, an operator's.
@@ -66,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # Whatever was reading, such as `head`, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        # A verdict that could not be told must not read as a good one.
+        # A verdict that could not be printed must not read as a good one.
         return _BROKEN_PIPE if arguments.command in _GIVE_VERDICTS else 0
     except (StoreError, OSError) as error:
         return _refuse(arguments, error, 3)
@@ -76,12 +75,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Python's own exit code, 1, would read as "criteria failed".
         sys.excepthook(*sys.exc_info())
         return 3
-
-
-def quieten_collector() -> None:
-    """Importing makes millions of objects that stay, and each collection would visit them all."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
 
 
 def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:

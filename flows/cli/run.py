@@ -1,4 +1,4 @@
-"""`run` and `resume`."""
+"""`run` and `resume`: start the pipeline, or finish a run that stopped."""
 
 import argparse
 from dataclasses import asdict
@@ -49,10 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
 
     loaded = load_config(arguments.config, arguments.settings)
     if arguments.config is None:
-        own = (
+        hint = (
             f" To use the {CONFIG_NAME} here: creditesg run ." if Path(CONFIG_NAME).exists() else ""
         )
-        say(f"No config was named, so this is the bundled example.{own}")
+        say(f"No config was named, so this is the bundled example.{hint}")
     if arguments.dry_run:
         return _dry_run(arguments, loaded)
     return run_loaded(arguments, loaded, arguments.from_step)
@@ -67,36 +67,36 @@ def run_loaded(
     workspace = Workspace.open(arguments.workspace, create=True)
     with prefect_server(workspace.root) as server:
         # Imported while the server starts.
-        from flows.runs.progress import announce
+        from flows.runs.progress import print_outcome
         from flows.runs.runner import prepare, start, with_prefect
 
         outcome = start(prepare(workspace, loaded, from_step), with_prefect(server))
-    return announce(outcome, as_json=arguments.json)
+    return print_outcome(outcome, as_json=arguments.json)
 
 
 def resume(arguments: argparse.Namespace) -> int:
     chosen = chosen_run(arguments)
 
     from flows.runs import runner
-    from flows.runs.progress import announce
+    from flows.runs.progress import print_outcome
     from flows.server.local import prefect_server
 
     if runner.is_finished(chosen):
-        return announce(runner.resume(chosen, runner.directly), as_json=arguments.json)
+        return print_outcome(runner.resume(chosen, runner.directly), as_json=arguments.json)
     with prefect_server(chosen.workspace.root) as server:
         outcome = runner.resume(chosen, runner.with_prefect(server))
-    return announce(outcome, as_json=arguments.json)
+    return print_outcome(outcome, as_json=arguments.json)
 
 
 def _dry_run(arguments: argparse.Namespace, loaded: "LoadedConfig") -> int:
-    from creditesg.lineage.forecast import forecast
+    from creditesg.lineage.dry_run import dry_run
     from creditesg.lineage.workspace import Workspace
     from flows.runs.runner import prepare
 
     workspace = Workspace(Path(arguments.workspace).resolve())
     if workspace.exists():
         workspace = Workspace.open(workspace.root)
-    steps = forecast(prepare(workspace, loaded, arguments.from_step, store=False))
+    steps = dry_run(prepare(workspace, loaded, arguments.from_step, store=False))
     if arguments.json:
         show_json({"steps": [asdict(step) for step in steps]})
     else:

@@ -1,4 +1,4 @@
-"""`serve`."""
+"""`serve`: run each quarter unattended."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""`runs` and `show`."""
+"""`runs` and `show`: list the runs, and print their tables."""
 
 import argparse
 from dataclasses import asdict, astuple, fields

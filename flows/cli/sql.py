@@ -1,4 +1,4 @@
-"""`sql`."""
+"""`sql`: a read-only query over the workspace."""
 
 import argparse
 

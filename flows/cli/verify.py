@@ -1,4 +1,4 @@
-"""`verify`, `bundle` and `openlineage`."""
+"""`verify`, `bundle` and `openlineage`: check a run, and hand it to an auditor."""
 
 import argparse
 import json
@@ -63,36 +63,38 @@ def verify(arguments: argparse.Namespace) -> int:
         raise InputError("--log-hash takes all 64 characters that `creditesg approve` printed.")
     verifier = Verifier(stored_plan, kept, lambda step: say(f"  computing {step}"))
     if name and Path(name).is_file():
-        found = verifier.bundle(Path(name), trust_code=arguments.trust_model_code)
+        verification = verifier.bundle(Path(name), trust_code=arguments.trust_model_code)
     elif name and (name.endswith(".zip") or Path(name).name != name):
         raise InputError(f"{name}: no such file. Name a bundle, or a run of the workspace.")
     else:
-        found = verifier.run(Workspace.open(arguments.workspace), name)
+        verification = verifier.run(Workspace.open(arguments.workspace), name)
     if arguments.json:
-        show_json(asdict(found))
+        show_json(asdict(verification))
     else:
-        _tell(found)
-    return 0 if found.reproduces else 1
+        _print_verification(verification)
+    return 0 if verification.reproduces else 1
 
 
-def _tell(found: "Verification") -> None:
-    from creditesg.audit.comparing import TOLERANCE
+def _print_verification(verification: "Verification") -> None:
     from creditesg.audit.reproduction import CLOSE, DIFFERENT, IDENTICAL
+    from creditesg.audit.tolerance import TOLERANCE
 
-    unlike = [step for step in found.steps if step.result != IDENTICAL]
-    for line in (*found.notes, *found.faults):
+    differing = [step for step in verification.steps if step.result != IDENTICAL]
+    for line in (*verification.notes, *verification.faults):
         show(line)
-    for step in unlike:
+    for step in differing:
         show(f"{step.name} is {step.result.replace('_', ' ')}: {step.detail}")
-    held = f"every hash of run {found.run_id} holds"
-    if found.result == IDENTICAL and not unlike:
-        show(f"IDENTICAL: {held}, and all {len(found.steps)} steps give the same bits again.")
-    elif found.result == IDENTICAL:
+    held = f"every hash of run {verification.run_id} holds"
+    if verification.result == IDENTICAL and not differing:
+        show(
+            f"IDENTICAL: {held}, and all {len(verification.steps)} steps give the same bits again."
+        )
+    elif verification.result == IDENTICAL:
         show(f"IDENTICAL: {held}, and so does every number. Other code words the report otherwise.")
-    elif found.result == CLOSE:
+    elif verification.result == CLOSE:
         show(f"WITHIN TOLERANCE: {held}, and its numbers come again to {TOLERANCE}.")
-    elif found.result == DIFFERENT:
-        first = next(step.name for step in unlike if step.result == DIFFERENT)
+    elif verification.result == DIFFERENT:
+        first = next(step.name for step in differing if step.result == DIFFERENT)
         show(f"DIFFERENT: {held}, but it does not reproduce. The first step to differ is {first}.")
     else:
         show(
@@ -100,8 +102,8 @@ def _tell(found: "Verification") -> None:
             "`creditesg resume` restores a run's artifacts and report files; a log or a bundle "
             "must come from a backup."
         )
-    if found.log_hash:
-        show(f"Log hash: {found.log_hash}")
+    if verification.log_hash:
+        show(f"Log hash: {verification.log_hash}")
 
 
 def bundle(arguments: argparse.Namespace) -> int:

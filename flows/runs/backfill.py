@@ -6,19 +6,18 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from creditesg.common.errors import InputError
 from creditesg.common.quarters import PLACEHOLDER, Quarter
-from creditesg.lineage.content import canonical, json_hash
+from creditesg.lineage.content import json_hash
 from creditesg.lineage.runs import Run, find_run
 from creditesg.lineage.workspace import Workspace
-from creditesg.report.backfill import FIGURE_COLUMNS, QuarterStory, backfill_page
+from creditesg.report.backfill import FIGURE_COLUMNS, QuarterSummary, backfill_page
 from creditesg.report.csv_text import csv_text
 from creditesg.report.provenance import headlines
 from flows.runs import runner
 from flows.runs.input_files import InputFinder
-from flows.runs.outcome import Outcome, warnings_of
+from flows.runs.outcome import Outcome
 from flows.terminal import say
 from schemas.config.loading import LoadedConfig
 from schemas.inputs.config import TABLE_INPUTS
@@ -87,16 +86,16 @@ def run_quarters(
     orchestrate: runner.Orchestrator,
 ) -> list[QuarterResult]:
     """A quarter that fails does not stop the rest."""
-    for caution in _cautions(loaded):
-        say(f"warning: {caution}")
+    for warning in _warnings(loaded):
+        say(f"warning: {warning}")
     answers: dict[str, bytes | InputError] = {}
     results = []
     for position, quarter in enumerate(quarters, 1):
         say(f"\n{quarter}, {position} of {len(quarters)}")
-        own = as_at(loaded, quarter)
+        dated = as_at(loaded, quarter)
         try:
-            find = InputFinder(workspace, own.config, own.folder, True, answers)
-            engine = runner.prepare(workspace, own, find=find)
+            find = InputFinder(workspace, dated.config, dated.folder, True, answers)
+            engine = runner.prepare(workspace, dated, find=find)
         except InputError as error:
             result = QuarterResult(quarter, None, str(error))
         else:
@@ -108,22 +107,22 @@ def run_quarters(
 
 def publish(workspace: Workspace, loaded: LoadedConfig, results: Sequence[QuarterResult]) -> Path:
     """Write the page, and its figures as CSV. Gives the page's path."""
-    stories, rows, notes = [], [], []
+    summaries, rows, notes = [], [], []
     for result in results:
         outcome = result.outcome
         run = find_run(workspace, result.run_id) if outcome else None
-        stories.append(
-            QuarterStory(
+        summaries.append(
+            QuarterSummary(
                 result.quarter,
                 result.run_id,
                 result.status,
                 result.error,
                 outcome.failures if outcome else (),
-                warnings_of(run) if run else (),
+                run.warnings if run else (),
             )
         )
         if run:
-            notes += [note for step in run.steps for note in step.notes]
+            notes += run.notes
             head = (str(result.quarter), run.run_id, result.status)
             rows += [(*head, *figure) for figure in _figures(run, result.quarter)]
     figures = pd.DataFrame(rows, columns=FIGURE_COLUMNS)
@@ -131,11 +130,10 @@ def publish(workspace: Workspace, loaded: LoadedConfig, results: Sequence[Quarte
     folder = workspace.report_folder(f"backfill-{results[0].quarter}-{results[-1].quarter}-{runs}")
     folder.mkdir(parents=True, exist_ok=True)
     if rows:
-        table = canonical(pa.Table.from_pandas(figures, preserve_index=False))
-        (folder / "backfill.csv").write_bytes(csv_text(table).encode())
+        (folder / "backfill.csv").write_bytes(csv_text(figures).encode())
     page = folder / "backfill.html"
-    notices = [*headlines(notes), *_cautions(loaded)]
-    page.write_bytes(backfill_page(stories, figures, notices).encode())
+    notices = [*headlines(notes), *_warnings(loaded)]
+    page.write_bytes(backfill_page(summaries, figures, notices).encode())
     return page
 
 
@@ -153,7 +151,7 @@ def _figures(run: Run, quarter: Quarter) -> Iterator[tuple[str, str, float, str]
             yield row.fund, row.parameter, row.value, "calibrated"
 
 
-def _cautions(loaded: LoadedConfig) -> Iterator[str]:
+def _warnings(loaded: LoadedConfig) -> Iterator[str]:
     config = loaded.config
     if config.simulation.start_spreads:
         yield "simulation.start_spreads is ignored: each quarter starts from its own data."
@@ -184,5 +182,5 @@ def _cautions(loaded: LoadedConfig) -> Iterator[str]:
 
 
 def _same_each_quarter(patterns: Mapping[str, Sequence[str]]) -> str:
-    fixed = (key for key, own in patterns.items() if own and PLACEHOLDER not in "".join(own))
+    fixed = (key for key, paths in patterns.items() if paths and PLACEHOLDER not in "".join(paths))
     return ", ".join(fixed)

@@ -114,9 +114,9 @@ class DaskRunner(ExitStack):
 def run_chunk(
     job: bytes, scenarios: str, installation: dict[str, str], store: str
 ) -> dict[str, str]:
-    own = _installation()
+    installed = _installation()
     # Other code would give other numbers, which would be stored under this code's key.
-    if differing := [name for name in installation if own.get(name) != installation[name]]:
+    if differing := [name for name in installation if installed.get(name) != installation[name]]:
         raise InputError(
             f"A Dask worker has another version of {', '.join(differing)} than this machine. "
             "Install the same on every worker, restart them, and resume."

@@ -44,8 +44,10 @@ class _Attempt:
         return type(None), ()
 
 
-def run_as_flow(engine: Engine, on_step: Callable[[StepRecord], None], *, settle: bool) -> None:
-    """With `settle`, wait until the server, which is about to stop, has recorded every task."""
+def run_as_flow(
+    engine: Engine, on_step: Callable[[StepRecord], None], *, wait_for_records: bool
+) -> None:
+    """`wait_for_records` lets a server that is about to stop record every task first."""
     started: list[Any] = []
     attempt = _Attempt(engine, {node.name: node for node in engine.plan.ordered()}, on_step)
 
@@ -86,7 +88,7 @@ def run_as_flow(engine: Engine, on_step: Callable[[StepRecord], None], *, settle
         try:
             pipeline()
         finally:
-            if settle and started:
+            if wait_for_records and started:
                 _wait_for_records(started[0], {step.name for step in engine.steps})
 
 
@@ -137,12 +139,12 @@ def _wait_for_records(flow_run_id: str, expected: set[str]) -> None:
     APILogHandler().flush()
     # Prefect has no public way to do this, which is one reason why its version is pinned.
     EventsWorker.drain_all(timeout=_RECORDING_SECONDS)
-    own = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id]))
+    in_flow = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run_id]))
     named = TaskRunFilter(name=TaskRunFilterName(any_=sorted(expected)))
     deadline = time.monotonic() + _RECORDING_SECONDS
     with get_client(sync_client=True) as client:
         while time.monotonic() < deadline:
-            steps = client.read_task_runs(flow_run_filter=own, task_run_filter=named)
+            steps = client.read_task_runs(flow_run_filter=in_flow, task_run_filter=named)
             if sum(bool(item.state and item.state.is_final()) for item in steps) >= len(expected):
                 return
             time.sleep(0.05)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
+from creditesg.lineage.records import StepRecord
 from creditesg.lineage.runs import VERDICTS, Run
+from creditesg.lineage.workspace import write_atomically
 from creditesg.report.stamp import stamped
 
 
@@ -14,6 +16,10 @@ class StepOutcome:
     name: str
     status: str
     seconds: float
+
+    @classmethod
+    def of(cls, step: StepRecord) -> Self:
+        return cls(step.name, step.status, round(step.seconds, 3))
 
 
 @dataclass(frozen=True)
@@ -44,11 +50,6 @@ class Outcome:
         }
 
 
-def warnings_of(run: Run) -> tuple[str, ...]:
-    notes = [note for step in run.steps for note in step.notes]
-    return tuple(dict.fromkeys(note["text"] for note in notes if note["level"] == "warning"))
-
-
 def deliver(run: Run) -> Path:
     """Copy a run's published files out of the store into its folder. Gives the report's path."""
     folder = run.workspace.report_folder(run.run_id)
@@ -57,9 +58,7 @@ def deliver(run: Run) -> Path:
         path = folder / name
         # A file that is already right may be open in Excel, which would refuse its replacement.
         if not (path.exists() and path.read_bytes() == content):
-            draft = path.with_name(f"{path.name}.new")
-            draft.write_bytes(content)
-            draft.replace(path)
+            write_atomically(path, content)
     return folder / "report.html"
 
 

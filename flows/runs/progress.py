@@ -1,4 +1,4 @@
-"""Telling the user how a run is going, and how it ended."""
+"""Printing how a run is going, and how it ended."""
 
 import shlex
 import sys
@@ -51,11 +51,11 @@ class Progress:
             self._bar = None
 
 
-def announce(outcome: Outcome, *, as_json: bool) -> int:
+def print_outcome(outcome: Outcome, *, as_json: bool) -> int:
     """Print how a run ended, and give the exit code."""
     if outcome.error:
         say(f"\nerror: {outcome.error}\n")
-        say(resume_advice(outcome))
+        say(_resume_advice(outcome))
     if as_json:
         show_json(outcome.to_json())
     elif outcome.report:
@@ -68,7 +68,7 @@ def announce(outcome: Outcome, *, as_json: bool) -> int:
     return outcome.exit_code
 
 
-def resume_advice(outcome: Outcome) -> str:
+def _resume_advice(outcome: Outcome) -> str:
     command = resume_command(outcome.run_id, str(outcome.workspace))
     if outcome.bad_input:
         return (

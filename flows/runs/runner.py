@@ -8,12 +8,12 @@ from typing import Any
 
 from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.capture import Finder, find_files, new_run
-from creditesg.lineage.chunks import foresee_space
+from creditesg.lineage.chunks import require_space_for_run
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.environment import current_user, describe_environment
 from creditesg.lineage.plan import Plan
 from creditesg.lineage.records import EventRecord, StepRecord, now
-from creditesg.lineage.restoring import mend, pin_baseline, restore_inputs
+from creditesg.lineage.restoring import pin_baseline, restore, restore_inputs
 from creditesg.lineage.runs import VERDICTS, Run, find_baseline
 from creditesg.lineage.workspace import Workspace
 from flows.pipeline import build_plan, run_kind
@@ -26,33 +26,38 @@ from schemas.config.loading import LoadedConfig
 from schemas.config.root import Config
 from schemas.config.settings import checked
 
-# Carries out an engine's steps in order, telling of each as it finishes.
+# Carries out an engine's steps in order, and calls back with each one's record.
 Orchestrator = Callable[[Engine, Callable[[StepRecord], None]], None]
 
 
 def with_prefect(server: LocalServer | None) -> Orchestrator:
-    """`server` is one that is still starting, or None if PREFECT_API_URL names a running one."""
+    """`server` is one that this process started, or None if PREFECT_API_URL names another.
+
+    The wait for a server that is still starting is spent on reading the inputs, and on imports.
+    """
 
     def orchestrate(engine: Engine, on_step: Callable[[StepRecord], None]) -> None:
-        if server:
+        if server and not server.is_up:
             say("  starting Prefect")
-            if not engine.look_ahead(rehearse="ingest"):
+            if not engine.compute_ahead("ingest"):
+                # Bad input is recorded at once, with no wait for the server.
                 directly(engine, on_step)
                 return
-        from flows.runs.flow import run_as_flow
-
-        if server:
+            import_module("flows.runs.flow")
             if engine.will_compute("validate"):
                 import_module("schemas.common.expectations")
             if engine.will_compute("publish"):
                 import_module("matplotlib.figure")
             server.wait()
-        run_as_flow(engine, on_step, settle=server is not None)
+        from flows.runs.flow import run_as_flow
+
+        run_as_flow(engine, on_step, wait_for_records=server is not None)
 
     return orchestrate
 
 
 def directly(engine: Engine, on_step: Callable[[StepRecord], None]) -> None:
+    """The orchestrator that needs no Prefect."""
     for node in engine.plan.ordered():
         on_step(engine.run(node))
 
@@ -70,7 +75,7 @@ def prepare(
     plan = build_plan(config)
     forced = _from_step(plan, from_step)
     if store:
-        foresee_space(workspace.artifacts, plan.expected_bytes)
+        require_space_for_run(workspace.artifacts, plan.expected_bytes)
     find = find or InputFinder(workspace, loaded.config, loaded.folder, fetch=store)
     files = find_files(plan, find)
     kind, as_of = run_kind(config), config.as_of.isoformat() if config.as_of else ""
@@ -109,14 +114,14 @@ def start(engine: Engine, orchestrate: Orchestrator) -> Outcome:
 
 
 def resume(run: Run, orchestrate: Orchestrator) -> Outcome:
-    """Another attempt, on the run's stored inputs and config. A finished run is only mended."""
+    """Another attempt, on the run's stored inputs and config. A finished run is only restored."""
     workspace, claim = run.workspace, run.workspace.claim(run.run_id)
     try:
         run = Run(workspace, run.record)
         if is_finished(run):
-            return _mended(run)
+            return _restored(run)
         restore_inputs(run, stored_plan)
-        # What --from asked for still holds for the steps that were never reached.
+        # --from still holds for the steps that were never reached.
         done = workspace.catalogue.select(
             StepRecord, "run_id = ? AND status = 'computed'", run.run_id
         )
@@ -139,7 +144,7 @@ def finished_outcome(run: Run) -> Outcome:
         run.run_id,
         run.workspace.root,
         row.status,
-        [StepOutcome(step.name, step.status, round(step.seconds, 3)) for step in run.steps],
+        [StepOutcome.of(step) for step in run.steps],
         deliver(run),
         row.summary,
         tuple(row.failures.splitlines()),
@@ -150,8 +155,8 @@ def stored_plan(config: dict[str, Any]) -> Plan:
     return build_plan(checked(Config, config, "the run's stored config"))
 
 
-def _mended(run: Run) -> Outcome:
-    seconds = {step.name: round(step.seconds, 3) for step in mend(run, stored_plan)}
+def _restored(run: Run) -> Outcome:
+    seconds = {step.name: round(step.seconds, 3) for step in restore(run, stored_plan)}
     outcome = finished_outcome(run)
     if not seconds:
         return outcome
@@ -173,8 +178,8 @@ def _attempt(engine: Engine, orchestrate: Orchestrator) -> Outcome:
         run = Run(workspace, engine.record)
         outcome = finished_outcome(run)
         as_of = run.table("outcome")["as_of"].iloc[0]
-        ending = _event(engine, outcome.status, as_of=as_of, files=delivered_hashes(run))
-        workspace.catalogue.append([ending])
+        ended = _event(engine, outcome.status, as_of=as_of, files=delivered_hashes(run))
+        workspace.catalogue.append([ended])
         return outcome
     except Exception as error:
         return _failed(engine, error)
@@ -196,16 +201,15 @@ def _failed(engine: Engine, error: Exception) -> Outcome:
         engine.workspace.catalogue.append([_event(engine, "failed", error=message)])
     except (StoreError, OSError):
         say("  The failure could not be recorded, so the run will show as interrupted.")
-    done = {
-        step.name: StepOutcome(step.name, step.status, round(step.seconds, 3))
-        for step in engine.steps
-    }
+    done = {step.name: StepOutcome.of(step) for step in engine.steps}
     steps = [
         done.get(node.name, StepOutcome(node.name, "skipped", 0.0))
         for node in engine.plan.ordered()
     ]
-    outcome = Outcome(engine.record.run_id, engine.workspace.root, "failed", steps, error=message)
-    return replace(outcome, bad_input=isinstance(error, InputError))
+    run_id, bad_input = engine.record.run_id, isinstance(error, InputError)
+    return Outcome(
+        run_id, engine.workspace.root, "failed", steps, error=message, bad_input=bad_input
+    )
 
 
 def _started(engine: Engine) -> EventRecord:

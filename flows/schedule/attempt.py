@@ -10,7 +10,7 @@ from creditesg.lineage.runs import VERDICTS, Run, find_run
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
 from flows.runs.outcome import Outcome
-from flows.schedule.freshness import insisting_on_fresh_data
+from flows.schedule.freshness import with_freshness_check
 from flows.schedule.notice import Notice
 from schemas.config.loading import LoadedConfig
 
@@ -19,7 +19,7 @@ _DATA_STAGES = ("ingest.", "validate.")
 
 
 @dataclass(frozen=True)
-class Try:
+class Attempt:
     """`awaits_data` if it failed for want of fresh, readable data."""
 
     notice: Notice
@@ -33,26 +33,28 @@ def try_quarter(
     earlier_run: str,
     orchestrate: runner.Orchestrator,
     on_start: Callable[[str], None],
-) -> Try:
+) -> Attempt:
     """An unfinished `earlier_run` is resumed if its inputs and config are still the same."""
     name = str(quarter)
     loaded = replace(loaded, config=loaded.config.model_copy(update={"as_of": quarter.end}))
-    orchestrate = insisting_on_fresh_data(orchestrate, loaded.config)
+    orchestrate = with_freshness_check(orchestrate, loaded.config)
     try:
         engine = runner.prepare(workspace, loaded)
     except InputError as error:
-        return Try(Notice(name, "failed", error=str(error)), awaits_data=True)
-    if (earlier := _found(workspace, earlier_run)) and _is_unfinished_twin(earlier, engine):
+        return Attempt(Notice(name, "failed", error=str(error)), awaits_data=True)
+    if (earlier := _recorded_run(workspace, earlier_run)) and _can_resume(earlier, engine):
         if engine.claim:
             engine.claim.release()
         outcome = runner.resume(earlier, orchestrate)
     else:
         on_start(engine.record.run_id)
         outcome = runner.start(engine, orchestrate)
-    return Try(Notice.of(name, outcome, find_run(workspace, outcome.run_id)), _awaits(outcome))
+    return Attempt(
+        Notice.of(name, outcome, find_run(workspace, outcome.run_id)), _awaits_data(outcome)
+    )
 
 
-def _found(workspace: Workspace, run_id: str) -> Run | None:
+def _recorded_run(workspace: Workspace, run_id: str) -> Run | None:
     """None if there was no run, or it was stopped before it was on record."""
     try:
         return find_run(workspace, run_id)
@@ -60,7 +62,7 @@ def _found(workspace: Workspace, run_id: str) -> Run | None:
         return None
 
 
-def _is_unfinished_twin(earlier: Run, engine: Engine) -> bool:
+def _can_resume(earlier: Run, engine: Engine) -> bool:
     if earlier.status in (*VERDICTS, "running"):
         return False
     return all(
@@ -69,6 +71,6 @@ def _is_unfinished_twin(earlier: Run, engine: Engine) -> bool:
     )
 
 
-def _awaits(outcome: Outcome) -> bool:
+def _awaits_data(outcome: Outcome) -> bool:
     reached = [step.name for step in outcome.steps if step.status != "skipped"]
     return outcome.bad_input and all(name.startswith(_DATA_STAGES) for name in reached[-1:])

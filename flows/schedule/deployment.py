@@ -31,7 +31,7 @@ _PARAMETERS = {
         }
     },
 }
-# The context of a flow run that `catch_up` made, as against one that somebody asked for.
+# The context of a flow run that `catch_up` made, as against one that somebody started.
 CAUGHT_UP = {"caught_up": True}
 
 
@@ -79,27 +79,27 @@ def due_runs(client: Any, deployment: UUID) -> list[Any]:
 
 
 def is_automatic(run: Any) -> bool:
-    """Whether this is a firing or a catch-up, and not something that a person asked for."""
+    """Whether this is a firing or a catch-up, and not something that a person started."""
     planned = run.auto_scheduled or run.context == CAUGHT_UP
     return bool(planned and run.state.name in ("Scheduled", "Late"))
 
 
 def close_subflows(client: Any, flow_run: UUID) -> None:
     """A process that was killed cannot say so, and its pipeline would show as running for ever."""
-    own = FlowRunFilter(parent_flow_run_id={"any_": [flow_run]})
-    for run in client.read_flow_runs(flow_run_filter=own):
+    children = FlowRunFilter(parent_flow_run_id={"any_": [flow_run]})
+    for run in client.read_flow_runs(flow_run_filter=children):
         if not run.state.is_final():
             client.set_flow_run_state(run.id, Crashed(message="Its process ended."), force=True)
 
 
 def _queue(client: Any, deployment: UUID, quarter: Quarter, when: datetime) -> UUID:
-    made: UUID = client.create_flow_run_from_deployment(
+    flow_run: UUID = client.create_flow_run_from_deployment(
         deployment,
         parameters={"quarter": str(quarter)},
         context=CAUGHT_UP,
         state=Scheduled(scheduled_time=when),
     ).id
-    return made
+    return flow_run
 
 
 def _requeued(client: Any, deployment: UUID, flow_run: UUID) -> bool:

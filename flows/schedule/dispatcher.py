@@ -4,8 +4,6 @@ Prefect's own runner would import from the working folder, outlive a kill, and r
 often as it had been scheduled.
 """
 
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -24,6 +22,7 @@ from flows.runs.flow import refusal
 from flows.schedule.deployment import catch_up, close_subflows, due_runs, is_automatic
 from flows.schedule.ledger import Entry, Ledger, record
 from flows.schedule.notice import Notice
+from flows.server.child import has_ended, start_child, stop_child
 from flows.terminal import say
 from schemas.operations import ScheduleConfig
 
@@ -42,21 +41,21 @@ class Dispatcher:
     settings: Sequence[str]
 
     def run_for_ever(self, check_server: Callable[[], None]) -> None:
-        caught_up, complained = False, False
+        caught_up, warned = False, False
         while True:
             try:
                 if not caught_up:
                     catch_up(self.client, self.deployment, self.schedule, self.workspace)
-                caught_up, complained = True, False
+                caught_up, warned = True, False
                 for run in due_runs(self.client, self.deployment):
                     if quarter := self.claim(run):
                         self._carry_out(run.id, quarter)
                         break
             except (httpx.HTTPError, ObjectNotFound) as error:
-                if not complained:
+                if not warned:
                     silence = f"Prefect does not answer ({type(error).__name__})."
                     say(f"warning: {refusal(error) or silence} Waiting.")
-                caught_up, complained = False, True
+                caught_up, warned = False, True
             check_server()
             time.sleep(_POLL_SECONDS)
 
@@ -84,24 +83,21 @@ class Dispatcher:
 
     def _quarter_of(self, run: Any) -> Quarter:
         timetable = self.schedule.timetable
-        if not (asked := str(run.parameters.get("quarter") or "")):
+        if not (named := str(run.parameters.get("quarter") or "")):
             return timetable.quarter_for(run.expected_start_time)
-        if (quarter := Quarter.parse(asked)) > timetable.quarter_for(datetime.now(UTC)):
+        if (quarter := Quarter.parse(named)) > timetable.quarter_for(datetime.now(UTC)):
             raise InputError(f"{quarter} has not ended. Name an earlier quarter.")
         return quarter
 
     def _carry_out(self, flow_run: UUID, quarter: str) -> None:
         say(f"\n{quarter}: starting at {self.schedule.timetable.local(datetime.now(UTC)):%c %Z}")
-        script = [sys.executable, "-P", "-m", "flows.schedule.quarterly"]
         arguments = [str(flow_run), str(self.workspace), self.config, *self.settings]
-        process = subprocess.Popen(
-            [*script, *arguments], stdin=subprocess.PIPE, start_new_session=True
-        )
+        process = start_child("flows.schedule", *arguments)
         try:
-            while not self._has_ended(process) and not self._is_cancelled(flow_run):
+            while not has_ended(process, _POLL_SECONDS) and not self._is_cancelled(flow_run):
                 pass
         finally:
-            self._stop(process)
+            stop_child(process, _POLL_SECONDS)
         if self._is_cancelled(flow_run):
             say(f"{quarter} was cancelled.")
             record(self.workspace, quarter, status="cancelled")
@@ -114,21 +110,6 @@ class Dispatcher:
                 record(self.workspace, quarter, status="failed")
             if not state.is_final():
                 self._close(flow_run, Crashed(message="Its process ended before it did."))
-
-    def _stop(self, process: subprocess.Popen[bytes]) -> None:
-        """It ends when its standard input closes, as it also would if we were killed."""
-        assert process.stdin is not None
-        process.stdin.close()
-        if not self._has_ended(process):
-            process.kill()
-            process.wait()
-
-    def _has_ended(self, process: subprocess.Popen[bytes]) -> bool:
-        try:
-            process.wait(_POLL_SECONDS)
-        except subprocess.TimeoutExpired:
-            return False
-        return True
 
     def _is_cancelled(self, flow_run: UUID) -> bool:
         state = self.client.read_flow_run(flow_run).state

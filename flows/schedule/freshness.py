@@ -16,10 +16,10 @@ from flows.runs.runner import Orchestrator
 from schemas.config.root import Config
 
 
-def insisting_on_fresh_data(orchestrate: Orchestrator, config: Config) -> Orchestrator:
+def with_freshness_check(orchestrate: Orchestrator, config: Config) -> Orchestrator:
     as_of = pd.Period(config.as_of, "M")
 
-    def strictly(engine: Engine, on_step: Callable[[StepRecord], None]) -> None:
+    def checking(engine: Engine, on_step: Callable[[StepRecord], None]) -> None:
         def check(step: StepRecord) -> None:
             on_step(step)
             for what, day in _latest_dates(step, engine.workspace.artifacts, config):
@@ -31,7 +31,7 @@ def insisting_on_fresh_data(orchestrate: Orchestrator, config: Config) -> Orches
 
         orchestrate(engine, check)
 
-    return strictly
+    return checking
 
 
 def _latest_dates(

@@ -7,6 +7,7 @@ from typing import Self
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
 from creditesg.common.errors import StoreError
+from creditesg.lineage.workspace import write_atomically
 
 LEDGER_NAME = "schedule.json"
 
@@ -40,9 +41,7 @@ class Ledger(BaseModel):
             ) from None
 
     def write(self, workspace: Path) -> None:
-        draft = workspace / f"{LEDGER_NAME}.new"
-        draft.write_text(self.model_dump_json(indent=2) + "\n", encoding="utf-8")
-        draft.replace(workspace / LEDGER_NAME)
+        write_atomically(workspace / LEDGER_NAME, f"{self.model_dump_json(indent=2)}\n".encode())
 
 
 def record(workspace: Path, quarter: str, **changes: str) -> None:

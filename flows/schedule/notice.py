@@ -10,7 +10,7 @@ from creditesg.common.errors import InputError
 from creditesg.inputs.remote.addresses import Address
 from creditesg.inputs.remote.http import Client
 from creditesg.lineage.runs import Run
-from flows.runs.outcome import Outcome, warnings_of
+from flows.runs.outcome import Outcome
 from flows.terminal import say
 
 # Chat services put the secret in the address itself, so all of it comes from the environment.
@@ -39,7 +39,7 @@ class Notice:
             outcome.run_id,
             outcome.summary,
             outcome.failures,
-            warnings_of(run),
+            run.warnings,
             outcome.error,
             str(outcome.report) if outcome.report else None,
         )
@@ -64,7 +64,7 @@ class Notice:
         return "\n\n".join(filter(None, blocks))
 
     def send(self) -> bool:
-        """To the terminal and any webhook. False if the webhook could not be told."""
+        """To the terminal and any webhook. False if the webhook could not be reached."""
         say(f"\n{self.headline}")
         say(f"error: {self.error}" if self.error else f"Report: {self.report}")
         try:

@@ -1,9 +1,5 @@
-"""The deployment's flow, which ends in a verdict or a wait. As a script, it runs one flow run."""
+"""The deployment's flow, which ends in a verdict or a wait."""
 
-import os
-import signal
-import sys
-import threading
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -18,7 +14,7 @@ from creditesg.common.errors import InputError, StoreError
 from creditesg.common.quarters import Quarter
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
-from flows.schedule.attempt import Try, try_quarter
+from flows.schedule.attempt import Attempt, try_quarter
 from flows.schedule.deployment import FLOW_NAME
 from flows.schedule.ledger import Ledger, record
 from flows.schedule.notice import Notice
@@ -26,13 +22,13 @@ from flows.terminal import say
 from schemas.config.loading import load_config
 
 
-def conclude(workspace: Workspace, config: str | None, settings: list[str], quarter: str) -> Any:
+def run_quarter(workspace: Workspace, config: str | None, settings: list[str], quarter: str) -> Any:
     """Try the quarter, and give the flow run's next state."""
     entry = Ledger.read(workspace.root).quarters[quarter]
     try:
-        # Read afresh, so that a retry sees a config that has been mended.
+        # Read afresh, so that a retry sees a config that has been corrected.
         loaded = load_config(config, settings)
-        tried = try_quarter(
+        attempt = try_quarter(
             workspace,
             loaded,
             Quarter.parse(quarter),
@@ -41,9 +37,9 @@ def conclude(workspace: Workspace, config: str | None, settings: list[str], quar
             lambda run_id: record(workspace.root, quarter, run_id=run_id),
         )
     except (InputError, StoreError, OSError) as error:
-        tried = Try(Notice(quarter, "failed", error=str(error)))
-    notice = tried.notice
-    if tried.awaits_data:
+        attempt = Attempt(Notice(quarter, "failed", error=str(error)))
+    notice = attempt.notice
+    if attempt.awaits_data:
         now, schedule = datetime.now(UTC), loaded.config.schedule
         deadline = entry.first_tried + timedelta(hours=schedule.retry_for_hours)
         if now < deadline:
@@ -73,26 +69,13 @@ def _shown(moment: datetime) -> str:
     return f"{moment:%Y-%m-%d %H:%M:%S %Z}"
 
 
-def _stop_with_parent() -> None:
-    while os.read(sys.stdin.fileno(), 1024):
-        pass
-    if sys.platform != "win32":
-        os.killpg(os.getpid(), signal.SIGKILL)
-    os._exit(1)
-
-
-def main(flow_run_id: str, workspace: str, config: str, *settings: str) -> None:
+def run_flow_run(flow_run_id: str, workspace: str, config: str, *settings: str) -> None:
     """The config comes from `serve`, never from Prefect, where others may be able to write."""
-    threading.Thread(target=_stop_with_parent, daemon=True).start()
 
     @flow(name=FLOW_NAME, persist_result=False)
     def quarterly(quarter: str) -> Any:
-        return conclude(Workspace.open(workspace), config or None, list(settings), quarter)
+        return run_quarter(Workspace.open(workspace), config or None, list(settings), quarter)
 
     with get_client(sync_client=True) as client:
         flow_run = client.read_flow_run(UUID(flow_run_id))
     run_flow(quarterly, flow_run=flow_run, return_type="state")
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -1,26 +1,19 @@
-"""`serve` from start to stop: the server, the deployment, and what the operator is told."""
+"""`serve` from start to stop: the server, the deployment, and the operator's messages."""
 
-import json
-import os
 import signal
-import socket
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from datetime import UTC, datetime
-from pathlib import Path
 
 from filelock import Timeout
 
 from creditesg.common.errors import InputError
 from creditesg.lineage.workspace import Workspace
 from flows.schedule.ledger import Ledger
-from flows.server.local import SERVE_LOCK, LocalServer, served_address_file
-from flows.server.settings import client_environment, prefect_folder
+from flows.server.local import SERVE_LOCK, LocalServer, prefect_server
 from flows.terminal import say, show
 from schemas.config.loading import LoadedConfig
-
-_USUAL_PORT = 4200
 
 
 def serve_until_stopped(
@@ -38,8 +31,10 @@ def serve_until_stopped(
                     f"{workspace.root} is being served already. Stop that `serve`, or name "
                     "another workspace."
                 ) from None
-            stack.enter_context(client_environment(workspace.root))
-            _serve(workspace, loaded, settings, stack.enter_context(_server(workspace.root, port)))
+            server = stack.enter_context(prefect_server(workspace.root, full=True, port=port))
+            if server:
+                say("Starting Prefect's server.")
+            _serve(workspace, loaded, settings, server)
     except KeyboardInterrupt:
         say("Stopped. What is missed or unfinished is caught up at the next start.")
 
@@ -57,11 +52,10 @@ def _serve(
 
     schedule, root = loaded.config.schedule, workspace.root
     hook = webhook()
-    for caution in _cautions(loaded):
-        say(f"warning: {caution}")
+    for warning in _warnings(loaded):
+        say(f"warning: {warning}")
     if server:
         server.wait()
-        served_address_file(root).write_text(json.dumps({"port": server.port}))
     require_server()
     with refusals_explained(), get_client(sync_client=True) as client:
         deployment = register(client, schedule)
@@ -81,7 +75,7 @@ def _serve(
         dispatcher.run_for_ever(server.require_alive if server else lambda: None)
 
 
-def _cautions(loaded: LoadedConfig) -> Iterator[str]:
+def _warnings(loaded: LoadedConfig) -> Iterator[str]:
     config = loaded.config
     if loaded.path is None:
         yield "No config was named, so every quarter runs the bundled example."
@@ -99,36 +93,3 @@ def _cautions(loaded: LoadedConfig) -> Iterator[str]:
         )
     if not (config.inputs.oas or config.history):
         yield "The config gives no spread history, so no check can tell that its data is stale."
-
-
-@contextmanager
-def _server(workspace: Path, port: int | None) -> Iterator[LocalServer | None]:
-    """None if PREFECT_API_URL names a server. Otherwise it is still starting."""
-    if os.environ.get("PREFECT_API_URL"):
-        if port is not None:
-            raise InputError(
-                "--port is for a server of our own: drop it, or unset PREFECT_API_URL."
-            )
-        yield None
-        return
-    server = LocalServer(prefect_folder(workspace), full=True, port=_free_port(port))
-    say("Starting Prefect's server.")
-    server.start()
-    os.environ["PREFECT_API_URL"] = server.api_url
-    try:
-        yield server
-    finally:
-        served_address_file(workspace).unlink(missing_ok=True)
-        server.stop()
-
-
-def _free_port(asked: int | None) -> int:
-    """0 stands for any."""
-    port = _USUAL_PORT if asked is None else asked
-    try:
-        socket.create_server(("127.0.0.1", port)).close()
-    except (OSError, OverflowError):
-        if asked is None:
-            return 0
-        raise InputError(f"--port {asked} is taken or not allowed. Name another.") from None
-    return port

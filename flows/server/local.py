@@ -3,8 +3,6 @@
 import json
 import os
 import socket
-import subprocess
-import sys
 import tempfile
 import time
 import urllib.request
@@ -16,17 +14,16 @@ from typing import IO
 
 from filelock import Timeout
 
-from creditesg.common.errors import StoreError
+from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.workspace import Workspace
+from flows.server.child import Child, start_child, stop_child
 from flows.server.settings import client_environment, prefect_folder, server_environment
 
 SERVE_LOCK = "serve"
-_START_SECONDS = 300
+_ADDRESS_FILE = "served.json"
+_LOOPBACK, _USUAL_PORT = "127.0.0.1", 4200
+_START_SECONDS, _STOP_SECONDS = 300, 20
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-
-def served_address_file(workspace: Path) -> Path:
-    return prefect_folder(workspace) / "served.json"
 
 
 def is_healthy(api_url: str) -> bool:
@@ -47,57 +44,54 @@ class LocalServer:
     home: Path
     full: bool = False
     port: int = 0
-    _process: subprocess.Popen[bytes] | None = None
+    is_up: bool = False
+    _process: Child | None = None
     _log: IO[bytes] = field(default_factory=tempfile.TemporaryFile)
 
     @property
     def api_url(self) -> str:
-        return f"http://127.0.0.1:{self.port}/api"
+        return _api_url(self.port)
 
     def start(self) -> None:
         if not self.port:
-            with socket.create_server(("127.0.0.1", 0)) as probe:
+            with socket.create_server((_LOOPBACK, 0)) as probe:
                 self.port = probe.getsockname()[1]
-        # -P keeps the working folder, which may hold a `flows` of the user's, off the path.
-        command = [sys.executable, "-P", "-m", "flows.server.process", str(self.port)]
-        own = f"http://127.0.0.1:{self.port},http://localhost:{self.port}"
+        origins = f"http://{_LOOPBACK}:{self.port},http://localhost:{self.port}"
         settings = {
             "PREFECT_API_URL": self.api_url,
             # By default any web page open in a browser on this machine could use the API.
-            "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": own,
+            "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": origins,
         }
         if self.full:
             settings |= self._ui_settings()
-        self._process = subprocess.Popen(
-            [*command, "full" if self.full else "temporary"],
+        self._process = start_child(
+            "flows.server.process",
+            *(str(self.port), "full" if self.full else "temporary"),
             env=server_environment(self.home.resolve()) | settings,
             cwd=self.home,
-            stdin=subprocess.PIPE,
-            stdout=self._log,
-            stderr=self._log,
-            # Ctrl-C is for the run, which still needs the server to record it.
-            start_new_session=True,
+            log=self._log,
         )
 
     def wait(self) -> None:
+        """Return once it answers. A full server then leaves its address for other commands."""
         deadline = time.monotonic() + _START_SECONDS
         while not is_healthy(self.api_url):
             if self._has_ended() or time.monotonic() > deadline:
                 raise self._fault("did not start")
             time.sleep(0.05)
+        self.is_up = True
+        if self.full:
+            (self.home / _ADDRESS_FILE).write_text(json.dumps({"port": self.port}))
 
     def require_alive(self) -> None:
         if self._has_ended():
             raise self._fault("has stopped")
 
     def stop(self) -> None:
-        if self._process is not None and self._process.stdin is not None:
-            self._process.stdin.close()
-            try:
-                self._process.wait(20)
-            except subprocess.TimeoutExpired:
-                self._process.kill()
-                self._process.wait()
+        if self.full:
+            (self.home / _ADDRESS_FILE).unlink(missing_ok=True)
+        if self._process is not None:
+            stop_child(self._process, _STOP_SECONDS)
         self._log.close()
 
     def _has_ended(self) -> bool:
@@ -122,17 +116,24 @@ class LocalServer:
 
 
 @contextmanager
-def prefect_server(workspace: Path) -> Iterator[LocalServer | None]:
+def prefect_server(
+    workspace: Path, *, full: bool = False, port: int | None = None
+) -> Iterator[LocalServer | None]:
     """Point Prefect at PREFECT_API_URL, or at the server of `serve`, or else start one.
 
-    Gives the server if it started one, and then it is still starting.
+    Gives the server if it started one, and then it is still starting. `serve` itself asks for a
+    `full` one, at `port` or else at Prefect's usual port if that is free.
     """
     with client_environment(workspace):
-        if api_url := os.environ.get("PREFECT_API_URL") or _served_url(workspace):
+        if api_url := os.environ.get("PREFECT_API_URL") or ("" if full else _served_url(workspace)):
+            if port is not None:
+                raise InputError(
+                    "--port is for a server of our own: drop it, or unset PREFECT_API_URL."
+                )
             os.environ["PREFECT_API_URL"] = api_url
             yield None
             return
-        server = LocalServer(prefect_folder(workspace))
+        server = LocalServer(prefect_folder(workspace), full, _free_port(port) if full else 0)
         server.start()
         os.environ["PREFECT_API_URL"] = server.api_url
         try:
@@ -143,11 +144,26 @@ def prefect_server(workspace: Path) -> Iterator[LocalServer | None]:
 
 def _served_url(workspace: Path) -> str:
     try:
-        port = int(json.loads(served_address_file(workspace).read_text())["port"])
+        port = int(json.loads((prefect_folder(workspace) / _ADDRESS_FILE).read_text())["port"])
     except (OSError, ValueError, KeyError, TypeError):
         return ""
     # A `serve` that was killed leaves the file, and its port may since have gone to another.
     with suppress(Timeout), Workspace(workspace).lock(SERVE_LOCK).acquire(timeout=0):
         return ""
-    api_url = f"http://127.0.0.1:{port}/api"
-    return api_url if is_healthy(api_url) else ""
+    return _api_url(port) if is_healthy(_api_url(port)) else ""
+
+
+def _api_url(port: int) -> str:
+    return f"http://{_LOOPBACK}:{port}/api"
+
+
+def _free_port(chosen: int | None) -> int:
+    """0 stands for any."""
+    port = _USUAL_PORT if chosen is None else chosen
+    try:
+        socket.create_server((_LOOPBACK, port)).close()
+    except (OSError, OverflowError):
+        if chosen is None:
+            return 0
+        raise InputError(f"--port {chosen} is taken or not allowed. Name another.") from None
+    return port

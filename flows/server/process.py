@@ -1,7 +1,4 @@
-"""The process that is Prefect's server. It ends when its standard input closes.
-
-That happens however its parent ends, a kill included, so no server is ever left behind.
-"""
+"""The process that is Prefect's server. It ends with its parent."""
 
 import gc
 import os
@@ -12,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
+
+from flows.server.child import wait_for_parent
 
 _SHUTDOWN_SECONDS = 10
 # Blocks are a Prefect feature that no flow here uses.
@@ -30,8 +29,7 @@ def serve(port: int, full: bool) -> None:
     running: list[Any] = []
 
     def stop_with_parent() -> None:
-        while os.read(sys.stdin.fileno(), 1024):
-            pass
+        wait_for_parent()
         if running and full:
             running[0].should_exit = True
             time.sleep(_SHUTDOWN_SECONDS)
@@ -61,7 +59,7 @@ def serve(port: int, full: bool) -> None:
         uvicorn.Config(app, host="127.0.0.1", port=port, log_level="error", lifespan="on")
     )
 
-    def settle_once_started() -> None:
+    def release_once_started() -> None:
         while not server.started:
             time.sleep(0.01)
         unfinished.unlink(missing_ok=True)
@@ -70,7 +68,7 @@ def serve(port: int, full: bool) -> None:
         gc.enable()
         running.append(server)
 
-    threading.Thread(target=settle_once_started, daemon=True).start()
+    threading.Thread(target=release_once_started, daemon=True).start()
     server.run()
     os._exit(0 if server.started else 1)
 

@@ -42,8 +42,8 @@ def _describe(model: type[BaseModel], path: list[str], fault: Any) -> str:
     if kind == "too_long":
         remedy = f"should list at most {fault['ctx']['max_length']}"
     else:
-        theirs = fault["msg"].replace("Input should", "should")
-        remedy = next((_REMEDIES[name] for name in _REMEDIES if kind.startswith(name)), theirs)
+        default = fault["msg"].replace("Input should", "should")
+        remedy = next((_REMEDIES[name] for name in _REMEDIES if kind.startswith(name)), default)
     return f"{key}: {remedy}, not {fault['input']!r}."
 
 
@@ -51,8 +51,8 @@ def _nearest(model: type[BaseModel], path: list[str]) -> str:
     known = _keys_at(model, path[:-1])
     close = get_close_matches(path[-1], known, 1, cutoff=0.75)
     elsewhere = sorted(_places_of(path[-1], model), key=lambda place: place.count("."))
-    if meant := close or elsewhere or get_close_matches(path[-1], known, 1):
-        return f"Did you mean {meant[0]}?"
+    if suggestions := close or elsewhere or get_close_matches(path[-1], known, 1):
+        return f"Did you mean {suggestions[0]}?"
     return f"The keys there are {', '.join(known)}."
 
 

@@ -1,17 +1,19 @@
-"""The report, and the tables as files."""
+"""The report, its comparison with the baseline run, and the tables as files."""
 
 import json
 from typing import NamedTuple
 
 import pandas as pd
-import pyarrow as pa
 from markupsafe import Markup
 
+from creditesg.audit.changes import changes_between
+from creditesg.audit.report import change_blocks, changes_section
+from creditesg.audit.rollforward import roll_forward
 from creditesg.common.frames import rows
-from creditesg.lineage.content import canonical
+from creditesg.lineage.snapshot import Comparison
 from creditesg.lineage.step import StepContext, step
+from creditesg.report import html
 from creditesg.report.csv_text import csv_text
-from creditesg.report.html import sections_table
 from creditesg.report.page import page
 from creditesg.report.provenance import Provenance, data_section, lineage_section
 from creditesg.report.workbook import workbook
@@ -28,15 +30,13 @@ class PublishedFiles(NamedTuple):
 def tables(
     context: StepContext, outcome: RunOutcome, sheets: dict[str, pd.DataFrame]
 ) -> PublishedFiles:
+    """Write each result table as a CSV file and as a sheet of the workbook."""
     sheets = {"outcome": outcome} | {name: frame for name, frame in sheets.items() if len(frame)}
-    files = {
-        f"{name}.csv": csv_text(canonical(pa.Table.from_pandas(frame, preserve_index=False)))
-        for name, frame in sheets.items()
-    }
+    files = {f"{name}.csv": csv_text(frame) for name, frame in sheets.items()}
     if "parameters" in sheets:
         by_fund = {
-            fund: dict(zip(own["parameter"], own["value"], strict=True))
-            for fund, own in sheets["parameters"].groupby("fund", sort=False)
+            fund: dict(zip(of_fund["parameter"], of_fund["value"], strict=True))
+            for fund, of_fund in sheets["parameters"].groupby("fund", sort=False)
         }
         files["parameters.json"] = json.dumps(by_fund, indent=2) + "\n"
     return PublishedFiles(
@@ -55,20 +55,37 @@ def report(
     provenance: pd.DataFrame,
     title: str,
 ) -> bytes:
+    """Put the verdict, every section, the data checks and the lineage on one HTML page."""
     [ending] = rows(outcome)
-    story = Provenance.from_table(provenance)
-    warnings = [text for _, text in story.notes("warning")]
-    notices = story.headlines
+    lineage = Provenance.from_table(provenance)
+    warnings = [text for _, text in lineage.notes("warning")]
+    notices = lineage.headlines
     if others := len(warnings) - len(notices):
         count = "is 1 warning" if others == 1 else f"are {others} warnings"
         notices.append(Markup('There {}, <a href="#data">with the data checks</a>.').format(count))
-    own = sections_table(data_section(story, checks, columns), lineage_section(story))
+    closing = html.sections_table(data_section(lineage, checks, columns), lineage_section(lineage))
     text = page(
         f"{title} as of {ending.as_of}",
-        pd.concat([*sections, own]),
+        pd.concat([*sections, closing]),
         status=ending.status,
         summary=ending.summary,
         failures=ending.failures.splitlines(),
         notices=notices,
     )
     return text.encode()
+
+
+@step("publish.changes", output="change_sections")
+def changes(context: StepContext, comparison: Comparison | None) -> Sections:
+    """Report what has changed since the baseline run, and how each change moved the numbers."""
+    if comparison is None:
+        return Sections(html.sections_table())
+    try:
+        differences = changes_between(comparison.store, comparison.before, comparison.after)
+        blocks = change_blocks(comparison, differences, roll_forward(comparison, differences))
+    except Exception as error:
+        # The run's own numbers do not rest on this section, so it must not stop them.
+        text = f"The comparison with the baseline, {comparison.before.title}, failed: {error}"
+        context.warn(text)
+        blocks = [html.callout(text)]
+    return Sections(html.sections_table(changes_section(blocks)))

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import duckdb
 import pandas as pd
 import pytest
+from filelock import FileLock
 
 from creditesg.audit.approval import approve
 from creditesg.common.bundled import DATA
@@ -11,8 +12,8 @@ from creditesg.lineage import capture
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.plan import Plan
-from creditesg.lineage.records import EventRecord, now
-from creditesg.lineage.runs import find_run
+from creditesg.lineage.records import ApprovalRecord, EventRecord, now
+from creditesg.lineage.runs import find_run, list_runs
 from creditesg.lineage.step import step
 from creditesg.lineage.tables import Table
 from creditesg.lineage.workspace import Workspace
@@ -29,21 +30,34 @@ months = 24
 
 
 @pytest.fixture(scope="session")
-def quarters(pipeline, tmp_path_factory):
-    """An approved run, and one with six more months of history and one other VM-20 cell."""
-    root = tmp_path_factory.mktemp("quarters")
+def quarters(pipeline, tmp_path_factory, pytestconfig):
+    """An approved run, and one with six more months of history and one other VM-20 cell.
+
+    They are made once for all of pytest's processes, so a test must change only a `copy`.
+    """
+    base = tmp_path_factory.getbasetemp()
+    root = (base.parent if hasattr(pytestconfig, "workerinput") else base) / "quarters"
+    with FileLock(root.with_suffix(".lock")):
+        if not root.exists():
+            run_two_quarters(pipeline, root)
+    workspace = Workspace.open(root / "workspace")
+    before, after = (find_run(workspace, run.run_id) for run in list_runs(workspace))
+    [approval] = workspace.catalogue.entries(ApprovalRecord)
+    return SimpleNamespace(root=root, before=before, after=after, log_hash=approval.hash)
+
+
+def run_two_quarters(pipeline, root):
     history = (DATA / "examples/history/simulated_oas.csv").read_text().splitlines(keepends=True)
     table = pd.read_csv(DATA / "published/vm20_long_term_spreads_2021-12-31.csv", index_col="WAL")
     for name, lines in (("q2", history[:-6]), ("q4", history)):
-        (root / name).mkdir()
+        (root / name).mkdir(parents=True)
         (root / name / "creditesg.toml").write_text(CONFIG)
         (root / name / "simulated_oas.csv").write_text("".join(lines))
         table.to_csv(root / name / "table_h_i.csv", float_format="%.2f")
         table.loc[5, "Ba3/BB-"] += 30
     _, before = pipeline(config=root / "q2", workspace=root / "workspace")
-    log_hash = approve(before, "2021Q2", "A test's run")
-    _, after = pipeline(config=root / "q4", workspace=root / "workspace")
-    return SimpleNamespace(root=root, before=before, after=after, log_hash=log_hash)
+    approve(before, "2021Q2", "A test's run")
+    pipeline(config=root / "q4", workspace=root / "workspace")
 
 
 @pytest.fixture

@@ -15,8 +15,8 @@ def like(run, run_id, status="accepted", **changes):
         replace(run.events[0], user="Ann"),
         replace(run.events[-1], status=status, user="Ann"),
     ]
-    own = [replace(item, run_id=run_id) for item in (events[0], *run.steps, events[1])]
-    run.workspace.catalogue.append([record, *own])
+    records = [replace(item, run_id=run_id) for item in (events[0], *run.steps, events[1])]
+    run.workspace.catalogue.append([record, *records])
     return Run(run.workspace, record)
 
 

@@ -44,9 +44,9 @@ def verified(toy, path, kept=""):
 
 
 def test_a_bundle_reproduces_with_no_workspace(cli, copy, quarters, tmp_path, monkeypatch):
-    made = cli("bundle", "--out", tmp_path / "q4.zip")
-    assert made.returncode == 0
-    assert "licensed" in made.stderr
+    bundled = cli("bundle", "--out", tmp_path / "q4.zip")
+    assert bundled.returncode == 0
+    assert "licensed" in bundled.stderr
     held = members(tmp_path / "q4.zip")
     folder = copy.workspace.report_folder(copy.after.run_id)
     assert held["report/report.html"] == (folder / "report.html").read_bytes()
@@ -93,7 +93,7 @@ def test_every_kind_of_member_is_checked(toy, small):
         small.write_bytes(whole)
 
 
-def test_a_forger_who_mends_the_manifest_is_caught_by_the_log(toy, small):
+def test_a_forger_who_rewrites_the_manifest_is_caught_by_the_log(toy, small):
     whole, held = small.read_bytes(), members(small)
     [source] = [name for name in held if name.startswith("inputs/")]
     log = json.loads(held["log.json"])
@@ -129,8 +129,8 @@ def test_a_users_model_is_run_only_if_trusted(toy, tmp_path):
     run = toy.run()
     sources = {**run.record.sources, "model_code_files": run.record.sources["numbers_files"]}
     record = replace(run.record, run_id="coded", sources=sources)
-    own = [replace(item, run_id="coded") for item in (*run.steps, *run.events)]
-    toy.workspace.catalogue.append([record, *own])
+    records = [replace(item, run_id="coded") for item in (*run.steps, *run.events)]
+    toy.workspace.catalogue.append([record, *records])
     write_bundle(Run(toy.workspace, record), tmp_path / "coded.zip", {}, with_scenarios=False)
     computed = []
     verifier = Verifier(toy.planner(), on_step=computed.append)

@@ -1,6 +1,6 @@
 """What every released version stored still opens, and what it printed is still printed.
 
-A failure here is a broken promise: mend the code, and leave the files in formats/ as they are.
+A failure here is a broken promise: fix the code, and leave the files in formats/ as they are.
 """
 
 import json
@@ -46,9 +46,9 @@ def test_it_is_listed_shown_explained_and_exported(cli, old, tmp_path):
     delivered = old.workspace.report_folder(runs[0]["run_id"]) / "parameters.json"
     sigma = json.loads(delivered.read_text())["hy"]["sigma"]
     assert {"fund": "hy", "parameter": "sigma", "value": sigma} in shown
-    told = cli("explain", "hy.sigma", *first).stdout
-    assert f"hy.sigma = {sigma:.6g}" in told
-    assert "simulated_oas.csv, 355 cells: E2:E356" in told
+    printed = cli("explain", "hy.sigma", *first).stdout
+    assert f"hy.sigma = {sigma:.6g}" in printed
+    assert "simulated_oas.csv, 355 cells: E2:E356" in printed
     # 10 scenarios of 4 funds, at months 0 to 12.
     assert cli("sql", "SELECT count(*) FROM scenarios", *first).stdout.split()[1] == "520"
     assert cli("export", "--out", tmp_path / "old.parquet", *first).returncode == 0
@@ -72,12 +72,12 @@ def test_every_hash_holds(old):
 
 
 def test_the_bundle_is_sound_and_every_table_is_computed_again(old):
-    """A mended model may give other numbers, so they are not required to be the same."""
-    told, run = old.output("verify {bundle} --json"), find_run(old.workspace)
-    assert (told["run_id"], told["faults"]) == (run.run_id, [])
-    assert [step["name"] for step in told["steps"]] == [step.name for step in run.steps]
+    """A corrected model may give other numbers, so they are not required to be the same."""
+    printed, run = old.output("verify {bundle} --json"), find_run(old.workspace)
+    assert (printed["run_id"], printed["faults"]) == (run.run_id, [])
+    assert [step["name"] for step in printed["steps"]] == [step.name for step in run.steps]
     lacking = ("failed:", "does not make", "no longer has")
-    assert [step for step in told["steps"] if any(w in step["detail"] for w in lacking)] == []
+    assert [step for step in printed["steps"] if any(w in step["detail"] for w in lacking)] == []
 
 
 def test_its_runs_are_calibrated_again_for_a_comparison(old):

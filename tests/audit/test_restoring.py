@@ -6,7 +6,7 @@ import pytest
 
 from creditesg.audit.evidence import Evidence
 from creditesg.common.errors import DamagedArtifact
-from creditesg.lineage.restoring import mend
+from creditesg.lineage.restoring import restore
 from creditesg.lineage.runs import find_run
 
 
@@ -52,9 +52,9 @@ def test_other_code_cannot_change_a_finished_run(toy):
     run = toy.run()
     damage(run, "level")
     with pytest.raises(DamagedArtifact, match="does not give the same again"):
-        mend(run, toy.planner(1e-12))
+        restore(run, toy.planner(1e-12))
     assert find_run(toy.workspace).artifacts == run.artifacts
-    assert [step.name for step in mend(run, toy.planner())] == ["calibrate.level"]
+    assert [step.name for step in restore(run, toy.planner())] == ["calibrate.level"]
 
 
 def test_a_lost_file_is_not_replaced_by_an_edited_one(toy, tmp_path):
@@ -63,6 +63,6 @@ def test_a_lost_file_is_not_replaced_by_an_edited_one(toy, tmp_path):
     damage(run, "numbers")
     (tmp_path / "numbers.txt").write_text("1 3")
     with pytest.raises(DamagedArtifact, match="given to a run again"):
-        mend(run, toy.planner())
+        restore(run, toy.planner())
     toy.run("1 2")
     assert Evidence.of(run).artifact_faults() == []

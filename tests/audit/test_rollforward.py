@@ -2,6 +2,7 @@ import json
 import math
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -27,9 +28,9 @@ def computed(outcome):
 def test_tau_is_split_between_history_and_table_and_sigma_is_the_historys(cli, copy, monkeypatch):
     stages, compute = set(), Engine.compute
 
-    def watched(engine, node, asked):
+    def watched(engine, node, pending):
         stages.add(node.stage)
-        return compute(engine, node, asked)
+        return compute(engine, node, pending)
 
     monkeypatch.setattr(Engine, "compute", watched)
     found = json.loads(cli("diff", "2021Q2", "latest", "--json").stdout)
@@ -88,15 +89,12 @@ def test_new_months_are_the_files_doing_when_as_of_moves_too(copy):
         assert list(moves["hy.sigma"].parts) == ["input oas"]
 
 
-def test_a_baseline_with_a_lost_file_does_not_stop_a_run(pipeline, copy, quarters):
+def test_a_baseline_with_a_lost_file_does_not_stop_a_run(pipeline, copy, quarters, monkeypatch):
     [file] = [file for file in copy.before.record.files if file["source"] == "oas_files"]
     copy.workspace.artifacts.path(file["sha256"], "bytes").unlink()
-    original = quarters.root / "q2/simulated_oas.csv"
-    hidden = original.rename(original.with_suffix(".away"))
-    try:
-        outcome, _ = pipeline(config=quarters.root / "q4", workspace=copy.workspace.root)
-    finally:
-        hidden.rename(original)
+    original, is_file = Path(file["path"]), Path.is_file
+    monkeypatch.setattr(Path, "is_file", lambda path: path != original and is_file(path))
+    outcome, _ = pipeline(config=quarters.root / "q4", workspace=copy.workspace.root)
     page = outcome.report.read_text(encoding="utf-8")
     assert "Not recomputed" in page
     assert "oas files are not at hand" in page

@@ -4,8 +4,8 @@ import pyarrow as pa
 import pytest
 
 from creditesg.audit.approval import approve
-from creditesg.audit.collection import removable, remove
-from creditesg.audit.comparing import table_gap
+from creditesg.audit.cleanup import removable, remove
+from creditesg.audit.tolerance import table_gap
 from creditesg.audit.verification import Verifier
 
 

@@ -10,7 +10,7 @@ for path in root.rglob("*.py"):
     if any(sign in path.read_text(encoding="utf-8") for sign in ("njit", "@compiled")):
         importlib.import_module(".".join(path.relative_to(root.parent).with_suffix("").parts))
 
-from creditesg.compiling import compiled
+from creditesg.common.compiling import compiled
 from creditesg.report.charts import line_chart
 
 @compiled()

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from creditesg.common.bundled import DATA
-from creditesg.lineage.forecast import forecast
+from creditesg.lineage.artifacts import ArtifactStore
+from creditesg.lineage.dry_run import dry_run
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
@@ -112,7 +113,7 @@ def test_a_dry_run_says_why_and_stores_nothing(pipeline, shared_workspace):
     pipeline(*SMALL)
     before = sorted(shared_workspace.rglob("*"))
     loaded = load_config(None, [*SMALL, "calibration.beta=0.031"])
-    steps = forecast(runner.prepare(Workspace.open(shared_workspace), loaded, store=False))
+    steps = dry_run(runner.prepare(Workspace.open(shared_workspace), loaded, store=False))
     found = {step.name: (step.action, step.reason) for step in steps}
     assert found["calibrate.targets"][0] == "reuse"
     assert found["calibrate.estimates"] == ("compute", "settings changed (beta)")
@@ -126,6 +127,15 @@ def test_after_a_failure_in_each_step_resume_gives_a_clean_runs_artifacts(
     _, clean = pipeline(*SMALL, config=project)
     workspace = Workspace.open(tmp_path / "failing", create=True)
     names = [step.name for step in clean.steps]
+    # Nothing is damaged here, so an artifact is read back once, and not at every resume.
+    is_intact, sound = ArtifactStore.is_intact, set()
+
+    def remembered(store, digest):
+        if digest not in sound and is_intact(store, digest):
+            sound.add(digest)
+        return digest in sound
+
+    monkeypatch.setattr(ArtifactStore, "is_intact", remembered)
 
     def failing_at(name):
         def broken(context, **arguments):

@@ -3,7 +3,6 @@ import io
 
 import openpyxl
 import pandas as pd
-import pyarrow as pa
 
 from creditesg.report import html
 from creditesg.report.charts import line_chart
@@ -32,7 +31,7 @@ def test_in_a_workbook():
 
 
 def test_in_a_csv_file():
-    rows = list(csv.reader(io.StringIO(csv_text(pa.Table.from_pandas(FRAME)))))
+    rows = list(csv.reader(io.StringIO(csv_text(FRAME))))
     assert [row[0] for row in rows] == ["'=issuer", *(f"'{name}" for name in NAMES[:4]), *NAMES[4:]]
     assert rows[1][1] == "-1.5"
 

@@ -103,9 +103,9 @@ def test_an_address_is_fetched_once_and_a_missing_file_stops_only_its_quarter(
 
 def test_what_is_of_one_date_but_used_for_every_quarter_is_warned_of(workspace, capsys):
     run_quarters(workspace, load_config(DATA / "examples/portfolio"), [], as_far_as("history"))
-    told = capsys.readouterr().err
-    assert "Treasury curve in market.start_curve" in told
-    assert "the same bonds and prices for its own, from portfolio.holdings." in told
+    printed = capsys.readouterr().err
+    assert "Treasury curve in market.start_curve" in printed
+    assert "the same bonds and prices for its own, from portfolio.holdings." in printed
 
 
 def test_the_command_goes_past_a_weak_quarter_and_writes_its_page(command, workspace):
@@ -115,13 +115,13 @@ def test_the_command_goes_past_a_weak_quarter_and_writes_its_page(command, works
     quarters = ("--from", "2001Q3", "--to", "2001Q4")
     done = command("backfill", *quarters, *options, "--json", "--workspace", workspace.root)
     assert done.returncode == 2
-    told = json.loads(done.stdout)
-    weak, whole = told["quarters"]
+    printed = json.loads(done.stdout)
+    weak, whole = printed["quarters"]
     assert set(weak) == set(whole) == {"quarter", "run_id", "status", "report", "error"}
     assert (weak["status"], whole["error"]) == ("failed", None)
     starts = find_run(workspace, whole["run_id"]).table("start_spreads")
     assert set(starts["source"]) == {"history"}
-    page = Path(told["report"])
+    page = Path(printed["report"])
     text = page.read_text(encoding="utf-8")
     assert (page.parent / "../" / whole["run_id"] / "report.html").exists()
     for expected in (

@@ -21,11 +21,10 @@ OFFLINE = Path(__file__).resolve().parents[1] / "offline"
 
 
 def test_dask_gives_the_same_bits_though_a_worker_is_killed(
-    cli, pipeline, prefect_url, shell_environment, tmp_path
+    cli, prefect_url, shell_environment, tmp_path
 ):
     cli("init", tmp_path, "--example", "portfolio")
-    settings = ["simulation.scenarios=6000", "simulation.months=12", "portfolio.frontier=false"]
-    _, alone = pipeline(*settings, config=tmp_path)
+    settings = ["simulation.scenarios=4000", "simulation.months=12", "portfolio.frontier=false"]
     workspace, log = tmp_path / "on dask", tmp_path / "outside.log"
     words = [
         word
@@ -64,10 +63,19 @@ def test_dask_gives_the_same_bits_though_a_worker_is_killed(
         assert len(workers) == 2
         workers[0].kill()
         printed = json.loads(process.communicate(timeout=600)[0])
-    assert printed["status"] == alone.status, (tmp_path / "stderr").read_text()
-    assert find_run(Workspace.open(workspace)).artifacts == alone.artifacts
+    assert printed["error"] is None, (tmp_path / "stderr").read_text()
     assert psutil.wait_procs(workers, timeout=20)[1] == []
     assert not log.exists(), log.read_text()
+
+    # In this process, every step that can have chunks is computed again. Any other is reused only
+    # if its inputs come out the same.
+    on_dask = find_run(Workspace.open(workspace))
+    engine = runner.prepare(on_dask.workspace, load_config(tmp_path, settings))
+    engine.forced = {step.name for step in on_dask.steps if step.stage in ("simulate", "accept")}
+    alone = runner.start(engine, runner.directly)
+    assert {step.name for step in alone.steps if step.status == "computed"} == engine.forced
+    assert printed["status"] == alone.status
+    assert on_dask.artifacts == find_run(on_dask.workspace, alone.run_id).artifacts
 
 
 def test_a_worker_with_other_code_or_no_workspace_refuses(tmp_path, monkeypatch):

@@ -1,12 +1,15 @@
 """Kills, interrupts, a full disk and two runs at once, with real processes and real signals."""
 
 import json
+import multiprocessing
+import os
 import shutil
 import signal
 import subprocess
-import sys
 import time
-from pathlib import Path
+from multiprocessing import forkserver
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 
@@ -14,7 +17,9 @@ from creditesg.audit.evidence import Evidence, delivery_faults
 from creditesg.lineage.runs import VERDICTS, find_run, list_runs
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
+from flows.server.settings import client_environment
 from schemas.config.loading import load_config
+from tests.runs.dying import run_command
 
 resource = pytest.importorskip("resource", reason="these need POSIX signals and limits")
 
@@ -30,6 +35,45 @@ MOMENTS = [
     ("accept", "artifact"),
     ("publish", "delivery"),
 ]
+
+
+@pytest.fixture(scope="module")
+def forks(shell_environment, prefect_url, tmp_path_factory):
+    """Processes forked from one that has done the imports, which take longer than these runs."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(
+        ["tests.runs.dying", "flows.runs.flow", "schemas.common.expectations", "matplotlib.figure"]
+    )
+    with (
+        patch.dict(os.environ, shell_environment, PREFECT_API_URL=prefect_url, clear=True),
+        client_environment(tmp_path_factory.mktemp("forks")),
+    ):
+        forkserver.ensure_running()
+    return context
+
+
+@pytest.fixture
+def launch(forks, tmp_path):
+    """Starts a command. Its process's `finish()` waits, and gives the exit code and the output."""
+    started = []
+
+    def start(words, workspace, *death):
+        output = tmp_path / f"process {len(started)}"
+        process = forks.Process(target=run_command, args=(words, workspace, output, *death))
+        process.start()
+        started.append(process)
+
+        def finish():
+            process.join(600)
+            out, err = (output.with_suffix(end).read_text("utf-8") for end in (".out", ".err"))
+            return subprocess.CompletedProcess(words, process.exitcode, out, err)
+
+        return SimpleNamespace(is_alive=process.is_alive, finish=finish)
+
+    yield start
+    for process in started:
+        process.kill()
+        process.join()
 
 
 @pytest.fixture(scope="module")
@@ -51,20 +95,11 @@ def assert_sound(run):
     assert delivery_faults(run, evidence.delivered, missing) == missing == []
 
 
-def test_killed_in_each_stage_and_resumed_it_equals_a_clean_run(
-    clean, command, cli, shell_environment, prefect_url, tmp_path
-):
+def test_killed_in_each_stage_and_resumed_it_equals_a_clean_run(clean, launch, cli, tmp_path):
     root = tmp_path / "workspace"
-    settings = {"CREDITESG_WORKSPACE": str(root), "PREFECT_API_URL": prefect_url}
     for number, (stage, moment) in enumerate(MOMENTS):
         words = ["resume"] if number else ["run", *OPTIONS]
-        died = subprocess.run(
-            [sys.executable, "-P", Path(__file__).with_name("dying.py"), stage, moment, *words],
-            env={**shell_environment, **settings},
-            capture_output=True,
-            text=True,
-            timeout=600,
-        )
+        died = launch(words, root, stage, moment).finish()
         assert died.returncode == (130 if moment == "interrupt" else -signal.SIGKILL), died.stderr
         assert ("creditesg resume" in died.stderr) == (moment == "interrupt")
         assert (root / "catalogue.duckdb.wal").exists() or moment != "checkpoint"
@@ -78,7 +113,8 @@ def test_killed_in_each_stage_and_resumed_it_equals_a_clean_run(
             written = first.stat().st_mtime_ns
             assert "leftovers" in cli("gc", "--yes", "--workspace", root).stdout
 
-    assert json.loads(command("resume", "--json", env=settings).stdout)["status"] == clean.status
+    finished = launch(["resume", "--json"], root).finish()
+    assert json.loads(finished.stdout)["status"] == clean.status
     resumed = find_run(Workspace.open(root))
     assert resumed.artifacts == clean.artifacts
     assert_sound(resumed)
@@ -112,34 +148,16 @@ def test_after_a_full_disk_resume_finishes(clean, warm, kilobytes):
     assert_sound(find_run(warm))
 
 
-def test_two_runs_at_once_finish_and_can_be_read_meanwhile(
-    clean, warm, cli, shell_environment, prefect_url
-):
-    settings = {"CREDITESG_WORKSPACE": str(warm.root), "PREFECT_API_URL": prefect_url}
-    words = [
-        sys.executable,
-        "-P",
-        "-m",
-        "flows",
-        "run",
-        *OPTIONS,
-        "--set",
-        "calibration.beta=0.031",
-    ]
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    processes = [subprocess.Popen(words, env=shell_environment | settings, **quiet) for _ in "ab"]
+def test_two_runs_at_once_finish_and_can_be_read_meanwhile(clean, warm, cli, launch):
+    words = ["run", *OPTIONS, "--set", "calibration.beta=0.031"]
+    processes = [launch(words, warm.root) for _ in range(2)]
     on_warm, most_running = ("--workspace", warm.root), 0
-    try:
-        while any(process.poll() is None for process in processes):
-            statuses = [run["status"] for run in json.loads(cli("runs", "--json", *on_warm).stdout)]
-            assert "interrupted" not in statuses
-            most_running = max(most_running, statuses.count("running"))
-            assert cli("show", "parameters", "--run", clean.run_id, *on_warm).returncode == 0
-            time.sleep(0.5)
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+    while any(process.is_alive() for process in processes):
+        statuses = [run["status"] for run in json.loads(cli("runs", "--json", *on_warm).stdout)]
+        assert "interrupted" not in statuses
+        most_running = max(most_running, statuses.count("running"))
+        assert cli("show", "parameters", "--run", clean.run_id, *on_warm).returncode == 0
+        time.sleep(0.5)
     assert most_running == 2
     first, second = (find_run(warm, run.run_id) for run in list_runs(warm)[1:])
     assert first.artifacts == second.artifacts

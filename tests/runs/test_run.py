@@ -42,16 +42,18 @@ def test_with_no_set_up_from_a_folder_with_modules_of_the_same_names(command, tm
     assert verdict.startswith("ACCEPTED")
     assert report.startswith(f"Report: {folder}")
     # Apart from the opening lines, there is a line for each step or warning, and no other.
-    said = [line for line in result.stderr.splitlines()[3:] if line and "warning: " not in line]
-    assert all(" computed in " in line for line in said), said
+    lines = [line for line in result.stderr.splitlines()[3:] if line and "warning: " not in line]
+    assert all(" computed in " in line for line in lines), lines
     with closing(sqlite3.connect(folder / "creditesg-workspace/prefect/prefect.db")) as database:
         states = database.execute("SELECT state_type FROM task_run").fetchall()
-    assert states == [("COMPLETED",)] * len(said)
+    assert states == [("COMPLETED",)] * len(lines)
     left = [p for p in psutil.process_iter(["cwd"]) if str(folder) in (p.info["cwd"] or "")]
     assert left == []
 
 
-def test_a_rejected_run_has_a_report_that_says_so(command, prefect_url, shared_workspace, tmp_path):
+def test_a_rejected_run_has_a_report_that_says_so(
+    command, cli, prefect_url, shared_workspace, tmp_path
+):
     (tmp_path / "strict.csv").write_text(
         "criterion,fund,basis,lower,upper\nhalfway_month,all,value,1,2\n"
     )
@@ -64,7 +66,7 @@ def test_a_rejected_run_has_a_report_that_says_so(command, prefect_url, shared_w
     assert page.index("REJECTED") < page.index("<section")
     named = {"flow_runs": {"name": {"any_": [printed["run_id"]]}}}
     assert httpx.post(f"{prefect_url}/flow_runs/count", json=named).json() == 1
-    again = command("resume", printed["run_id"][:8], "--workspace", shared_workspace, "--json")
+    again = cli("resume", printed["run_id"][:8], "--workspace", shared_workspace, "--json")
     assert (again.returncode, json.loads(again.stdout)) == (1, printed)
 
 

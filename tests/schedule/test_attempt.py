@@ -31,10 +31,10 @@ def attempt(workspace):
 
 
 def test_a_missing_file_is_waited_for(attempt, tmp_path):
-    tried = attempt("2022Q1", f"inputs.vm20={tmp_path}/{{quarter}}/*.xlsx")
-    assert tried.awaits_data
-    assert "2022Q1" in tried.notice.error
-    assert tried.notice.run_id is None
+    result = attempt("2022Q1", f"inputs.vm20={tmp_path}/{{quarter}}/*.xlsx")
+    assert result.awaits_data
+    assert "2022Q1" in result.notice.error
+    assert result.notice.run_id is None
 
 
 def test_a_stale_history_is_waited_for_in_one_run_until_it_changes(attempt, workspace, tmp_path):
@@ -55,24 +55,24 @@ def test_a_stale_history_is_waited_for_in_one_run_until_it_changes(attempt, work
 def test_a_stale_treasury_curve_is_waited_for(attempt, tmp_path):
     curve = tmp_path / "invented_curve.csv"
     curve.write_text("date,1 Yr,20 Yr\n2021-11-30,0.5,2.0\n2021-12-31,0.6,2.1\n2022-03-31,1.5,\n")
-    tried = attempt("2022Q1", f"inputs.yields={curve}", "read.yields.unit=percent")
-    assert tried.awaits_data
-    assert tried.notice.error.startswith("The last whole Treasury curve is of 2021-12-31")
+    result = attempt("2022Q1", f"inputs.yields={curve}", "read.yields.unit=percent")
+    assert result.awaits_data
+    assert result.notice.error.startswith("The last whole Treasury curve is of 2021-12-31")
 
 
 @pytest.mark.parametrize("day", ["2021-12-31", "2022-02-28"])
 def test_an_earlier_months_vm20_table_is_waited_for(attempt, tmp_path, day):
     table = tmp_path / f"vm20_long_term_spreads_{day}.csv"
     shutil.copy(DATA / "published/vm20_long_term_spreads_2021-12-31.csv", table)
-    tried = attempt("2022Q1", f"inputs.vm20={table}")
-    assert tried.awaits_data
-    assert f"the VM-20 table is of {day}, and as_of is 2022-03-31" in tried.notice.error
+    result = attempt("2022Q1", f"inputs.vm20={table}")
+    assert result.awaits_data
+    assert f"the VM-20 table is of {day}, and as_of is 2022-03-31" in result.notice.error
 
 
-def test_a_fault_that_waiting_cannot_mend_is_final(attempt):
-    tried = attempt("1995Q4", f"inputs.oas={HISTORY}")
-    assert not tried.awaits_data
-    assert "under 10 years" in tried.notice.error
+def test_a_fault_that_waiting_cannot_fix_is_final(attempt):
+    result = attempt("1995Q4", f"inputs.oas={HISTORY}")
+    assert not result.awaits_data
+    assert "under 10 years" in result.notice.error
 
 
 def test_users_text_stays_text_in_a_notice():
@@ -87,6 +87,6 @@ def test_a_webhook_that_fails_is_reported_without_its_address(web, monkeypatch, 
     monkeypatch.setenv("CREDITESG_WEBHOOK_URL", f"{web.url}/hooks/hunter2")
     web.answer = lambda request: (302, b"", {"Location": "/sign-in"})
     assert not Notice("2021Q4", "accepted").send()
-    told = capsys.readouterr().err
-    assert "the webhook was not told" in told
-    assert "hunter2" not in told
+    printed = capsys.readouterr().err
+    assert "the webhook was not told" in printed
+    assert "hunter2" not in printed

@@ -36,7 +36,7 @@ def claims(dispatcher):
     return [dispatcher.claim(run) for run in due_runs(dispatcher.client, dispatcher.deployment)]
 
 
-def asked_for(dispatcher, when=None, **parameters):
+def start_by_hand(dispatcher, when=None, **parameters):
     from prefect.states import Scheduled
 
     return dispatcher.client.create_flow_run_from_deployment(
@@ -68,7 +68,7 @@ def test_an_unfinished_quarter_is_taken_up_again_even_if_prefect_has_lost_it(dis
 
 
 def test_a_late_run_is_for_the_quarter_of_its_scheduled_time(dispatcher):
-    run = asked_for(dispatcher, datetime(2021, 1, 5, 6, tzinfo=UTC))
+    run = start_by_hand(dispatcher, datetime(2021, 1, 5, 6, tzinfo=UTC))
     assert claims(dispatcher) == ["2020Q4"]
     assert dispatcher.client.read_flow_run(run.id).parameters == {"quarter": "2020Q4"}
 
@@ -76,7 +76,7 @@ def test_a_late_run_is_for_the_quarter_of_its_scheduled_time(dispatcher):
 def test_a_person_may_ask_for_a_quarter_again_but_not_early(dispatcher):
     past = datetime.now(UTC) - timedelta(seconds=9)
     for quarter in ("2020Q4", "2020q4", str(LATEST.shifted(1)), "soon"):
-        last = asked_for(dispatcher, past := past + timedelta(seconds=1), quarter=quarter)
+        last = start_by_hand(dispatcher, past := past + timedelta(seconds=1), quarter=quarter)
     assert claims(dispatcher) == ["2020Q4", "2020Q4", "", ""]
     assert "is not a quarter" in dispatcher.client.read_flow_run(last.id).state.message
 

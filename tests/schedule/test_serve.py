@@ -23,7 +23,7 @@ CONFIG = """
 inputs.oas = "simulated_{quarter}.csv"
 simulation = { scenarios = 20, months = 12 }
 market.treasury = 0.03
-schedule = { cron = "* * * * * */15", retry_every_minutes = 0.02 }
+schedule = { cron = "* * * * * */3", retry_every_minutes = 0.02 }
 """
 
 
@@ -32,7 +32,7 @@ def eventually(condition, process=None):
     while not (found := condition()):
         assert time.monotonic() < deadline
         assert process is None or process.poll() is None
-        time.sleep(0.5)
+        time.sleep(0.2)
     return found
 
 
@@ -82,10 +82,10 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
     history.to_csv(tmp_path / "draft", index=False)
     (tmp_path / "draft").rename(tmp_path / f"simulated_{quarter}.csv")
 
-    told = json.loads(eventually(lambda: web.requests, process)[0].body)
+    notice = json.loads(eventually(lambda: web.requests, process)[0].body)
     workspace = Workspace.open(tmp_path / "creditesg-workspace")
-    run = find_run(workspace, told["run_id"])
-    assert (told["quarter"], told["status"], told["error"]) == (str(quarter), run.status, "")
+    run = find_run(workspace, notice["run_id"])
+    assert (notice["quarter"], notice["status"], notice["error"]) == (str(quarter), run.status, "")
     assert run.table("outcome")["as_of"].item() == str(quarter.end)
 
     port = json.loads((workspace.root / "prefect/served.json").read_text())["port"]
@@ -96,11 +96,11 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
 
         [artifact] = listed("artifacts")
         assert artifact["key"] == f"verdict-{quarter}".lower()
-        assert told["summary"] in artifact["data"]
+        assert notice["summary"] in artifact["data"]
         assert "SIMULATED DATA" in artifact["data"]
-        own = f"/api/flow_runs/{artifact['flow_run_id']}"
-        eventually(lambda: server.get(own).json()["state_type"] in ("COMPLETED", "FAILED"))
-        assert server.get(own).json()["auto_scheduled"]
+        flow_run = f"/api/flow_runs/{artifact['flow_run_id']}"
+        eventually(lambda: server.get(flow_run).json()["state_type"] in ("COMPLETED", "FAILED"))
+        assert server.get(flow_run).json()["auto_scheduled"]
         eventually(
             lambda: listed("flow_runs", flow_runs={"state": {"name": {"any_": ["Skipped"]}}})
         )
@@ -108,7 +108,7 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
 
         # What the UI's Retry button sends.
         retry = {"state": {"type": "SCHEDULED", "name": "AwaitingRetry"}}
-        server.post(f"{own}/set_state", json=retry).raise_for_status()
+        server.post(f"{flow_run}/set_state", json=retry).raise_for_status()
         eventually(lambda: len(web.requests) == 2, process)
         again = find_run(workspace, json.loads(web.requests[1].body)["run_id"])
         assert {step.status for step in again.steps} == {"reused"}
@@ -145,9 +145,9 @@ def test_a_kill_leaves_nothing_and_missing_data_fails_loudly(serve, tmp_path, we
     assert not web.requests
 
     process = serve(*settings, **environment)
-    told = json.loads(eventually(lambda: web.requests, process)[0].body)
-    assert (told["quarter"], told["status"]) == (str(quarter), "failed")
-    assert "no such file" in told["error"]
-    assert "Gave up waiting" in told["error"]
+    notice = json.loads(eventually(lambda: web.requests, process)[0].body)
+    assert (notice["quarter"], notice["status"]) == (str(quarter), "failed")
+    assert "no such file" in notice["error"]
+    assert "Gave up waiting" in notice["error"]
     process.send_signal(signal.SIGINT)
     assert process.wait(60) == 0

@@ -44,9 +44,9 @@ def test_a_server_named_in_a_file_is_said_not_to_be_used(user, capsys, file, tex
     with client_environment(user / "workspace"):
         assert "PREFECT_API_URL" not in os.environ
     assert os.environ == before
-    said = capsys.readouterr().err
-    assert f"{Path(file)} names the server http://127.0.0.1:1/api, which is not used" in said
-    assert "hunter2" not in said
+    printed = capsys.readouterr().err
+    assert f"{Path(file)} names the server http://127.0.0.1:1/api, which is not used" in printed
+    assert "hunter2" not in printed
 
 
 def test_our_server_takes_the_chosen_profiles_password_and_no_storage(user, capsys, monkeypatch):
@@ -90,7 +90,7 @@ def test_a_run_that_is_refused_names_the_remedy(web, monkeypatch, shared_workspa
         from flows.runs.flow import run_as_flow
 
         with pytest.raises(InputError, match=f"answered {code}.*PREFECT_API_KEY"):
-            run_as_flow(engine, print, settle=False)
+            run_as_flow(engine, print, wait_for_records=False)
 
 
 def test_only_the_prefect_that_is_tested_may_be_installed():

@@ -22,7 +22,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from creditesg.audit.approval import approve, withdraw
-from creditesg.audit.collection import removable, remove
+from creditesg.audit.cleanup import removable, remove
 from creditesg.audit.query import VIEWS
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace

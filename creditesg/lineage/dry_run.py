@@ -9,7 +9,7 @@ from creditesg.lineage.snapshot import BASELINE
 
 
 @dataclass(frozen=True)
-class Forecast:
+class StepAction:
     """`action` is reuse, compute, or depends: computed only if an input comes out changed."""
 
     name: str
@@ -17,10 +17,10 @@ class Forecast:
     reason: str
 
 
-def forecast(engine: Engine) -> list[Forecast]:
+def dry_run(engine: Engine) -> list[StepAction]:
     reused: list[StepRecord] = []
     undecided: dict[str, str] = {}
-    forecasts = []
+    actions = []
     for node in engine.plan.ordered():
         awaited = [undecided[name] for name in node.inputs if name in undecided]
         last = _last_computed(engine, node.name)
@@ -30,18 +30,18 @@ def forecast(engine: Engine) -> list[Forecast]:
             action, reason = "compute", "it has not been computed before"
         elif awaited:
             action, reason = "depends", f"on what comes out of {', '.join(dict.fromkeys(awaited))}"
-        elif earlier := engine.reusable(asked := engine.describe(node, reused)):
+        elif earlier := engine.reusable(pending := engine.describe(node, reused)):
             reused.append(earlier)
-            forecasts.append(Forecast(node.name, "reuse", f"as in run {earlier.run_id}"))
+            actions.append(StepAction(node.name, "reuse", f"as in run {earlier.run_id}"))
             continue
         else:
-            action, reason = "compute", _what_changed(last, asked)
-        forecasts.append(Forecast(node.name, action, reason))
+            action, reason = "compute", _what_changed(last, pending)
+        actions.append(StepAction(node.name, action, reason))
         undecided.update(dict.fromkeys(node.outputs, node.name))
         undecided.setdefault(PROVENANCE.name, node.name)
         if engine.record.sources.get(BASELINE.name):
             undecided.setdefault(BASELINE.name, node.name)
-    return forecasts
+    return actions
 
 
 def _last_computed(engine: Engine, name: str) -> StepRecord | None:
@@ -51,10 +51,10 @@ def _last_computed(engine: Engine, name: str) -> StepRecord | None:
     return next(iter(engine.workspace.catalogue.select(StepRecord, latest, name)), None)
 
 
-def _what_changed(last: StepRecord, asked: StepRecord) -> str:
+def _what_changed(last: StepRecord, pending: StepRecord) -> str:
     changes = []
     for title in ("inputs", "settings", "code", "libraries"):
-        before, after = getattr(last, title), getattr(asked, title)
+        before, after = getattr(last, title), getattr(pending, title)
         if names := [name for name in before | after if before.get(name) != after.get(name)]:
             changes.append(f"{title} changed ({', '.join(names)})")
     return "; ".join(changes) or "its stored outputs are missing or damaged"

@@ -45,7 +45,7 @@ def table_gap(stored: pa.Table, recomputed: pa.Table) -> Gap:
     """Every stored column must come again. One that newer code adds is no difference."""
     if stored.num_rows != recomputed.num_rows:
         return Gap("text", f"it has {recomputed.num_rows:,} rows, not {stored.num_rows:,}")
-    worst, worded = 0.0, None
+    worst, text_gap = 0.0, None
     for name in stored.column_names:
         if name not in recomputed.column_names or stored[name].type != recomputed[name].type:
             return Gap("text", f"it no longer has the column {name} as it was")
@@ -54,19 +54,19 @@ def table_gap(stored: pa.Table, recomputed: pa.Table) -> Gap:
         if stored[name].type != pa.float64():
             pairs = zip(stored[name], recomputed[name], strict=True)
             row = next(row for row, (old, new) in enumerate(pairs) if not old.equals(new))
-            worded = worded or Gap("text", _cell_change(stored, recomputed, name, row))
+            text_gap = text_gap or Gap("text", _cell_change(stored, recomputed, name, row))
             continue
         old, new = stored[name].to_numpy(), recomputed[name].to_numpy()
         close = np.isclose(new, old, RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE, equal_nan=True)
         if not close.all():
             # The largest, as the first may be slight and hide one that is not.
             gaps = np.where(close, -1.0, np.nan_to_num(np.abs(new - old), nan=np.inf))
-            told = _cell_change(stored, recomputed, name, int(gaps.argmax()))
+            cell = _cell_change(stored, recomputed, name, int(gaps.argmax()))
             count = int((~close).sum())
-            return Gap("numbers", f"{told}, the largest of {count:,} gaps" if count > 1 else told)
+            return Gap("numbers", f"{cell}, the largest of {count:,} gaps" if count > 1 else cell)
         known = np.isfinite(old)
         worst = max(worst, np.abs(new[known] - old[known]).max(initial=0.0))
-    return worded or Gap("close", f"its numbers differ by {worst:.2g} at most")
+    return text_gap or Gap("close", f"its numbers differ by {worst:.2g} at most")
 
 
 def _cell_change(stored: pa.Table, recomputed: pa.Table, column: str, row: int) -> str:

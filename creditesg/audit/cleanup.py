@@ -57,8 +57,10 @@ def removable(workspace: Workspace, keep: int) -> list[Removable]:
     }
     found = []
     for digest, (run_id, name) in sets.items():
-        own = [part for part in dict.fromkeys(parts[digest]) if part in files]
-        found.append(_sized(f"{name} of run {run_id}", [files.pop(part) for part in own], own))
+        unneeded = [part for part in dict.fromkeys(parts[digest]) if part in files]
+        found.append(
+            _sized(f"{name} of run {run_id}", [files.pop(part) for part in unneeded], unneeded)
+        )
     drafts = [*workspace.artifacts.folder.glob("incoming/*")]
     receipts = [] if resumable else [*workspace.root.glob("chunks/*")]
     found.append(_sized("leftovers of stopped runs", [*files.values(), *drafts, *receipts], []))

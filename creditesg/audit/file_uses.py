@@ -7,7 +7,7 @@ from pathlib import Path
 
 from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import stream_hash
-from creditesg.lineage.runs import list_runs
+from creditesg.lineage.runs import LAST_STEPS, list_runs
 from creditesg.lineage.workspace import Workspace
 
 
@@ -47,8 +47,8 @@ def uses_of(workspace: Workspace, file: str) -> list[Use]:
     )
     steps: dict[str, list[tuple[str, str, str]]] = {}
     for run_id, *step in workspace.catalogue.query(
-        """SELECT run_id, name, inputs, outputs FROM steps WHERE list_contains(?, run_id)
-           QUALIFY attempt = max(attempt) OVER (PARTITION BY run_id) ORDER BY seq""",
+        f"SELECT run_id, name, inputs, outputs FROM {LAST_STEPS} "
+        "WHERE list_contains(?, run_id) ORDER BY seq",
         sorted({row[0] for row in found}),
     ):
         steps.setdefault(run_id, []).append(tuple(step))
@@ -67,8 +67,8 @@ def _calibrated(steps: list[tuple[str, str, str]], source: str) -> dict[str, str
     fed, calibrated = {source}, {}
     for name, inputs, outputs in steps:
         if fed.intersection(json.loads(inputs)):
-            made = json.loads(outputs)
-            fed.update(set(made) - {"as_of"})
+            hashes = json.loads(outputs)
+            fed.update(set(hashes) - {"as_of"})
             if name.startswith("calibrate."):
-                calibrated.update(made)
+                calibrated.update(hashes)
     return calibrated

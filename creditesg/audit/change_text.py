@@ -41,7 +41,9 @@ def row_changes(change: TableChange) -> list[str]:
     return lines
 
 
-def headline(comparison: Comparison, moves: list[Move]) -> tuple[list[Move], list[Move]]:
+def parameters_and_others(
+    comparison: Comparison, moves: list[Move]
+) -> tuple[list[Move], list[Move]]:
     """The moves of the fund model's parameters, in their table's order, and the rest."""
     digest = comparison.after.artifacts.get("parameters")
     rows = comparison.store.table(digest).to_pylist() if digest else []

@@ -1,0 +1,58 @@
+"""A child process that ends when its standard input closes.
+
+That happens however its parent ends, a kill included, so no child is ever left behind.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import IO
+
+Child = subprocess.Popen[bytes]
+
+
+def start_child(
+    module: str,
+    *arguments: str,
+    env: Mapping[str, str] | None = None,
+    cwd: Path | None = None,
+    log: IO[bytes] | None = None,
+) -> Child:
+    """Run a module that calls `wait_for_parent`."""
+    return subprocess.Popen(
+        # -P keeps the working folder, which may hold a `flows` of the user's, off the path.
+        [sys.executable, "-P", "-m", module, *arguments],
+        env=env,
+        cwd=cwd,
+        stdin=subprocess.PIPE,
+        stdout=log,
+        stderr=log,
+        # Ctrl-C is for the parent, which may still need the child, as a run needs its server.
+        start_new_session=True,
+    )
+
+
+def has_ended(child: Child, seconds: float) -> bool:
+    """Whether it ends within this time."""
+    try:
+        child.wait(seconds)
+    except subprocess.TimeoutExpired:
+        return False
+    return True
+
+
+def stop_child(child: Child, seconds: float) -> None:
+    """Ask it to end, and kill it if it has not within this time."""
+    assert child.stdin is not None
+    child.stdin.close()
+    if not has_ended(child, seconds):
+        child.kill()
+        child.wait()
+
+
+def wait_for_parent() -> None:
+    """In the child: return once the parent has ended, or has called `stop_child`."""
+    while os.read(sys.stdin.fileno(), 1024):
+        pass
