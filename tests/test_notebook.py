@@ -14,16 +14,6 @@ def test_a_runs_model_gives_its_spreads_again(pipeline):
     np.testing.assert_array_equal(paths.spread[:, 3].ravel(), stored["spread"])
 
 
-@pytest.mark.parametrize(
-    ("spreads", "months"),
-    [
-        (np.full((10, 10), 0.01), None),
-        (np.linspace(0.01, 0.02, 10), [0, 1]),
-        (np.linspace(0.01, 0.02, 10), np.arange(10) / 12),
-        ([0.01, 0.02] * 5 + [np.inf], None),
-        ([], None),
-    ],
-)
-def test_what_is_not_one_series_is_not_fitted(spreads, months):
-    with pytest.raises(creditesg.InputError):
-        creditesg.fit_spreads(spreads, months)
+def test_a_stored_model_file_is_never_run(tmp_path):
+    with pytest.raises(creditesg.InputError, match="never run from here"):
+        creditesg.load_migration_model(tmp_path, "user")

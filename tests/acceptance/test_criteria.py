@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 from creditesg import published_model
 from creditesg.acceptance.criteria import (
     CRITERIA,
+    STATISTICS,
     Bound,
     Target,
     compare,
@@ -183,3 +184,29 @@ def test_a_variance_that_touches_zero_is_no_fault():
     batch = scenario_set()
     batch.equity_variance[5, 100] = 0
     assert {item.verdict for item in verdicts(batch, "spread_equity_variance")} == {"pass"}
+
+
+def test_the_bundled_file_has_bounds_for_every_criterion():
+    assert {bound.criterion for bound in BOUNDS if bound.fund == "all"} == set(CRITERIA)
+
+
+def test_each_statistic_needs_only_the_quantity_that_it_declares():
+    """A check of someone else's files relies on this, as it measures each quantity apart."""
+    batch = scenario_set()
+    whole = statistics(measure([batch]))
+    assert {item.statistic for item in whole} == set(STATISTICS)
+    for quantity, other in (("spread", "excess_return"), ("excess_return", "spread")):
+        alone = statistics(measure([replace(batch, **{other: None})]))
+        declared = [item for item in whole if STATISTICS[item.statistic].quantity == quantity]
+        assert {(item.statistic, item.fund): item.value for item in alone if not item.reason} == (
+            pytest.approx({(item.statistic, item.fund): item.value for item in declared})
+        )
+
+
+def test_a_start_that_is_not_known_or_is_the_steady_state_is_not_judged():
+    flat = np.full((2, 1, 361), 0.04)
+    [halfway] = verdicts(ScenarioBatch(("hy",), flat, None), "halfway_month")
+    assert halfway.reason == "the set has no start spread apart from its steady state"
+    [cap] = verdicts(ScenarioBatch(("hy",), None, 0 * flat), "excess_return_cap")
+    assert cap.verdict == "not_assessed"
+    assert cap.reason.startswith("the start spread is not known")

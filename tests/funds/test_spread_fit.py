@@ -75,3 +75,18 @@ def test_changing_the_speed_keeps_the_variance_and_gives_the_published_sigma():
     adjusted = fitted.with_reversion(0.03)
     assert adjusted.stationary_variance == pytest.approx(fitted.stationary_variance, rel=1e-14)
     assert adjusted.sigma == pytest.approx(0.09565, abs=5e-6)
+
+
+@pytest.mark.parametrize(
+    ("spreads", "months"),
+    [
+        (np.full((10, 10), 0.01), None),
+        (np.linspace(0.01, 0.02, 10), [0, 1]),
+        (np.linspace(0.01, 0.02, 10), np.arange(10) / 12),
+        ([0.01, 0.02] * 5 + [np.inf], None),
+        ([], None),
+    ],
+)
+def test_what_is_not_one_series_is_not_fitted(spreads, months):
+    with pytest.raises(InputError):
+        fit_spreads(spreads, months)
