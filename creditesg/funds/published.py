@@ -52,9 +52,9 @@ def _level(label: str) -> float:
     return ends[label] if label in ends else round(float(label.removesuffix("%")) / 100, 6)
 
 
-def wealth_distance(ours: pd.DataFrame, theirs: pd.DataFrame) -> float:
+def wealth_distance(simulated: pd.DataFrame, figures: pd.DataFrame) -> float:
     """The root mean square gap between two tables of one fund, over the 1% to 99% rows."""
-    both = ours.merge(theirs, on=["year", "level"]).query("0.01 <= level <= 0.99")
+    both = simulated.merge(figures, on=["year", "level"]).query("0.01 <= level <= 0.99")
     return float(np.sqrt(((both["wealth_x"] - both["wealth_y"]) ** 2).mean()))
 
 
@@ -65,8 +65,8 @@ def wealth_distances(
     exponential = percentiles[percentiles["convention"] == "exponential"]
     return {
         fund: {
-            str(model): wealth_distance(ours, theirs)
-            for model, theirs in published[published["fund"] == fund].groupby("model")
+            str(model): wealth_distance(simulated, figures)
+            for model, figures in published[published["fund"] == fund].groupby("model")
         }
-        for fund, ours in groups(exponential, "fund")
+        for fund, simulated in groups(exponential, "fund")
     }

@@ -130,7 +130,7 @@ def _annualised(final: pd.DataFrame, published: pd.DataFrame) -> Markup:
     table = pd.DataFrame(index=pd.Index(sorted(published["level"].unique()), name="Percentile"))
     for fund, part in groups(final, "fund"):
         table[html.fund_title(fund)] = np.log(part.set_index("level")["wealth"]) / 30
-        if len(theirs := published[published["fund"] == fund]):
-            table[f"{html.fund_title(fund)}, Academy"] = theirs.set_index("level")["excess_return"]
+        if len(figures := published[published["fund"] == fund]):
+            table[f"{html.fund_title(fund)}, Academy"] = figures.set_index("level")["excess_return"]
     caption = "Excess return over 30 years, ln(wealth) / 30 (% a year)"
     return html.table(table.rename(index=level_title).reset_index(), html.percent(), caption)
