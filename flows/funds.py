@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from creditesg.common.parameters import parameters_of
+from creditesg.funds.bond_fund import BondFund
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.plan import Plan
 from flows.acceptance import wire_diagnostics_report
@@ -94,9 +96,12 @@ def wire_calibration(
     fitted = plan.add(estimates.estimates)(
         inputs.history, academy, inputs.as_of, like, settings.beta, settings.weak_history
     )
-    fund_settings = {name: fund.parameters for name, fund in config.funds.items()}
+    configured = {
+        key: {name: getattr(fund, key) for name, fund in config.funds.items()}
+        for key in parameters_of(BondFund)
+    }
     adjusted = plan.add(parameters.adjustments)(
-        fitted, standards.targets, fund_settings, settings.beta
+        fitted, standards.targets, configured, settings.beta
     )
     yields_move = config.market.treasury == "airg" or market.supplied
     tuned = plan.add(parameters.drift)(

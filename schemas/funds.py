@@ -4,7 +4,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictInt, model_validator
 
-from creditesg.common.parameters import parameters_of
 from creditesg.common.ratings import VM20_RATINGS, parse_rating, rank
 from creditesg.funds.bond_fund import BondFund
 from creditesg.lineage.tables import Table
@@ -142,11 +141,6 @@ class FundConfig(Section):
         description="The target is VM-20's mean spread from the shortest of these lives to the "
         "longest, in whole years."
     )
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        """The keys that are parameters of the model."""
-        return {name: getattr(self, name) for name in parameters_of(BondFund)}
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

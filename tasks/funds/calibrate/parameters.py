@@ -22,10 +22,13 @@ def adjustments(
     context: StepContext,
     estimates: Estimates,
     targets: Targets,
-    fund_settings: dict[str, dict[str, float]],
+    funds: dict[str, dict[str, float]],
     beta: float,
 ) -> SpreadParameters:
-    """Set beta, rescale sigma to keep the long-run variance, and solve tau for the target."""
+    """Set beta, rescale sigma to keep the long-run variance, and solve tau for the target.
+
+    `funds` holds the parameters that the config sets, by name and then by fund.
+    """
     by_fund = values_by_fund(rows(estimates[_COLUMNS]))
     table = []
     for fund, target in zip(targets["fund"], targets["spread"], strict=True):
@@ -33,7 +36,8 @@ def adjustments(
         estimate = ProcessEstimate(fitted["beta"], fitted["sigma"], fitted["max_spread"])
         process = adjust_process(fund, estimate, beta, target)
         speed = _from_config(context, fund, "beta", "calibration.beta", beta)
-        for key, value in fund_settings[fund].items():
+        settings = {key: values[fund] for key, values in funds.items()}
+        for key, value in settings.items():
             _from_config(context, fund, key, f"funds.{fund}.{key}", value)
         context.derive(
             f"{fund}.tau",
@@ -45,7 +49,7 @@ def adjustments(
             max_spread=Number(f"{fund}.max_spread", process.max_spread),
         )
         # In the order of the Academy's table.
-        values = {"tau": process.tau, "beta": beta, "sigma": process.sigma} | fund_settings[fund]
+        values = {"tau": process.tau, "beta": beta, "sigma": process.sigma} | settings
         values |= {"max_spread": process.max_spread, "target_spread": target}
         table += [(fund, key, value) for key, value in values.items()]
     return SpreadParameters(pd.DataFrame(table, columns=_COLUMNS))
