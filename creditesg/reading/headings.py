@@ -95,7 +95,7 @@ def recognised(name: str) -> bool:
 
 
 def subject(name: str) -> str:
-    """Whose figure a name speaks of: `hy` for "HY OAS (bp)", and nothing for "value"."""
+    """What a name is about: `hy` for "HY OAS (bp)", and nothing for "value"."""
     rest = "_".join(re.sub(_PLAIN_WORDS, " ", words(name)).split())
     return "hy" if rest in ("high_yield", "us_high_yield") else rest
 

@@ -55,8 +55,11 @@ def test_pages_that_do_not_add_up_are_refused(web, count):
 
 
 def test_the_apis_reason_is_passed_on_without_the_key(web):
-    said = {"error_code": 400, "error_message": f"Bad Request.  The key {KEY} is not registered."}
-    web.answer = lambda request: (400, json.dumps(said).encode(), {})
+    body = {
+        "error_code": 400,
+        "error_message": f"Bad Request.  The key {KEY} is not registered.",
+    }
+    web.answer = lambda request: (400, json.dumps(body).encode(), {})
     with pytest.raises(InputError, match=r"400 Bad Request, saying .* \*\*\* is not registered"):
         fetched(KEY)
     assert len(web.requests) == 1

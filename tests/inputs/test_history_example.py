@@ -29,9 +29,9 @@ def simulated_history():
     noise = 0.001 * normals(1, "example_noise", range(4), 360)
     batch = model.paths(table.loc["target_spread"].to_dict(), shocks, 0.03)
     oas, returns = pd.DataFrame(index=dates), pd.DataFrame(index=dates[1:])
-    for own, fund in enumerate(model.funds):
-        oas[f"{fund} (bp)"] = (1e4 * batch.spread[own, own]).round(1)
-        excess = batch.excess_return[own, own, 1:] + noise[own]
+    for at, fund in enumerate(model.funds):
+        oas[f"{fund} (bp)"] = (1e4 * batch.spread[at, at]).round(1)
+        excess = batch.excess_return[at, at, 1:] + noise[at]
         returns[f"{fund} excess return (%)"] = (100 * excess).round(3)
     return {"simulated_oas.csv": oas, "simulated_excess_returns.csv": returns}
 

@@ -28,7 +28,7 @@ def fetch(web, waits):
     return download
 
 
-def test_passing_faults_are_retried_with_back_off(fetch, waits):
+def test_transient_faults_are_retried_with_back_off(fetch, waits):
     cut_short = (200, CSV[:9], {"Content-Length": len(CSV)})
     assert fetch((503, b"", {}), cut_short, (500, b"<html>", {}), CSV) == CSV
     assert waits == [1, 2, 4]

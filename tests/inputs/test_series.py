@@ -31,8 +31,10 @@ def read(*files, kind="oas", as_of=None, **options):
     files = [RawFile.from_bytes("f.csv", f) if isinstance(f, bytes) else f for f in files]
     observations = read_observations(files, kind, SeriesOptions(**options))
     reading = month_ends(observations, kind, as_of)
-    said = "\n".join(f"{note.level}: {note.text}" for note in observations.notes + reading.notes)
-    return reading, said
+    messages = "\n".join(
+        f"{note.level}: {note.text}" for note in observations.notes + reading.notes
+    )
+    return reading, messages
 
 
 def rows_of(*files, **options):
@@ -223,17 +225,17 @@ def test_the_later_vintage_wins_in_any_order_and_each_revision_is_reported():
     old = csv_file("old.csv", daily("2020-11-01", "2021-01-05"))
     new = csv_file("new.csv", daily("2020-12-31", "2021-02-28", 3.6))
     for files in ((old, new), (new, old)):
-        reading, said = read(*files)
+        reading, messages = read(*files)
         assert reading.table["spread"].tolist() == [0.035, 0.036, 0.036, 0.036]
         assert reading.cells["file"].tolist() == ["old.csv", *["new.csv"] * 3]
-        assert said.count("from 0.035 to 0.036") == 4
+        assert messages.count("from 0.035 to 0.036") == 4
 
 
 def test_a_daily_download_revises_a_monthly_archive():
     old = csv_file("old.csv", [["date", "BAMLH0A0HYM2"], [datetime.date(2021, 1, 31), 3.5]])
-    reading, said = read(old, csv_file("new.csv", daily("2021-01-01", "2021-02-28", 3.6)))
+    reading, messages = read(old, csv_file("new.csv", daily("2021-01-01", "2021-02-28", 3.6)))
     assert reading.table["spread"].tolist() == [0.036, 0.036]
-    assert "2021-01-31 from 0.035 to 0.036" in said
+    assert "2021-01-31 from 0.035 to 0.036" in messages
 
 
 def test_vintages_that_end_together_need_an_order():
@@ -258,7 +260,7 @@ def test_a_rebased_index_is_not_spliced():
         read(old, new, kind="returns")
 
 
-def test_returns_say_what_they_are_or_are_asked():
+def test_returns_say_what_they_are_or_are_refused():
     def returns(header, values=(0.8, -1.2, 0.4), dates=DATES, **options):
         rows = [["date", header], *zip(dates, values, strict=False)]
         return rows_of(text(rows), kind="returns", **options)[0][2:]

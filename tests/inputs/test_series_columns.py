@@ -50,26 +50,26 @@ def valid_table(kind, layout):
 def outcome(table, kind):
     """The history's rows, or None if the file is refused; and the warnings or the refusal."""
     file = RawFile.from_bytes("f.csv", table.to_csv(index=False).encode())
-    said = []
+    messages = []
     try:
         observations = read_observations([file], kind)
-        said += [note.text for note in observations.notes if note.level == "warning"]
+        messages += [note.text for note in observations.notes if note.level == "warning"]
         ends = month_ends(observations, kind).table
         if kind == "yields":
             context = StepContext(None, "")
             history, notes = treasury.function(context, ends, []), context.notes
         else:
             funds = {"hy": 7, "ig_long": 23}
-            made = (
+            built = (
                 fund_history(ends, None, list(funds))
                 if kind == "oas"
                 else excess_history(ends, pd.DataFrame(), funds, {})
             )
-            history, notes = made.table, made.notes
+            history, notes = built.table, built.notes
     except InputError as error:
-        return None, " ".join([*said, str(error)])
-    said += [note.text for note in notes if note.level == "warning"]
-    return set(history.iloc[:, :3].itertuples(index=False, name=None)), " ".join(said)
+        return None, " ".join([*messages, str(error)])
+    messages += [note.text for note in notes if note.level == "warning"]
+    return set(history.iloc[:, :3].itertuples(index=False, name=None)), " ".join(messages)
 
 
 def changed(table, change, draw):
@@ -89,18 +89,18 @@ def changed(table, change, draw):
 
 def faults(kind, layout, changes, seed):
     table, draw = valid_table(kind, layout), random.Random(seed)
-    expected, said = outcome(table, kind)
-    assert (len(expected), said) == (8, "")
+    expected, messages = outcome(table, kind)
+    assert (len(expected), messages) == (8, "")
     for change in changes:
         other, name = changed(table, change, draw)
-        rows, said = outcome(other, kind)
+        rows, messages = outcome(other, kind)
         if change == "drop":
             # A column that is gone cannot be named, but no other may take its place.
             sound = rows is None or rows == expected or (layout == "wide" and rows < expected)
         else:
-            sound = rows == expected or (name is not None and name in said)
+            sound = rows == expected or (name is not None and name in messages)
         if not sound:
-            yield change, other.head(2).to_csv(index=False), said
+            yield change, other.head(2).to_csv(index=False), messages
 
 
 @pytest.mark.parametrize("layout", ["wide", "long"])

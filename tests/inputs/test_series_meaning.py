@@ -78,14 +78,14 @@ def test_an_index_may_come_as_its_percent_change_or_on_another_base():
         *((name, True) for name in (f"{HY}_CCA", "hy change")),
     ],
 )
-def test_a_transformed_series_is_asked_about(name, in_file_name):
+def test_a_transformed_series_is_refused(name, in_file_name):
     file = monthly({"value": 1.5}, f"{name}.csv") if in_file_name else monthly({name: 1.5})
     [names] = remedies(file)
     assert last_values(file, series=names) == {name: 0.015}
 
 
 @pytest.mark.parametrize("name", [f"{HY}_SMOOTH", f"{HY} x2", f"{HY} yield", f"hedged {HY}"])
-def test_an_unknown_leftover_is_asked_about_and_either_answer_works(name):
+def test_an_unknown_variant_is_refused_and_either_remedy_works(name):
     files = monthly({"value": 3.5}, f"{name}.csv"), monthly({"BB": 2.5})
     taken, dismissed = remedies(*files)
     assert last_values(*files, series=taken) == {HY: 0.035, "BB": 0.025}
@@ -95,7 +95,7 @@ def test_an_unknown_leftover_is_asked_about_and_either_answer_works(name):
 @pytest.mark.parametrize(
     "heading", [f"{HY}_20240115", f"FRED/{HY} - Value", f"HY {HY}", f"Junk bond spread ({HY})"]
 )
-def test_words_that_change_nothing_are_let_be(heading):
+def test_words_that_change_nothing_are_ignored(heading):
     assert last_values(monthly({heading: 3.5})) == {HY: 0.035}
 
 
@@ -118,7 +118,7 @@ def test_a_files_name_can_say_that_it_holds_something_else():
     assert "despite" in warnings(monthly({"hy": 6.5}, above=[["Effective yields"]]))
 
 
-def test_yields_named_by_rating_are_asked_about():
+def test_yields_named_by_rating_are_refused():
     file = case("yields_named_by_rating.csv")
     with pytest.raises(InputError, match="these are yields"):
         read(file)
@@ -237,7 +237,7 @@ def test_pandas_periods_are_dated_at_their_ends():
         (monthly({"DGS10 (%)": 15.0, "quoted in": "bp"}), "quoted in"),
     ],
 )
-def test_a_unit_or_multiplier_that_is_not_followed_is_asked_about(file, named):
+def test_a_unit_or_multiplier_that_is_not_followed_is_refused(file, named):
     with pytest.raises(InputError, match=f"as its {named}.* Set unit to"):
         read(file, kind="yields")
     assert last_values(file, kind="yields", unit="bp") == {"DGS10": 0.0015}

@@ -1,4 +1,4 @@
-"""Which series make up each fund."""
+"""Which series make up each fund, and the tables and notes that all histories share."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -79,14 +79,18 @@ def blended(parts: pd.DataFrame, blend: Blend, fund: str, notes: list[Note]) -> 
     """The weighted sum of columns by date, in the months that have them all."""
     whole = parts.dropna()
     if partial := len(parts.dropna(how="all")) - len(whole):
-        text = f"{fund}: {partial} months are left out, as not all of {listed(parts)} have them."
-        notes.append(Note("warning", text, (fund,)))
+        text = f"{partial} months are left out, as not all of {listed(parts)} have them"
+        notes.append(fund_note(fund, text))
     # In order of name, so that the order of a config's entries cannot change the last bit.
     terms = (blend.weights[name] * whole[name] for name in sorted(blend.weights))
     return sum(terms, pd.Series(0.0, whole.index))
 
 
-def rows_of(table: str, names: Sequence[str], dates: pd.Index) -> Rows:
+def fund_note(fund: str, text: str, level: str = "warning") -> Note:
+    return Note(level, f"{fund}: {text}.", (fund,))
+
+
+def source_rows(table: str, names: Sequence[str], dates: pd.Index) -> Rows:
     span = Between(f"{dates.min():%Y-%m-%d}", f"{dates.max():%Y-%m-%d}")
     return Rows(table, {"series": list(names), "date": span})
 
@@ -96,7 +100,8 @@ def by_date(table: pd.DataFrame, column: str) -> pd.DataFrame:
     return table.pivot(index="date", columns="series", values=column)
 
 
-def stacked(parts: Mapping[str, pd.Series], key: str, column: str) -> pd.DataFrame:
+def long_table(parts: Mapping[str, pd.Series], key: str, column: str) -> pd.DataFrame:
+    """`date`, each part's name under `key`, and its values under `column`."""
     frames = [
         pd.DataFrame({"date": part.index, key: name, column: part.to_numpy()})
         for name, part in parts.items()

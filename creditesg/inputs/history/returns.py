@@ -14,9 +14,10 @@ from creditesg.inputs.history.blends import (
     blended,
     by_date,
     default_blend,
+    fund_note,
+    long_table,
     missing_indices,
-    rows_of,
-    stacked,
+    source_rows,
 )
 from creditesg.inputs.history.treasury import treasury_yield
 from creditesg.lineage.derivation import Derivation
@@ -37,32 +38,31 @@ def excess_history(
     notes: list[Note] = []
     parts, routes, derivations, used = {}, {}, [], set[str]()
     for fund, maturity in maturities.items():
-        blend = chosen.get(fund) or _default(fund, measures, spread_blends.get(fund), notes)
+        blend = chosen.get(fund) or _default_returns(fund, measures, spread_blends.get(fund), notes)
         if not blend:
             continue
         blend = blend.spelled_as(list(measures), f"history.{fund}.returns", "inputs.returns")
         used.update(blend.weights)
         monthly = {name: _monthly(values[name], measures[name]) for name in blend.weights}
-        own = blended(pd.DataFrame(monthly), blend, fund, notes)
-        if own.empty:
-            notes.append(Note("warning", f"{fund}: its returns cover no whole month.", (fund,)))
+        excess = blended(pd.DataFrame(monthly), blend, fund, notes)
+        if excess.empty:
+            notes.append(fund_note(fund, "its returns cover no whole month"))
             continue
-        months = own.index.union(_months_before(own))
-        rows = [rows_of("returns", list(blend.weights), months)]
+        months = excess.index.union(_months_before(excess))
+        rows = [source_rows("returns", list(blend.weights), months)]
         routes[fund] = f"given directly: {blend.describe()}"
         if total := sum(w for name, w in blend.weights.items() if "total" in measures[name]):
-            treasury = treasury_yield(yields, maturity, months, fund)
-            own = (own - total * _par_bond_returns(treasury.rates, maturity)).dropna()
-            notes += treasury.notes
-            rows.append(rows_of("yields", treasury.series, months))
+            rates, treasuries = treasury_yield(yields, maturity, months, fund, notes)
+            excess = (excess - total * _par_bond_returns(rates, maturity)).dropna()
+            rows.append(source_rows("yields", treasuries, months))
             routes[fund] = (
                 f"the total return of {blend.describe()}, less that of a {maturity:g}-year "
                 "par Treasury"
             )
-        parts[fund] = own.round(12)
-        notes.append(Note("inference", f"{fund}: excess returns are {routes[fund]}.", (fund,)))
+        parts[fund] = excess.round(12)
+        notes.append(fund_note(fund, f"excess returns are {routes[fund]}", "inference"))
         name = f"{fund}.excess_history"
-        derivations.append(Derivation(name, len(own), method=routes[fund], rows=rows))
+        derivations.append(Derivation(name, len(excess), method=routes[fund], rows=rows))
     if unused := [name for name in measures if name not in used]:
         remedy = "To use one, name it after a fund or set history.<fund>.returns."
         if not used and len(measures) == len(values.columns):
@@ -70,7 +70,7 @@ def excess_history(
         notes.append(
             warning(f"Read as returns, but used for nothing: {listed(unused, 30)}. {remedy}")
         )
-    table = stacked(parts, "fund", "excess_return")
+    table = long_table(parts, "fund", "excess_return")
     table["route"] = table["fund"].map(routes).astype("str")
     return History(table, tuple(notes), tuple(derivations))
 
@@ -96,21 +96,19 @@ def _measures(returns: pd.DataFrame, *sorts: str) -> dict[str, str]:
     return {name: measure for name, measure in pairs if measure.startswith(sorts)}
 
 
-def _default(
+def _default_returns(
     fund: str, measures: Mapping[str, str], spreads: Blend | None, notes: list[Note]
 ) -> Blend | None:
     """Excess returns before total returns, and the indices behind the spreads before others."""
     for sort in ("excess", "total"):
         names = [name for name, measure in measures.items() if measure.startswith(sort)]
-        if spreads and (twins := _same_indices(spreads, names)):
-            return twins
+        if spreads and (blend := _same_indices(spreads, names)):
+            return blend
         if blend := default_blend(fund, names, f"history.{fund}.returns"):
             if not (absent := missing_indices(blend)):
                 return blend
-            text = (
-                f"{fund}: {listed(blend.weights)} is not used without {listed(absent)}'s returns."
-            )
-            notes.append(Note("warning", text, (fund,)))
+            text = f"{listed(blend.weights)} is not used without {listed(absent)}'s returns"
+            notes.append(fund_note(fund, text))
     return None
 
 

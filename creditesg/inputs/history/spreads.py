@@ -13,9 +13,10 @@ from creditesg.inputs.history.blends import (
     blended,
     by_date,
     default_blend,
+    fund_note,
+    long_table,
     missing_indices,
-    rows_of,
-    stacked,
+    source_rows,
 )
 from creditesg.inputs.history.treasury import is_monthly_mean, treasury_yield
 from creditesg.lineage.derivation import Derivation
@@ -49,7 +50,7 @@ def fund_history(
     spreads = by_date(oas, "spread")
     notes: list[Note] = []
     parts, derivations = {}, []
-    used = {name for name in spreads.columns if rating_of(name) or name in claimed}
+    used = {name for name in spreads.columns if _rating_of(name) or name in claimed}
     for fund, blend in spread_blends(list(spreads.columns), funds, chosen).items():
         setting = f"history.{fund}.series"
         if blend.less_treasury:
@@ -61,28 +62,28 @@ def fund_history(
             columns, names = spreads[list(blend.weights)], list(blend.weights)
             used.update(names)
         if fund not in chosen and (absent := missing_indices(blend)):
-            text = f"{fund}: without {listed(absent)}, its history covers only part of its range."
-            notes.append(Note("warning", text, (fund,)))
+            text = f"without {listed(absent)}, its history covers only part of its range"
+            notes.append(fund_note(fund, text))
         parts[fund] = blended(columns, blend, fund, notes).round(12)
         if parts[fund].empty:
             raise InputError(f"{fund}: {listed(columns)} share no month. Check {setting}.")
         dates, source = parts[fund].index, "yields" if blend.less_treasury else "oas"
         method = f"month-ends of {blend.describe()}, {dates[0]:%Y-%m} to {dates[-1]:%Y-%m}"
-        notes.append(Note("inference", f"{fund}: its spreads are {method}.", (fund,)))
-        rows = [rows_of(source, names, dates)]
+        notes.append(fund_note(fund, f"its spreads are {method}", "inference"))
+        rows = [source_rows(source, names, dates)]
         derivations.append(Derivation(f"{fund}.history", len(dates), method=method, rows=rows))
     if unused := [name for name in spreads.columns if name not in used]:
         remedy = f"To use one, name it after a fund ({listed(funds)}) or set history.<fund>.series."
         if not used:
             raise InputError(f"inputs.oas: {listed(unused)} belongs to no fund or rating. {remedy}")
         notes.append(warning(f"Read as OAS, but used for nothing: {listed(unused, 30)}. {remedy}"))
-    return History(stacked(parts, "fund", "spread"), tuple(notes), tuple(derivations))
+    return History(long_table(parts, "fund", "spread"), tuple(notes), tuple(derivations))
 
 
 def rating_history(oas: pd.DataFrame) -> History:
     """`date, rating, spread`, from the series named after a rating or known to be of one."""
     spreads = by_date(oas, "spread")
-    ratings = {name: rating for name in spreads.columns if (rating := rating_of(name))}
+    ratings = {name: rating for name in spreads.columns if (rating := _rating_of(name))}
     parts, notes, derivations = {}, [], []
     for rating in best_first(ratings.values()):
         names = [name for name in ratings if ratings[name] == rating]
@@ -98,13 +99,13 @@ def rating_history(oas: pd.DataFrame) -> History:
                 f"{rating}.history",
                 len(dates),
                 method=f"month-ends of {name}",
-                rows=[rows_of("oas", [name], dates)],
+                rows=[source_rows("oas", [name], dates)],
             )
         )
-    return History(stacked(parts, "rating", "spread"), tuple(notes), tuple(derivations))
+    return History(long_table(parts, "rating", "spread"), tuple(notes), tuple(derivations))
 
 
-def rating_of(name: str) -> str | None:
+def _rating_of(name: str) -> str | None:
     return code.rating if (code := known_code(name)) else rating_in(name)
 
 
@@ -115,21 +116,20 @@ def _less_treasury(
     rates = by_date(yields, "rate")
     columns, treasuries = {}, set[str]()
     for name, maturity in blend.less_treasury.items():
-        own = rates[name].dropna()
-        treasury = treasury_yield(yields, maturity, own.index, fund)
-        columns[name] = own - treasury.rates
-        treasuries.update(treasury.series)
-        notes += treasury.notes
+        corporate = rates[name].dropna()
+        benchmark, sources = treasury_yield(yields, maturity, corporate.index, fund, notes)
+        columns[name] = corporate - benchmark
+        treasuries.update(sources)
     names = [*blend.weights, *sorted(treasuries)]
-    said = []
+    caveats = []
     if means := list(filter(is_monthly_mean, names)):
-        said.append(f"{listed(means)} are monthly means, which understate volatility")
+        caveats.append(f"{listed(means)} are monthly means, which understate volatility")
     if 0 < len(means) < len(names):
-        said.append(
+        caveats.append(
             "a monthly mean and a month-end differ by noise that is no spread; "
             "FRED's GS series are Treasury means, and its DGS series are daily"
         )
     if spot := [name for name in means if name.startswith("HQM") and not name.endswith("P")]:
-        said.append(f"{listed(spot)} is a spot rate, and Treasury yields are par yields")
-    notes += [Note("warning", f"{fund}: {text}.", (fund,)) for text in said]
+        caveats.append(f"{listed(spot)} is a spot rate, and Treasury yields are par yields")
+    notes += [fund_note(fund, text) for text in caveats]
     return pd.DataFrame(columns), names

@@ -1,26 +1,15 @@
 """The history of the Treasury curve, and its yield at any maturity."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, listed, warning
-from creditesg.inputs.history.blends import History, by_date
+from creditesg.inputs.history.blends import History, by_date, fund_note
 from creditesg.reading.codes import known_code, treasury_tenor
 
 # Beyond its ends a curve is held level, but only to twice its longest tenor or half its shortest.
 _REACH = 2.0
-
-
-@dataclass(frozen=True)
-class TreasuryYield:
-    """`rates` by month-end, and the names of the series that they were taken from."""
-
-    rates: pd.Series
-    series: tuple[str, ...]
-    notes: tuple[Note, ...]
 
 
 def treasury_history(yields: pd.DataFrame) -> History:
@@ -30,9 +19,9 @@ def treasury_history(yields: pd.DataFrame) -> History:
 
 
 def treasury_yield(
-    yields: pd.DataFrame, maturity: float, dates: pd.Index, fund: str
-) -> TreasuryYield:
-    """From series of `yields`, at `dates`. Months that have no tenor near are left out."""
+    yields: pd.DataFrame, maturity: float, dates: pd.Index, fund: str, notes: list[Note]
+) -> tuple[pd.Series, list[str]]:
+    """The yield at `dates`, and the series it is from. Months with no tenor near are left out."""
     curve = _curve(yields)[0]
     curve = curve[curve["date"].isin(dates)]
     below, above = _either_side(curve, maturity)
@@ -43,19 +32,16 @@ def treasury_yield(
             f"in inputs.yields give {f'only tenors of {tenors} years' if tenors else 'none'}. "
             "Add the Treasury's par yield curve, or FRED's DGS series."
         )
-    said = []
+    caveats = []
     if len(level := below.index[(below["tenor"] > maturity) | (above["tenor"] < maturity)]):
-        said.append(
+        caveats.append(
             f"in {len(level)} months, {level.min():%Y-%m} to {level.max():%Y-%m}, the Treasury "
             f"curve does not reach {maturity:g} years, so its nearest tenor stands in"
         )
     if lacking := len(dates) - len(below):
-        said.append(f"{lacking} months are left out, having no {maturity:g}-year Treasury yield")
-    return TreasuryYield(
-        yields_at(curve, maturity),
-        tuple(sorted({*below["series"], *above["series"]})),
-        tuple(Note("warning", f"{fund}: {text}.", (fund,)) for text in said),
-    )
+        caveats.append(f"{lacking} months are left out, having no {maturity:g}-year Treasury yield")
+    notes += [fund_note(fund, text) for text in caveats]
+    return yields_at(curve, maturity), sorted({*below["series"], *above["series"]})
 
 
 def yields_at(history: pd.DataFrame, maturity: float) -> pd.Series:

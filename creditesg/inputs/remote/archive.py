@@ -9,15 +9,16 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePosixPath
 
+import pandas as pd
+
 from creditesg.common.errors import InputError, StoreError
 from creditesg.common.raw_file import RawFile
 from creditesg.inputs.remote.addresses import file_name
+from creditesg.inputs.series.observations import TABLE_COLUMNS, splice, with_cells
 from creditesg.inputs.series.options import SeriesOptions
 from creditesg.inputs.series.reader import read_observations
-from creditesg.inputs.series.splice import splice
 from creditesg.lineage.records import RunRecord
 from creditesg.lineage.workspace import Workspace
-from creditesg.reading.result import Reading
 
 # A download counts once a step has read it, so that one bad answer does not spoil later runs.
 _LAST_TO_READ = """seq = (
@@ -90,11 +91,13 @@ def without_superseded(
     if len(downloads) <= 2:
         return list(downloads)
     try:
-        kept = {each: read_observations([each.raw], kind, options) for each in downloads}
+        kept = {
+            each: with_cells(read_observations([each.raw], kind, options)) for each in downloads
+        }
         whole = _spliced(kept)
         for candidate in reversed(downloads[:-2]):
-            rest = {each: reading for each, reading in kept.items() if each is not candidate}
-            if _spliced(rest).table.equals(whole.table):
+            rest = {each: frame for each, frame in kept.items() if each is not candidate}
+            if _spliced(rest).equals(whole):
                 kept = rest
     except InputError:
         # The step that reads them will say what is wrong, on the record.
@@ -102,5 +105,5 @@ def without_superseded(
     return list(kept)
 
 
-def _spliced(readings: dict[Download, Reading]) -> Reading:
-    return splice(list(readings.values()), in_order=True)
+def _spliced(frames: dict[Download, pd.DataFrame]) -> pd.DataFrame:
+    return splice(list(frames.values()), [], in_order=True)[TABLE_COLUMNS].reset_index(drop=True)

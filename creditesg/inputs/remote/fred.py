@@ -46,12 +46,12 @@ def _from_site(client: Client, code: str, base: str) -> list[str]:
         content = client.download(address)
     except Refused as refusal:
         raise InputError(
-            f"{str(refusal).partition('. Check')[0]}. Check the code; if it is right, set "
+            f"{refusal.problem}. Check the code; if it is right, set "
             f"{KEY_VARIABLE} to use FRED's API."
         ) from None
-    except Unanswered as silence:
+    except Unanswered as error:
         raise InputError(
-            f"{silence} FRED's site stalls some programs: set {KEY_VARIABLE} to use its API."
+            f"{error} FRED's site stalls some programs: set {KEY_VARIABLE} to use its API."
         ) from None
     header, *rows = content.decode("utf-8-sig", "replace").split() or [""]
     if header.upper() not in (f"OBSERVATION_DATE,{code}", f"DATE,{code}"):
@@ -72,8 +72,7 @@ def _from_api(client: Client, code: str, base: str, key: str) -> list[str]:
             content = client.download(address)
         except Refused as refusal:
             raise InputError(
-                f"{str(refusal).partition('. Check')[0]}{_reason(address, refusal)}. "
-                f"Check the code and {KEY_VARIABLE}."
+                f"{refusal.problem}{_reason(address, refusal)}. Check the code and {KEY_VARIABLE}."
             ) from None
         limits.check_bytes(address.shown, size := size + len(content))
         try:
@@ -94,10 +93,10 @@ def _from_api(client: Client, code: str, base: str, key: str) -> list[str]:
 
 def _reason(address: Address, refusal: Refused) -> str:
     try:
-        said = address.redacted(str(json.loads(refusal.body)["error_message"]))
+        reason = address.redacted(str(json.loads(refusal.body)["error_message"]))
     except (ValueError, KeyError, TypeError, RecursionError):
         return ""
-    return f', saying "{" ".join(said.split())[:300]}"'
+    return f', saying "{" ".join(reason.split())[:300]}"'
 
 
 def _not_the_series(code: str) -> InputError:

@@ -1,4 +1,4 @@
-"""Requests with time-outs and a size limit, tried again after passing faults only."""
+"""Requests with time-outs and a size limit, tried again after transient faults only."""
 
 import logging
 import re
@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from typing import Any
 
 import httpx
 
@@ -18,8 +17,8 @@ from creditesg.common.version import VERSION
 from creditesg.inputs.remote.addresses import Address
 from creditesg.reading import limits
 
-_PASSING_STATUSES = {408, 425, 429, 500, 502, 503, 504}
-_PASSING_FAULTS = (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError)
+_TRANSIENT_STATUSES = {408, 425, 429, 500, 502, 503, 504}
+_TRANSIENT_FAULTS = (httpx.TimeoutException, httpx.NetworkError, httpx.RemoteProtocolError)
 # FRED counts requests by the minute, so the default four retries must outlast one.
 _RATE_LIMIT_SECONDS = 20.0
 _LONGEST_WAIT_SECONDS = 120.0
@@ -31,16 +30,16 @@ _PAGE = re.compile(r"\s*<[!?a-z]", re.IGNORECASE)
 class Refused(InputError):
     """An error status. `body` is the server's own account of it, and may quote a secret."""
 
-    def __init__(self, message: str, body: bytes) -> None:
-        super().__init__(message)
-        self.body = body
+    def __init__(self, problem: str, remedy: str, body: bytes) -> None:
+        super().__init__(f"{problem}. {remedy}")
+        self.problem, self.body = problem, body
 
 
 class Unanswered(InputError):
-    """Every try ended in a passing fault."""
+    """Every try ended in a transient fault."""
 
 
-class _Passing(Exception):
+class _TransientError(Exception):
     def __init__(self, cause: str, wait: float = 0.0) -> None:
         super().__init__(cause)
         self.wait = wait
@@ -48,15 +47,15 @@ class _Passing(Exception):
 
 @dataclass(frozen=True)
 class Client:
-    """Retries wait 1, 2, 4... seconds, or as long as the server asks. `tell` hears of each."""
+    """Retries wait 1, 2, 4... seconds, or as long as the server asks. `log` is told of each."""
 
     timeout_seconds: float
     retries: int
-    tell: Callable[[str], None]
+    log: Callable[[str], None]
     sleep: Callable[[float], None] = time.sleep
 
     def download(self, address: Address) -> bytes:
-        content = self._persist(address, "GET", None)
+        content = self._with_retries(address, "GET", None)
         wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
         if _PAGE.match(content[:2048].decode("utf-16" if wide else "utf-8-sig", "replace")):
             raise InputError(
@@ -67,16 +66,16 @@ class Client:
             raise InputError(f"{address.shown}: answered with nothing. Try again later.")
         return content
 
-    def post(self, address: Address, message: Any) -> None:
-        self._persist(address, "POST", message)
+    def post(self, address: Address, message: object) -> None:
+        self._with_retries(address, "POST", message)
 
-    def _persist(self, address: Address, method: str, message: Any) -> bytes:
+    def _with_retries(self, address: Address, method: str, message: object) -> bytes:
         tries = 0
         while True:
             tries += 1
             try:
                 return self._request(address, method, message)
-            except _Passing as fault:
+            except _TransientError as fault:
                 wait = max(fault.wait, min(2.0 ** (tries - 1), _LONGEST_WAIT_SECONDS))
                 if tries > self.retries or wait > _LONGEST_WAIT_SECONDS:
                     times = "once" if tries == 1 else f"{tries} times"
@@ -84,10 +83,10 @@ class Client:
                         f"{address.shown}: {fault} (tried {times}). Check the network and any "
                         "proxy, or try again later."
                     ) from None
-                self.tell(f"{address.shown}: {fault}; trying again in {wait:.0f} s")
+                self.log(f"{address.shown}: {fault}; trying again in {wait:.0f} s")
                 self.sleep(wait)
 
-    def _request(self, address: Address, method: str, message: Any) -> bytes:
+    def _request(self, address: Address, method: str, message: object) -> bytes:
         def keep_encrypted(request: httpx.Request) -> None:
             if address.url.lower().startswith("https:") and request.url.scheme != "https":
                 raise InputError(
@@ -117,15 +116,15 @@ class Client:
                     f"{address.shown}: its certificate is not trusted ({cause}). If your company "
                     "inspects traffic, set SSL_CERT_FILE to its certificates."
                 ) from None
-            if isinstance(error, _PASSING_FAULTS):
-                raise _Passing(cause) from None
+            if isinstance(error, _TRANSIENT_FAULTS):
+                raise _TransientError(cause) from None
             raise InputError(f"{address.shown}: {cause}. Check the address.") from None
 
     def _content(self, address: Address, response: httpx.Response) -> bytes:
         code = response.status_code
         status = f"answered {code} {httpx.codes.get_reason_phrase(code)}".strip()
-        if code in _PASSING_STATUSES:
-            raise _Passing(status, _wait_asked(response))
+        if code in _TRANSIENT_STATUSES:
+            raise _TransientError(status, _wait_asked(response))
         if (length := response.headers.get("Content-Length", "")).isdecimal():
             limits.check_bytes(address.shown, int(length))
         content = bytearray()
@@ -135,10 +134,10 @@ class Client:
             content += piece
             limits.check_bytes(address.shown, len(content))
             if time.monotonic() > deadline:
-                raise _Passing(f"the answer was not complete after {allowed:g} s")
+                raise _TransientError(f"the answer was not complete after {allowed:g} s")
         if not response.is_success or code == httpx.codes.PARTIAL_CONTENT:
-            remedy = "the credentials" if code in (401, 403) else "the address"
-            raise Refused(f"{address.shown}: {status}. Check {remedy}.", bytes(content))
+            remedy = "Check the credentials." if code in (401, 403) else "Check the address."
+            raise Refused(f"{address.shown}: {status}", remedy, bytes(content))
         return bytes(content)
 
 

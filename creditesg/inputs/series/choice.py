@@ -1,12 +1,11 @@
-"""Which of a sheet's series are read, and what must be said or asked about the others."""
+"""Which of a sheet's series are read, and the warnings and refusals about the others."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, listed, warning
-from creditesg.inputs.series.leftovers import unexplained
-from creditesg.inputs.series.names import RETURN_MEASURES, NamedSeries
+from creditesg.inputs.series.names import RETURN_MEASURES, NamedSeries, unexplained_words
 from creditesg.reading.codes import known_code, treasury_tenor
 from creditesg.reading.headings import rating_in, recognised, stated_measure, subject
 from creditesg.reading.sheet import quoted
@@ -19,74 +18,77 @@ _NOT_CREDIT = ("volatility", "risk_free")
 
 @dataclass
 class Choice:
-    """`altered` are of the right kind, but something in their heading may make them others."""
+    """`variants` are of the right kind, but a word in their heading may make them others."""
 
     chosen: list[NamedSeries] = field(default_factory=list)
-    altered: list[NamedSeries] = field(default_factory=list)
+    variants: list[NamedSeries] = field(default_factory=list)
     left_out: list[NamedSeries] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
 
 def choose(found: Sequence[NamedSeries], kind: str, picked: Collection[str]) -> Choice:
     """`picked` holds the names in the setting series, in lower case."""
-    fitting = set(map(id, _of_kind(found, kind)))
-    plain = {series.name for series in found if id(series) in fitting and not series.leftover}
+    fitting = list(zip(found, _are_of_kind(found, kind), strict=True))
+    plain = {series.name for series, fits in fitting if fits and not series.variant}
     choice = Choice()
-    for series in found:
-        extra, fits = series.leftover, id(series) in fitting
-        if extra and extra.name.casefold() in picked and not extra.fred_form:
-            choice.chosen.append(replace(series, name=extra.name, leftover=None))
+    for series, fits in fitting:
+        variant = series.variant
+        if variant and variant.name.casefold() in picked and not variant.fred_form:
+            choice.chosen.append(replace(series, name=variant.name, variant=None))
         elif not (series.name.casefold() in picked if picked else fits):
             choice.left_out.append(series)
-        elif series.name in plain and (extra or not fits):
-            (choice.altered if fits and not picked else choice.left_out).append(series)
-        elif extra and not extra.fred_form and (extra.transformed or not picked):
-            choice.altered.append(series)
+        elif series.name in plain and (variant or not fits):
+            (choice.variants if fits and not picked else choice.left_out).append(series)
+        elif variant and not variant.fred_form and (variant.transformed or not picked):
+            choice.variants.append(series)
         else:
             choice.chosen.append(series)
     for series in choice.chosen:
         choice.notes += _doubts(series, kind, bool(picked))
-    if not picked and (could_be := [s for s in choice.left_out if _could_be(s, choice.chosen)]):
+    if not picked and (unknown := [s for s in choice.left_out if _may_be_wanted(s, choice.chosen)]):
         choice.notes.append(
             warning(
                 f"{found[0].group.sheet.title}: not read, as not known to be {KINDS[kind]}s: "
-                f"{listed(dict.fromkeys(series.described for series in could_be), 60)}. The "
+                f"{listed(dict.fromkeys(series.description for series in unknown), 60)}. The "
                 "setting series names the ones to read."
             )
         )
     return choice
 
 
-def settle_altered(altered: Sequence[NamedSeries], read: Sequence[str], kind: str) -> list[Note]:
-    """A warning for each that nothing could lack. Any other is asked about."""
-    notes, have = [], set(map(_whose, read))
-    for series in altered:
-        extra = series.leftover
-        assert extra is not None
-        cells = [each.heading for each in series.qualifiers if extra.words in each.text]
-        where = f"under {quoted(cells[0])}" if cells else f"in {extra.name}"
-        said = (
-            f"{series.place}: {quoted(extra.words)} {where} "
-            f"{'shows that it is not' if extra.transformed else 'may mean that it is not'} "
-            f"{extra.base if known_code(extra.base) else f'a {KINDS[kind]}'} itself"
+def check_variants(variants: Sequence[NamedSeries], read: Sequence[str], kind: str) -> list[Note]:
+    """Refuse a variant that is the only source of a known series, and warn of any other."""
+    notes, subjects = [], set(map(_identity, read))
+    for series in variants:
+        variant = series.variant
+        assert variant is not None
+        cells = [each.heading for each in series.qualifiers if variant.words in each.text]
+        where = f"under {quoted(cells[0])}" if cells else f"in {variant.name}"
+        doubt = (
+            f"{series.place}: {quoted(variant.words)} {where} "
+            f"{'shows that it is not' if variant.transformed else 'may mean that it is not'} "
+            f"{variant.base if known_code(variant.base) else f'a {KINDS[kind]}'} itself"
         )
-        if read and (_whose(extra.base) in have or not recognised(extra.base)):
-            notes.append(warning(f"{said}, so it is not read, unless the setting series names it."))
+        if read and (_identity(variant.base) in subjects or not recognised(variant.base)):
+            notes.append(
+                warning(f"{doubt}, so it is not read, unless the setting series names it.")
+            )
             continue
-        name = extra.name if extra.transformed else extra.base
+        name = variant.name if variant.transformed else variant.base
         raise InputError(
-            f"{said}. Give the series itself. If these figures are that, set series "
-            f"to {as_setting([*read, name])}."
-            + (f" To leave it out, set series to {as_setting(read)}." if read else "")
+            f"{doubt}. Give the series itself. If these figures are that, set series "
+            f"to {toml_list([*read, name])}."
+            + (f" To leave it out, set series to {toml_list(read)}." if read else "")
         )
     return notes
 
 
-def as_setting(names: Sequence[str]) -> str:
+def toml_list(names: Sequence[str]) -> str:
+    """The names as the setting series takes them."""
     return "[" + ", ".join(f'"{name}"' for name in dict.fromkeys(names)) + "]"
 
 
-def _of_kind(found: Sequence[NamedSeries], kind: str) -> list[NamedSeries]:
+def _are_of_kind(found: Sequence[NamedSeries], kind: str) -> list[bool]:
     wanted = _MEASURES_OF_KIND[kind]
     measures = [series.measure for series in found]
     coded = {series.code.measure for series in found} - {"", "discount"}
@@ -95,49 +97,53 @@ def _of_kind(found: Sequence[NamedSeries], kind: str) -> list[NamedSeries]:
     # Beside a ticker's OAS, its "last price" is something else.
     stated = {series.name for series in found if series.measure in wanted}
     return [
-        series
-        for series, measure in zip(found, measures, strict=True)
-        if measure in wanted
+        measure in wanted
         or (not measure and series.name not in stated and (not mixed or recognised(series.name)))
+        for series, measure in zip(found, measures, strict=True)
     ]
 
 
-def _whose(name: str) -> str | float:
+def _identity(name: str) -> str | float:
+    """The code, rating, tenor or subject that a name stands for."""
     if known_code(name):
         return name
     return rating_in(name) or treasury_tenor(subject(name)) or subject(name)
 
 
-def _could_be(series: NamedSeries, chosen: Sequence[NamedSeries]) -> bool:
+def _may_be_wanted(series: NamedSeries, chosen: Sequence[NamedSeries]) -> bool:
     """Whether no code says what it is, and no series that is read stands for the same thing."""
-    if series.code.measure and series.measure == series.code.measure and not series.leftover:
+    if series.code.measure and series.measure == series.code.measure and not series.variant:
         return False
     if series.measure in ("volatility", "yield") and subject(series.name) in _NOT_CREDIT:
         return False
-    return _whose(series.name) not in {_whose(other.name) for other in chosen}
+    return _identity(series.name) not in {_identity(other.name) for other in chosen}
 
 
 def _doubts(series: NamedSeries, kind: str, picked: bool) -> list[Note]:
-    said = []
-    if extra := series.leftover:
+    doubts = []
+    if variant := series.variant:
         how = {
             "LOG": "FRED's natural logarithm of {}, which is undone",
             "PCH": "FRED's percent change of {}, so its returns",
             "NBD": "{} on another base",
-        }.get(extra.fred_form, "{}, as set")
-        said.append(f"{extra.name} is taken for {how.format(extra.base)}")
+        }.get(variant.fred_form, "{}, as set")
+        doubts.append(f"{variant.name} is taken for {how.format(variant.base)}")
     elif recognised(series.name) and series.name not in (nearest := series.headings[:1]):
         # Such as a field that is not known, under a ticker.
         above = any(series.name.casefold() in text.casefold() for text in series.headings[1:])
-        if above and series.group.label_column is None and unexplained(nearest[0], series.name):
-            said.append(f"{quoted(nearest[0])} is taken for the {KINDS[kind]} of {series.name}")
+        if (
+            above
+            and series.group.label_column is None
+            and unexplained_words(nearest[0], series.name)
+        ):
+            doubts.append(f"{quoted(nearest[0])} is taken for the {KINDS[kind]} of {series.name}")
     named = [column for column in series.group.columns if any(map(subject, column.headings))]
     if named and not any(map(subject, series.headings)) and not recognised(series.name):
-        said.append(f"its heading names no series, so it is called {series.name}")
+        doubts.append(f"its heading names no series, so it is called {series.name}")
     if not (series.measure or picked or treasury_tenor(series.name)):
         sheet = series.group.sheet
         context = (*series.group.titles, sheet.name, sheet.file)
-        told = {stated_measure([text]): text for text in context}
-        if kind == "oas" and "yield" in told and "spread" not in told:
-            said.append(f"{series.name} is read as a spread, despite {quoted(told['yield'])}")
-    return [warning(f"{series.place}: {text}.") for text in said]
+        sources = {stated_measure([text]): text for text in context}
+        if kind == "oas" and "yield" in sources and "spread" not in sources:
+            doubts.append(f"{series.name} is read as a spread, despite {quoted(sources['yield'])}")
+    return [warning(f"{series.place}: {text}.") for text in doubts]

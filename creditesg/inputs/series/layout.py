@@ -10,8 +10,8 @@ from creditesg.inputs.series.roles import (
     MULTIPLIER_HEADING,
     SAMPLE_ROWS,
     UNIT_HEADING,
-    called,
     column_roles,
+    column_title,
     is_text,
     sample,
 )
@@ -114,21 +114,22 @@ def _other_dates(groups: list[DatedColumns], written: list[int]) -> tuple[Note, 
     if not (others := [each for each in written if each != date_column]):
         return ()
     headings, used = nearest_headings(groups), [group.date_column for group in groups]
-    own = words(headings[date_column])
+    heading = words(headings[date_column])
     rivals = [
-        called(each, headings[each])
+        column_title(each, headings[each])
         for each in others
         if not sheet.cells[each][dates.index].equals(dates)
         and (
-            words(headings[each]) != own
+            words(headings[each]) != heading
             if each in used
-            else not _PLAIN_DATE_HEADING.fullmatch(own)
+            else not _PLAIN_DATE_HEADING.fullmatch(heading)
             or _DATE_HEADING.fullmatch(words(headings[each]))
         )
     ]
     text = (
-        f"{sheet.title}: {called(date_column, headings[date_column])} dates the figures beside it, "
-        f'but {listed(rivals)} has other dates. Head the right ones "date", and no others.'
+        f"{sheet.title}: {column_title(date_column, headings[date_column])} dates the figures "
+        f'beside it, but {listed(rivals)} has other dates. Head the right ones "date", and no '
+        "others."
     )
     return (warning(text),) if rivals else ()
 
@@ -161,7 +162,7 @@ def _group(sheet: Sheet, date_column: int, others: list[int]) -> DatedColumns | 
     nearest = {column: next(iter(headings[column]), "") for column in others}
     roles = column_roles(body, nearest)
     notes += [warning(f"{sheet.title}: {doubt}.") for doubt in roles.doubts]
-    if left_out := list(map(column_letters, roles.spare)):
+    if left_out := list(map(column_letters, roles.unused)):
         notes.append(inference(f"{sheet.title}: column {listed(left_out)} holds no series."))
     empty = [each for each in roles.values if is_missing(body[each]).all()]
     if named := [quoted(nearest[each]) for each in empty if nearest[each]]:
@@ -188,10 +189,10 @@ def _row_qualifiers(head: pd.DataFrame, column: int) -> tuple[Qualifier, ...]:
     """What header rows such as "Unit:" and "Multiplier:" say of a column."""
     found = []
     for label, text in zip(head.iloc[-30:, 0], head[column].iloc[-30:], strict=True):
-        heading, _, said = label.partition(":")
+        heading, _, rest = label.partition(":")
         for role, pattern in (("unit", UNIT_HEADING), ("multiplier", MULTIPLIER_HEADING)):
             if pattern.fullmatch(words(heading)):
-                found.append(Qualifier(role, heading, text or said.strip()))
+                found.append(Qualifier(role, heading, text or rest.strip()))
     return tuple(found)
 
 

@@ -1,11 +1,12 @@
 """From observations to month-ends."""
 
 import datetime
+from collections import defaultdict
 
 import pandas as pd
 
 from creditesg.common.notes import inference, listed, warning
-from creditesg.inputs.series.observations import each_series, joined, split_reading
+from creditesg.inputs.series.observations import as_reading, each_series, with_cells
 from creditesg.reading.result import Reading
 
 # as_of where nothing else gives one: the date of the published estimates.
@@ -19,27 +20,26 @@ def month_ends(observations: Reading, kind: str, as_of: datetime.date | None = N
     """Each series' last observation in each whole month up to `as_of`, dated the month's last day.
 
     The table is `date, series` and then `spread` for "oas", `rate` for "yields" or
-    `measure, value` for "returns". Its notes are its own, without those of `observations`.
+    `measure, value` for "returns". Its notes do not include those of `observations`.
     """
-    frame = joined(observations)
+    frame = with_cells(observations)
     # Cut first, so that later data cannot decide whether a month counts.
     cutoff = pd.Timestamp(as_of or datetime.date.max)
     frame = frame[frame["date"] <= cutoff]
     frame = frame.assign(end=(frame["date"] + pd.offsets.MonthEnd(0)).astype("datetime64[ms]"))
     kept, notes = [], []
-    said: dict[str, list[str]] = {}
+    names_by_note = defaultdict(list)
     reached = frame.groupby("series")["date"].max()
-    frame = frame.dropna(subset="value")
     for name, series in each_series(frame):
         last = series.drop_duplicates("end", keep="last")
         early = last["end"] - last["date"] > _WEEK
-        if len(last) == len(series) and early.iloc[-13:].mean() > 0.7 and _one_day(last, early):
+        if len(last) == len(series) and early.iloc[-13:].mean() > 0.7 and _dated_alike(last, early):
             day = "the first" if (last["date"].dt.day == 1).mean() > 0.5 else "a day"
-            said.setdefault(f"a value dated {day} of a month stands for its end", []).append(name)
+            names_by_note[f"a value dated {day} of a month stands for its end"].append(name)
         else:
             if _cut_short(series["date"], reached[name]):
                 day = f"{series['date'].iloc[-1]:%Y-%m-%d}"
-                said.setdefault(f"the month that stops on {day} is left out", []).append(name)
+                names_by_note[f"the month that stops on {day} is left out"].append(name)
                 last, early = last.iloc[:-1], early.iloc[:-1]
             if early.any():
                 days = listed(last.loc[early, "date"].dt.strftime("%Y-%m-%d"))
@@ -47,16 +47,16 @@ def month_ends(observations: Reading, kind: str, as_of: datetime.date | None = N
                     warning(f"{name}: a month's last value is over a week before its end: {days}.")
                 )
         kept.append(last[last["end"] <= cutoff])
-    notes += [inference(f"{listed(names, 60)}: {text}.") for text, names in said.items()]
-    ends = pd.concat(kept) if kept else frame
-    reading = split_reading(ends.assign(date=ends["end"]), notes)
+    notes += [inference(f"{listed(names, 60)}: {text}.") for text, names in names_by_note.items()]
+    ends = pd.concat(kept) if kept else frame.iloc[:0]
+    reading = as_reading(ends.assign(date=ends["end"]), notes)
     if kind not in _VALUE_COLUMNS:
         return reading
     table = reading.table.drop(columns="measure").rename(columns={"value": _VALUE_COLUMNS[kind]})
     return Reading(table, reading.cells, reading.notes)
 
 
-def _one_day(last: pd.DataFrame, early: pd.Series) -> bool:
+def _dated_alike(last: pd.DataFrame, early: pd.Series) -> bool:
     """Whether the final value is dated like the rest: a lone one only if it is the 1st."""
     return len(last) > 1 or (bool(early.iloc[0]) and last["date"].iloc[0].day == 1)
 

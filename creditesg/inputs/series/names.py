@@ -1,4 +1,4 @@
-"""From dated columns to named series."""
+"""Which series each column of figures holds, going by its headings."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -10,21 +10,51 @@ import pandas as pd
 from creditesg.common.arrays import Integers
 from creditesg.common.errors import InputError
 from creditesg.inputs.series.layout import DatedColumns, Qualifier, ValueColumn
-from creditesg.inputs.series.leftovers import Leftover, leftover_of
-from creditesg.inputs.series.roles import called, is_text
-from creditesg.reading.codes import Code, known_code
+from creditesg.inputs.series.roles import column_title, is_text
+from creditesg.reading.codes import Code, known_code, treasury_tenor
 from creditesg.reading.headings import (
     code_in,
     codes_in,
+    rating_in,
     recognised,
     stated_measure,
     subject,
     tidy_name,
+    transformation_in,
+    without_transformation,
     words,
 )
 from creditesg.reading.sheet import Sheet, column_letters, is_missing
 
 RETURN_MEASURES = {"excess", "total", "return", "total_index", "equity_index", "volatility"}
+# Words for a publisher, a market or a copy of a file, none of which alters a figure.
+_HARMLESS = re.compile(
+    r"\b(fred|alfred|ice|bofa|baml|bloomberg|bbg|cboe|h15|us|u s|usd|corp|corporate|series|id|"
+    r"ticker|field|security|download|export|archive|copy|old|new|latest|full|raw|obsdate|"
+    r"(19|20)\d\d( ?\d\d){0,2})\b"
+)
+_RETURNS = {"total", "return", "total_index", "equity_index"}
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A series whose full `name` is `base` with `words` added, which may make it another series.
+
+    `transformed` says that the words are known to mean a logarithm, a change or the like.
+    """
+
+    name: str
+    base: str
+    words: str
+    transformed: bool
+
+    @property
+    def fred_form(self) -> str:
+        """Which of FRED's own forms of a series this is, if the series can be had from it."""
+        code = known_code(self.base) or Code()
+        forms = "LOG|PCH|NBD" if code.unit == "index" else "LOG"
+        match = re.fullmatch(rf"{re.escape(self.base)}_({forms})(\d{{8}})?", self.name.upper())
+        return match[1] if match and code.unit else ""
 
 
 @dataclass(frozen=True)
@@ -37,7 +67,7 @@ class NamedSeries:
     column: ValueColumn
     positions: Integers
     qualifiers: tuple[Qualifier, ...]
-    leftover: Leftover | None
+    variant: Variant | None
 
     @property
     def heading(self) -> str:
@@ -45,12 +75,20 @@ class NamedSeries:
 
     @property
     def place(self) -> str:
-        return f"{self.group.sheet.title}, {called(self.column.number, self.heading)}"
+        return f"{self.group.sheet.title}, {column_title(self.column.number, self.heading)}"
 
     @property
-    def described(self) -> str:
+    def full_name(self) -> str:
+        return self.variant.name if self.variant else self.name
+
+    @property
+    def fred_form(self) -> str:
+        return self.variant.fred_form if self.variant else ""
+
+    @property
+    def description(self) -> str:
         """The name, with the column's heading if that is something else."""
-        name = self.leftover.name if self.leftover else self.name
+        name = self.full_name
         return name if tidy_name(self.heading) in ("", name) else f"{name} ({self.heading[:60]})"
 
     @property
@@ -72,11 +110,11 @@ def named_series(group: DatedColumns, among_sheets: bool) -> list[NamedSeries]:
     found = [each for column in group.columns for each in _series(group, column, among_sheets)]
     # "Total return" and "Excess return" on one sheet are two series, though one file names both.
     meanings: dict[tuple[str, bool | str], set[str]] = {}
-    for series in (each for each in found if not each.leftover):
+    for series in (each for each in found if not each.variant):
         meanings.setdefault(_clash_key(series), set()).add(words(" ".join(series.headings[:1])))
     return [
         replace(series, name=f"{series.name} {tidy_name(series.headings[0])}")
-        if not series.leftover
+        if not series.variant
         and len(meanings[_clash_key(series)]) > 1
         and series.headings
         and not subject(series.headings[0])
@@ -103,17 +141,17 @@ def _series(group: DatedColumns, column: ValueColumn, among_sheets: bool) -> Ite
             Qualifier(role, group.headings[number], text)
             for (number, role), text in zip(group.qualifiers.items(), texts, strict=False)
         )
-        said = [each.text for each in qualifiers if each.role != "multiplier"]
+        stated = [each.text for each in qualifiers if each.role != "multiplier"]
         if group.label_column is None:
             name, source = _name_of_column(group, column, among_sheets)
-            headings = (*column.headings, *said)
+            headings = (*column.headings, *stated)
         else:
             name, source = _name(texts[-1:]) or tidy_name(texts[-1]), []
             if len(group.columns) > 1 and (field := _name(column.headings)):
                 name = f"{name} {field}"
-            headings = (*column.headings, texts[-1], *said)
-        leftover = leftover_of(name, (*headings, *source))
-        yield NamedSeries(name, headings, group, column, positions, qualifiers, leftover)
+            headings = (*column.headings, texts[-1], *stated)
+        variant = _variant_of(name, (*headings, *source))
+        yield NamedSeries(name, headings, group, column, positions, qualifiers, variant)
 
 
 def _labels(group: DatedColumns, number: int, present: pd.Series) -> pd.Series:
@@ -166,3 +204,37 @@ def _source(sheet: Sheet, among_sheets: bool) -> str:
         r"(?i)( ?\((?:download )?\d+\))?(\.[a-z]\w{1,6})?(\.gz)?$", "", sheet.file, count=1
     )
     return sheet.name if among_sheets or recognised(_name([sheet.name])) else stem
+
+
+def _variant_of(name: str, texts: Sequence[str]) -> Variant | None:
+    """`texts` are all that describe the series called `name`, from the nearest up."""
+    code = known_code(name)
+    for text in texts:
+        if found := transformation_in(text):
+            has_name = code_in([text]) == name if code else tidy_name(text) == name
+            full = tidy_name(text) if has_name else f"{name} {tidy_name(text)}"
+            return Variant(full, name if code else without_transformation(name), found, True)
+    for text in texts:
+        if code and code_in([text]) == name and (rest := _beside_code(text, name, code)):
+            return Variant(tidy_name(text), name, rest, False)
+    return None
+
+
+def unexplained_words(text: str, name: str) -> str:
+    """The words of `text` that neither are harmless nor say again what `name` does."""
+    code = known_code(name) or Code(fund=subject(name), rating=rating_in(name) or "")
+    rest = _HARMLESS.sub(" ", words(text).replace(words(name), " "))
+    if (tenor := treasury_tenor(rest)) and tenor == treasury_tenor(name):
+        return ""
+    implied = {code.fund, code.rating.lower(), code.measure, code.measure.removesuffix("_index")}
+    return "" if subject(rest) in implied | {""} else subject(rest).replace("_", " ")
+
+
+def _beside_code(text: str, name: str, code: Code) -> str:
+    measure = stated_measure([words(text).replace(words(name), " ")])
+    if measure and code.measure not in ("", measure) and not {measure, code.measure} <= _RETURNS:
+        return measure
+    # A code in brackets stands for the description before it.
+    if re.search(rf"(?i)[(\[]{re.escape(name)}( index)?[)\]]$", tidy_name(text)):
+        return ""
+    return unexplained_words(text, name)

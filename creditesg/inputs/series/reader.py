@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,12 +13,11 @@ from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, inference, listed, warning
 from creditesg.common.raw_file import RawFile
-from creditesg.inputs.series.choice import KINDS, Choice, choose, settle_altered
+from creditesg.inputs.series.choice import KINDS, Choice, check_variants, choose
 from creditesg.inputs.series.layout import DatedColumns, dated_columns, nearest_headings
 from creditesg.inputs.series.names import NamedSeries, named_series
-from creditesg.inputs.series.observations import checked, joined, split_reading
+from creditesg.inputs.series.observations import as_reading, splice, without_duplicates
 from creditesg.inputs.series.options import SeriesOptions
-from creditesg.inputs.series.splice import splice
 from creditesg.inputs.series.units import for_series, series_units
 from creditesg.inputs.series.values import average_doubts, check_spreads, without_false_zeros
 from creditesg.reading import units
@@ -33,6 +32,16 @@ from creditesg.reading.sheet import Sheet
 _FIELDS = {"oas": "spread", "yields": "rate", "returns": "value"}
 
 
+@dataclass(frozen=True)
+class _FileContents:
+    """`stated_spreads` names the series that their heading or unit shows to be spreads."""
+
+    observations: pd.DataFrame
+    column_uses: pd.DataFrame
+    variants: list[NamedSeries]
+    stated_spreads: set[str]
+
+
 def read_observations(
     files: Sequence[RawFile], kind: str, options: SeriesOptions | None = None
 ) -> Reading:
@@ -42,33 +51,38 @@ def read_observations(
     """
     options = options or SeriesOptions()
     picked = {name.casefold() for name in options.series}
-    vintages, columns, altered, stated = [], [column_uses()], [], set[str]()
+    notes: list[Note] = []
+    contents, vintages = [], []
     for downloads in _by_source(files):
-        readings = []
-        for file in downloads:
-            own, in_doubt, plainly = _read_file(file, kind, options)
-            readings.append(own)
-            columns.append(own.columns)
-            altered += in_doubt
-            stated |= plainly
-        vintages.append(splice(readings, in_order=True) if readings[1:] else readings[0])
-    reading = splice(vintages, in_order=options.vintages == "listed")
-    read = list(reading.table["series"].unique())
-    notes = settle_altered(altered, read, kind)
+        read = [_read_file(file, kind, options, picked, notes) for file in downloads]
+        contents += read
+        frames = [each.observations for each in read]
+        vintages.append(splice(frames, notes, in_order=True) if frames[1:] else frames[0])
+    frame = splice(vintages, notes, in_order=options.vintages == "listed")
+    names = list(frame["series"].unique())
+    notes += check_variants([series for each in contents for series in each.variants], names, kind)
     if kind == "oas":
-        notes += check_spreads(joined(reading), picked, stated)
-    for setting in ("series", "unit", "basis"):
-        names = getattr(options, setting)
-        if files and isinstance(names, tuple | Mapping):
-            known = {name.casefold() for name in read}
-            if absent := [name for name in names if name.casefold() not in known]:
-                raise InputError(
-                    f"{listed(file.name for file in files)}: no series is called {listed(absent)}."
-                    f" Set {setting} to names that are in the files; without it, `creditesg read` "
-                    "lists them."
-                )
-    uses = pd.concat(columns, ignore_index=True)
-    return replace(reading, notes=(*reading.notes, *dict.fromkeys(notes)), columns=uses)
+        stated = {name for each in contents for name in each.stated_spreads}
+        notes += check_spreads(frame, picked, stated)
+    if files:
+        _check_names_in_settings(options, names, files)
+    uses = pd.concat([column_uses(), *(each.column_uses for each in contents)], ignore_index=True)
+    return replace(as_reading(frame, notes), columns=uses)
+
+
+def _check_names_in_settings(
+    options: SeriesOptions, names: Sequence[str], files: Sequence[RawFile]
+) -> None:
+    known = {name.casefold() for name in names}
+    settings = {"series": options.series, "unit": options.unit, "basis": options.basis}
+    for setting, value in settings.items():
+        named = value if isinstance(value, tuple | Mapping) else ()
+        if absent := [name for name in named if name.casefold() not in known]:
+            raise InputError(
+                f"{listed(file.name for file in files)}: no series is called {listed(absent)}."
+                f" Set {setting} to names that are in the files; without it, `creditesg read` "
+                "lists them."
+            )
 
 
 def _by_source(files: Sequence[RawFile]) -> list[list[RawFile]]:
@@ -81,15 +95,13 @@ def _by_source(files: Sequence[RawFile]) -> list[list[RawFile]]:
 
 
 def _read_file(
-    file: RawFile, kind: str, options: SeriesOptions
-) -> tuple[Reading, list[NamedSeries], set[str]]:
-    """The reading, the series whose heading is in doubt, and those plainly meant as spreads."""
+    file: RawFile, kind: str, options: SeriesOptions, picked: set[str], notes: list[Note]
+) -> _FileContents:
     sheets = read_sheets(file, options)
     layouts = [dated_columns(sheet) for sheet in sheets]
-    notes = simulated_notes(file)
+    notes += simulated_notes(file)
     several = sum(map(bool, layouts)) > 1
-    picked = {name.casefold() for name in options.series}
-    frames, left_out, altered, uses, stated = [], [], [], [], set[str]()
+    frames, left_out, variants, uses, stated = [], [], [], [], set[str]()
     for sheet, groups in zip(sheets, layouts, strict=True):
         notes += sheet.notes
         if not groups:
@@ -100,8 +112,8 @@ def _read_file(
         if not picked:
             # Even a table that gives nothing may have passed over what was wanted.
             notes += [note for group in groups for note in group.notes if note.level == "warning"]
-        left_out += [series.described for series in choice.left_out]
-        altered += choice.altered
+        left_out += [series.description for series in choice.left_out]
+        variants += choice.variants
         frames += _observations(choice.chosen, kind, options, notes)
         stated |= {
             series.name
@@ -109,12 +121,12 @@ def _read_file(
             if series.measure == "spread" or stated_unit(series.headings) == "bp"
         }
         uses.append(_sheet_use(sheet, groups, choice, kind))
-    if not (frames or left_out or altered):
+    if not (frames or left_out or variants):
         raise InputError(
             f"{file.name}: has no column of dates with figures beside it. A time series needs "
             "dates such as 2021-12-31 down one column, and a column for each series."
         )
-    if not (frames or picked or altered):
+    if not (frames or picked or variants):
         raise InputError(
             f"{file.name}: holds no {KINDS[kind]}s, going by its headings and codes: "
             f"{listed(dict.fromkeys(left_out))}. Check that it is the right file, or set series "
@@ -125,9 +137,9 @@ def _read_file(
         notes.append(
             inference(f"{file.name}: left out, as {why}: {listed(dict.fromkeys(left_out), 60)}.")
         )
-    frame = checked(frames, notes, uses)
-    reading = split_reading(frame, notes + average_doubts(frame))
-    return replace(reading, columns=column_uses(uses)), altered, stated
+    frame = without_duplicates(frames, notes, uses)
+    notes += average_doubts(frame)
+    return _FileContents(frame, column_uses(uses), variants, stated)
 
 
 def _undated(sheet: Sheet) -> Note:
@@ -172,7 +184,7 @@ def _observations(
         at = series.positions[np.argsort(days[series.positions], kind="stable")]
         at = at[_worth_keeping(days[at], columns[column.number].values[at])]
         numbers = columns[column.number].take(at)
-        if series.leftover and series.leftover.fred_form == "LOG":
+        if series.fred_form == "LOG":
             # Capped, so that figures that are no logarithms fail the check of their size, and
             # rounded, since FRED's five decimals make 4.37 into 4.369987.
             levels = np.exp(np.minimum(numbers.values, 50)).round(3)
@@ -180,16 +192,16 @@ def _observations(
         figures.append(numbers)
         frames.append(sheet.locate(column.cells.index[at], column.number).assign(date=days[at]))
     decided = series_units(chosen, figures, kind, options.unit, notes)
-    said = defaultdict(list)
+    names_by_unit = defaultdict(list)
     for series, numbers, frame, (unit, why) in zip(chosen, figures, frames, decided, strict=True):
         measure = _measure(series, unit, kind, options)
         frame["series"], frame["measure"] = series.name, measure
         frame["value"] = units.to_decimals(numbers, unit)
         what = f"{measure.replace('_', ' ')}, " if kind == "returns" else ""
-        said[f"{what}{units.IN_WORDS[unit]}, {why}"].append(series.name)
+        names_by_unit[f"{what}{units.IN_WORDS[unit]}, {why}"].append(series.name)
     notes += [
         inference(f"{sheet.title}: {listed(names, 60)} read as {how}.")
-        for how, names in said.items()
+        for how, names in names_by_unit.items()
     ]
     return [
         frame[_worth_keeping(frame["date"].to_numpy(), frame["value"].to_numpy())]
@@ -214,13 +226,13 @@ def _measure(series: NamedSeries, unit: str, kind: str, options: SeriesOptions) 
         return f"equity_{form}"
     sheet = series.group.sheet
     context = (*series.headings, *series.group.titles, sheet.name, sheet.file)
-    stated = [said for text in context if (said := stated_measure([text])) in ("excess", "total")]
+    stated = [each for text in context if (each := stated_measure([text])) in ("excess", "total")]
     if series.code.measure == "total_index":
         stated = ["total"]
     basis = for_series(options.basis, series.name) or next(iter(stated), "")
     if not basis and form == "return":
         raise InputError(
-            f"{sheet.title}: nothing says whether {series.described} is an excess return over "
+            f"{sheet.title}: nothing says whether {series.description} is an excess return over "
             'Treasuries or a total return. Set basis to "excess" or "total", or put the word in '
             "the header."
         )

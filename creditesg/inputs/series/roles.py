@@ -41,7 +41,7 @@ class Roles:
     values: list[int]
     label: int | None
     qualifiers: dict[int, str]
-    spare: list[int]
+    unused: list[int]
     doubts: list[str]
 
 
@@ -54,7 +54,7 @@ def is_text(cells: pd.Series) -> bool:
     return bool(len(some)) and is_number(some).mean() < 0.2
 
 
-def called(column: int, heading: str) -> str:
+def column_title(column: int, heading: str) -> str:
     return f"column {column_letters(column)}" + (f" ({quoted(heading)})" if heading else "")
 
 
@@ -91,14 +91,14 @@ def column_roles(body: pd.DataFrame, headings: Mapping[int, str]) -> Roles:
     nameless = not any(subject(heads[each]) for each in values)
     # A tenor alone would make a Treasury of whatever an earlier column names.
     headed[1:] = [each for each in headed[1:] if not re.match("ten|mat", heads[each])]
-    plainly = [each for each in headed if heads[each] == "series"]
-    label = _label(body, plainly or headed, unheaded if nameless else [], list(qualifiers))
+    headed_series = [each for each in headed if heads[each] == "series"]
+    label = _label(body, headed_series or headed, unheaded if nameless else [], list(qualifiers))
     for column in () if observed else unheaded:
         # A series of mistyped figures or of Excel's errors must not pass for remarks.
         if column != label and sample(body[column]).str.match("[-+#0-9]").mean() > 0.5:
             values.append(column)
     values = [column for column in values if column != label]
-    spare = [column for column in free if column not in (label, *values)]
+    unused = [column for column in free if column not in (label, *values)]
     doubts = []
     names = [] if label is None else _distinct(body[label])
     if label is not None and (
@@ -106,20 +106,22 @@ def column_roles(body: pd.DataFrame, headings: Mapping[int, str]) -> Roles:
         or (label not in headed and not all(map(recognised, names)))
     ):
         doubts.append(
-            f"{called(label, headings[label])} is taken to name each row's series. If it does "
-            "not, remove it"
+            f"{column_title(label, headings[label])} is taken to name each row's series. If it "
+            "does not, remove it"
         )
-    settled = bool(names) and all(
-        code_in([name]) or (plainly and recognised(name)) for name in names
+    named_for_sure = bool(names) and all(
+        code_in([name]) or (headed_series and recognised(name)) for name in names
     )
-    for column in (each for each in spare if each in textual):
-        cells, passed = body[column], f"{called(column, headings[column])} is passed over"
+    for column in (each for each in unused if each in textual):
+        cells, skipped = body[column], f"{column_title(column, headings[column])} is passed over"
         if recognised(headings[column]) or cells.str.fullmatch(r"-?\d*[.,]\d+ ?%?").any():
-            doubts.append(f"{passed} as text. If it is a series, leave only figures in it")
-        elif not settled and (column in headed or (column in unheaded and _names_series(cells))):
-            named_by = "" if label is None else f" for {called(label, headings[label])}"
-            doubts.append(f'{passed}{named_by}. If it names the series, head it alone "series"')
-    return Roles(values, label, qualifiers, spare, doubts)
+            doubts.append(f"{skipped} as text. If it is a series, leave only figures in it")
+        elif not named_for_sure and (
+            column in headed or (column in unheaded and _names_series(cells))
+        ):
+            named_by = "" if label is None else f" for {column_title(label, headings[label])}"
+            doubts.append(f'{skipped}{named_by}. If it names the series, head it alone "series"')
+    return Roles(values, label, qualifiers, unused, doubts)
 
 
 def _distinct(cells: pd.Series) -> list[str]:

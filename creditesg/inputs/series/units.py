@@ -43,7 +43,7 @@ def series_units(
     values = [units.unmarked(numbers) for numbers in figures]
     possible = {}
     for series, (unit, why) in zip(chosen, decided, strict=True):
-        notes += _unheeded(series, unit, why, bool(for_series(setting, series.name)))
+        notes += _check_qualifiers(series, unit, why, bool(for_series(setting, series.name)))
     for at, (unit, why) in enumerate(decided):
         if not unit:
             possible[at] = _by_size(chosen[at], values[at], kind)
@@ -51,7 +51,7 @@ def series_units(
             # Long yields pass through zero too, and are then in percent like the rest.
             if kind == "yields" and unit == "percent" and _near_zero(values[at], values):
                 continue
-            notes += _doubts(chosen[at], values[at], kind, unit, why)
+            notes += _check_size(chosen[at], values[at], kind, unit, why)
     if kind == "yields" and {"percent"} in possible.values():
         # Beside yields in percent, 0.05 is likelier a yield near zero than a decimal.
         possible = {at: {"percent"} if "decimal" in each else each for at, each in possible.items()}
@@ -72,7 +72,7 @@ def _stated(series: NamedSeries, numbers: Numbers, setting: BySeries) -> tuple[s
         return "percent" if numbers.percent.any() else "bp", "as the cells say"
     if unit := for_series(setting, series.name):
         return unit, "as set"
-    if series.leftover and series.leftover.fred_form == "PCH":
+    if series.fred_form == "PCH":
         return "percent", _BY_CODE
     if unit := stated_unit(series.headings):
         if stated_unit(series.column.headings) != unit:
@@ -85,13 +85,13 @@ def _stated(series: NamedSeries, numbers: Numbers, setting: BySeries) -> tuple[s
     return series.code.unit, _BY_CODE
 
 
-def _near_zero(own: Floats, curve: Sequence[Floats]) -> bool:
+def _near_zero(values: Floats, curve: Sequence[Floats]) -> bool:
     """Whether the figures are small, and others that can only be percent are under 1% too."""
     lowest = [np.median(each) for each in curve if len(each) and np.abs(each).max() > 0.25]
-    return bool(np.abs(own).max() < 1 and min(lowest, default=1) < 1)
+    return bool(np.abs(values).max() < 1 and min(lowest, default=1) < 1)
 
 
-def _unheeded(series: NamedSeries, unit: str, why: str, is_set: bool) -> list[Note]:
+def _check_qualifiers(series: NamedSeries, unit: str, why: str, is_set: bool) -> list[Note]:
     """A unit or multiplier that the file states, and that is not followed, needs the setting."""
     notes = []
     for each in series.qualifiers:
@@ -99,15 +99,15 @@ def _unheeded(series: NamedSeries, unit: str, why: str, is_set: bool) -> list[No
             text = f"{quoted(each.heading)} is taken for a column of units"
             notes.append(warning(f"{series.group.sheet.title}: {text}."))
         if not _is_followed(each, unit):
-            said = f"{series.place}: {series.name} has {quoted(each.text)} as its {each.heading}"
+            doubt = f"{series.place}: {series.name} has {quoted(each.text)} as its {each.heading}"
             if unit:
-                said += f", but would be in {units.IN_WORDS[unit]}, {why}"
+                doubt += f", but would be in {units.IN_WORDS[unit]}, {why}"
             if not is_set:
                 raise InputError(
-                    f"{said}. Set unit to that of the figures as they are written: "
+                    f"{doubt}. Set unit to that of the figures as they are written: "
                     '"percent", "bp" or "decimal".'
                 )
-            notes.append(warning(f"{said.replace('would be', 'is read')}."))
+            notes.append(warning(f"{doubt.replace('would be', 'is read')}."))
     return notes
 
 
@@ -142,21 +142,21 @@ def _by_size(series: NamedSeries, values: Floats, kind: str) -> set[str]:
 def _unit_needed(series: NamedSeries, values: Floats, candidates: set[str]) -> InputError:
     choices = " or ".join(sorted(units.IN_WORDS[unit] for unit in candidates))
     return InputError(
-        f"{series.group.sheet.title}: nothing says what unit {series.described} is in, and "
+        f"{series.group.sheet.title}: nothing says what unit {series.description} is in, and "
         f"values of about {np.median(np.abs(values)):.4g} "
         f"{f'could be {choices}' if choices else 'fit no one unit throughout'}. {_REMEDY}"
     )
 
 
-def _doubts(series: NamedSeries, values: Floats, kind: str, unit: str, why: str) -> list[Note]:
-    """Where another unit fits and this one does not, the user is obeyed but a code is not."""
+def _check_size(series: NamedSeries, values: Floats, kind: str, unit: str, why: str) -> list[Note]:
+    """If only another unit fits the size, refuse a unit from a code, and warn of any other."""
     fitting = _plausible(series, kind).units(values)
     if not fitting or unit in fitting:
         return []
     typical = np.median(np.abs(values)) / units.PER_ONE[unit]
     doubt = (
         f"{series.group.sheet.title}: read as {units.IN_WORDS[unit]}, {why}, "
-        f"{series.leftover.name if series.leftover else series.name} is typically "
+        f"{series.full_name} is typically "
         f"{typical * 1e4:,.2f} bp. It looks to be in {units.IN_WORDS[min(fitting)]}."
     )
     if why == _BY_CODE:

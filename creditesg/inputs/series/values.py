@@ -7,7 +7,7 @@ import pandas as pd
 
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, listed, warning
-from creditesg.inputs.series.choice import as_setting
+from creditesg.inputs.series.choice import toml_list
 from creditesg.inputs.series.observations import each_series
 from creditesg.reading.codes import known_code
 from creditesg.reading.headings import rating_in, subject
@@ -27,10 +27,12 @@ _LONG_WEEKEND = pd.Timedelta(days=5)
 
 def without_false_zeros(frames: Sequence[pd.DataFrame], notes: list[Note]) -> list[pd.DataFrame]:
     """One sheet's series, blank where a download has written 0 for a day with no value."""
-    false = [_impossible_zeros(frame) for frame in frames]
-    closed = pd.concat([frame["date"][zeros] for frame, zeros in zip(frames, false, strict=True)])
-    mended = []
-    for frame, zeros in zip(frames, false, strict=True):
+    suspects = [_impossible_zeros(frame) for frame in frames]
+    closed = pd.concat(
+        [frame["date"][zeros] for frame, zeros in zip(frames, suspects, strict=True)]
+    )
+    cleaned = []
+    for frame, zeros in zip(frames, suspects, strict=True):
         if len(closed) and frame["measure"].iloc[0] == "yield":
             # A bill can yield 0, but not on a day when the market was closed.
             zeros = zeros | ((frame["value"] == 0) & frame["date"].isin(closed))
@@ -38,8 +40,8 @@ def without_false_zeros(frames: Sequence[pd.DataFrame], notes: list[Note]) -> li
             first, days = frame[zeros].iloc[0], frame["date"][zeros].dt.strftime("%Y-%m-%d")
             text = f"{first['series']} is 0 on {listed(days)}, which is taken for no value"
             notes.append(warning(f"{place_of(first)}: {text}."))
-        mended.append(frame.assign(value=frame["value"].mask(zeros)))
-    return mended
+        cleaned.append(frame.assign(value=frame["value"].mask(zeros)))
+    return cleaned
 
 
 def _impossible_zeros(frame: pd.DataFrame) -> pd.Series:
@@ -83,41 +85,41 @@ def average_doubts(frame: pd.DataFrame) -> list[Note]:
 
 
 def check_spreads(frame: pd.DataFrame, picked: Collection[str], stated: set[str]) -> list[Note]:
-    """Ask about spreads that have the size of yields. Those `picked` by name are warned of.
+    """Refuse spreads that have the size of yields, or only warn if they are `picked` by name.
 
     `stated` names the series that their heading or unit shows to be meant as spreads.
     """
-    notes, asked = [], {}
+    notes, refused = [], {}
     for name, series in each_series(frame):
         code, dates = known_code(name), series["date"]
-        whose = (code.rating or code.fund) if code else rating_in(name) or subject(name)
-        highest = _HIGHEST_USUAL.get(whose) or _HIGHEST_USUAL.get(whose.rstrip("+-"))
+        quality = (code.rating or code.fund) if code else rating_in(name) or subject(name)
+        highest = _HIGHEST_USUAL.get(quality) or _HIGHEST_USUAL.get(quality.rstrip("+-"))
         # BAA is FRED's code for Moody's yield, which has been as low as 3.1%.
-        highest = 0.03 if name == "BAA" else highest or _HIGHEST_FOR_FUNDS.get(whose, np.inf)
+        highest = 0.03 if name == "BAA" else highest or _HIGHEST_FOR_FUNDS.get(quality, np.inf)
         crisis = np.any([dates.between(*span) for span in _CRISES], axis=0)
         usual, lowest = series["value"][~crisis].median(), series["value"].min()
         place = place_of(series.iloc[0])
         # Anything higher is no yield either, but in the wrong unit.
         if highest < usual < 0.25:
-            said = f"{name} is typically {usual * 1e4:,.0f} bp"
+            doubt = f"{name} is typically {usual * 1e4:,.0f} bp"
             # A user's own fund may hold weaker bonds than its name suggests.
-            own_fund = whose in _HIGHEST_FOR_FUNDS and name in stated
-            if name.casefold() not in picked and not own_fund:
-                asked[said] = place, name
+            is_users_fund = quality in _HIGHEST_FOR_FUNDS and name in stated
+            if name.casefold() not in picked and not is_users_fund:
+                refused[doubt] = place, name
                 continue
-        elif dates.max() - dates.min() > _DECADE and _HIGHEST_LOW.get(whose, 1) < lowest < 0.25:
-            said = f"{name} never falls under {lowest * 1e4:,.0f} bp"
+        elif dates.max() - dates.min() > _DECADE and _HIGHEST_LOW.get(quality, 1) < lowest < 0.25:
+            doubt = f"{name} never falls under {lowest * 1e4:,.0f} bp"
         else:
             continue
-        notes.append(warning(f"{place}: {said}, more like a yield than the spread it is read as."))
-    if asked:
-        (place, _), *_ = asked.values()
+        notes.append(warning(f"{place}: {doubt}, more like a yield than the spread it is read as."))
+    if refused:
+        (place, _), *_ = refused.values()
         names = list(frame["series"].unique())
-        others = [name for name in names if name not in {each for _, each in asked.values()}]
+        others = [name for name in names if name not in {each for _, each in refused.values()}]
         raise InputError(
-            f"{place}: {listed(asked)}. At that quality these are yields, not spreads. Give yields "
-            "in inputs.yields, and name them in history.<fund>.series with less_treasury. If they "
-            f"are spreads after all, set series to {as_setting(names)}."
-            + (f" To leave them out, set series to {as_setting(others)}." if others else "")
+            f"{place}: {listed(refused)}. At that quality these are yields, not spreads. Give "
+            "yields in inputs.yields, and name them in history.<fund>.series with less_treasury. "
+            f"If they are spreads after all, set series to {toml_list(names)}."
+            + (f" To leave them out, set series to {toml_list(others)}." if others else "")
         )
     return notes
