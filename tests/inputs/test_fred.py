@@ -95,3 +95,9 @@ def test_a_site_that_never_answers_is_met_with_the_api(web):
     web.answer = lambda request: (504, b"", {})
     with pytest.raises(InputError, match=r"tried 2 times.*set FRED_API_KEY"):
         fetched()
+
+
+def test_a_refusal_with_no_reason_gives_its_status(web):
+    web.answer = lambda request: (400, b"no", {})
+    with pytest.raises(InputError, match=r"400 Bad Request\. Check the code and FRED_API_KEY"):
+        fetched(KEY)

@@ -135,3 +135,67 @@ def test_equity():
     history = equity_history(pd.concat([index, returns("volatility", VIXCLS=0.2)])).table
     np.testing.assert_allclose(history["log_return"], np.log([np.nan, 1.1, 0.9, 1]), atol=1e-12)
     assert history["volatility"].tolist() == [0.2] * 4
+
+
+def texts(history):
+    return " ".join(note.text for note in history.notes)
+
+
+def test_a_blend_whose_series_share_no_month_is_refused():
+    spreads = oas(a=[0.01, np.nan, np.nan, np.nan], b=[np.nan, 0.02, 0.02, 0.02])
+    with pytest.raises(InputError, match="hy: a, b share no month"):
+        fund_history(spreads, None, ["hy"], {"hy": Blend({"a": 0.5, "b": 0.5})})
+
+
+def test_of_two_series_of_one_rating_the_longer_is_used():
+    history = rating_history(oas(BBB=[np.nan, 0.02, 0.02, 0.02], BAMLC0A4CBBB=0.015))
+    assert list(history.table["spread"]) == [0.015] * 4
+    assert "The longest, BAMLC0A4CBBB, is used" in texts(history)
+
+
+def test_a_spot_mean_less_a_month_end_par_yield_is_warned_of():
+    yields = table("rate", {"HQMCB10YR": 0.03, "DGS10": 0.02})
+    blend = Blend({"HQMCB10YR": 1}, {"HQMCB10YR": 10})
+    history = fund_history(NO_OAS, yields, ["ig_long"], {"ig_long": blend})
+    assert list(history.table["spread"]) == [0.01] * 4
+    assert "a monthly mean and a month-end differ" in texts(history)
+    assert "HQMCB10YR is a spot rate" in texts(history)
+
+
+def test_the_nearest_tenor_stands_in_beyond_the_curve():
+    yields = table("rate", {"corporate": 0.03, "DGS20": 0.02})
+    blend = Blend({"corporate": 1}, {"corporate": 23})
+    history = fund_history(NO_OAS, yields, ["ig_long"], {"ig_long": blend})
+    assert list(history.table["spread"]) == [0.01] * 4
+    assert "in 4 months, 2021-01 to 2021-04, the Treasury curve does not reach 23" in texts(history)
+
+
+def test_a_month_end_yield_is_preferred_to_a_mean():
+    history = treasury_history(table("rate", {"GS10": 0.021, "DGS10": [0.02, 0.02, 0.02, np.nan]}))
+    assert list(history.table["rate"]) == [0.02, 0.02, 0.02, 0.021]
+    assert "DGS10, GS10, which differ by up to 10 bp" in texts(history)
+
+
+def test_yields_of_two_currencies_in_one_curve_are_warned_of():
+    euro = "YC.B.U2.EUR.4F.G_N_A.SV_C_YM.PY_5Y"
+    history = treasury_history(table("rate", {euro: 0.01, "DGS10": 0.02}))
+    assert f"The euro area's {euro} and DGS10 are taken for one curve" in texts(history)
+
+
+@pytest.mark.parametrize(
+    ("name", "levels", "message"),
+    [
+        ("hy", [100, np.nan, 101, np.nan], "hy: its returns cover no whole month"),
+        ("BAMLCC1A013YTRIV", 100, "BAMLCC1A013YTRIV is not used without BAMLC2A0C35Y's returns"),
+    ],
+)
+def test_returns_that_cannot_make_a_history_are_warned_of(name, levels, message):
+    given = pd.concat([returns("total_index", **{name: levels}), returns("volatility", VIX=0.2)])
+    history = excess_history(given, NO_YIELDS, {"hy": 7, "ig_1_5": 3}, {})
+    assert history.table.empty
+    assert message in texts(history)
+
+
+def test_returns_of_no_fund_are_refused():
+    with pytest.raises(InputError, match="loans belongs to no fund"):
+        excess_history(returns("excess_return", loans=0.01), NO_YIELDS, {"hy": 7}, {})

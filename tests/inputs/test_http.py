@@ -137,3 +137,8 @@ def test_an_address_that_cannot_be_recorded_is_refused_unquoted(pattern):
 )
 def test_a_download_has_a_plain_name(pattern, name):
     assert file_name(pattern) == name
+
+
+def test_an_empty_answer_is_refused(fetch):
+    with pytest.raises(InputError, match="answered with nothing"):
+        fetch(b" \n")

@@ -336,3 +336,75 @@ def test_the_real_workbook(real_file, kind, field):
     reading = read(RawFile.from_path(path), kind=kind, series=tuple(frame))[0]
     assert reading.table["series"].nunique() == 9
     assert_agree(reading, by_pandas(frame, 100))
+
+
+@pytest.mark.parametrize(("last", "months"), [("2021-04-23", 1), ("2021-05-28", 3)])
+def test_a_weekly_series_ends_a_month_only_in_its_last_week(last, months):
+    fridays = pd.date_range("2021-03-05", last, freq="W-FRI")
+    assert len(rows_of(text([["date", "hy (bp)"], *([d.date(), 300] for d in fridays)]))) == months
+
+
+def test_names_that_differ_in_case_are_one_series():
+    first = csv_file("a.csv", [["date", "Loans (bp)"], [DATES[0], 300]])
+    second = csv_file("b.csv", [["date", "LOANS (bp)"], [DATES[1], 310]])
+    assert [row[1:] for row in rows_of(first, second)] == [("Loans", 0.03), ("Loans", 0.031)]
+
+
+@pytest.mark.parametrize("setting", [{"series": ("hy", "bb")}, {"unit": {"bb": "bp"}}])
+def test_a_setting_must_name_series_that_are_in_the_files(setting):
+    with pytest.raises(InputError, match=f"no series is called bb. Set {next(iter(setting))} to"):
+        read(text(CLEAN[:3]), **setting)
+
+
+def test_a_title_can_give_the_unit():
+    reading, messages = read(text([["Spreads in bp"], ["date", "hy"], [DATES[0], 20]]))
+    assert list(reading.table["spread"]) == [0.002]
+    assert "hy read as bp, as the title says" in messages
+
+
+def test_series_whose_sizes_give_different_units_are_warned_of():
+    messages = read(text([["date", "hy", "ig_long"], [DATES[0], 400, 1.5]]))[1]
+    assert "differ in unit: hy in bp, ig_long in percent" in messages
+
+
+def test_a_long_table_may_label_its_yields_by_tenor_in_years():
+    rows = [["date", "tenor", "yield (%)"], [DATES[0], 2, 1.5], [DATES[0], 10, 2.5]]
+    rows.append([DATES[0], 30, None])
+    found = [row[1:] for row in rows_of(text(rows), kind="yields")]
+    assert found == [("10 Yr", 0.025), ("2 Yr", 0.015)]
+
+
+def test_of_two_columns_of_text_the_one_that_tells_rows_apart_names_the_series():
+    rows = [[DATES[0], "London", name, value] for name, value in (("hy", 400), ("ig_long", 150))]
+    found = rows_of(text([["date", "desk", "book", "spread (bp)"], *rows]))
+    assert [row[1:] for row in found] == [("hy", 0.04), ("ig_long", 0.015)]
+
+
+def test_equity_volatility_and_a_return_of_zero_are_read_as_such():
+    head = ["date", "SP500", "VIXCLS", "hy excess return (%)"]
+    found = rows_of(text([head, [DATES[0], 3200, 18, 0]]), kind="returns")
+    assert {row[1:] for row in found} == {
+        ("SP500", "equity_index", 3200),
+        ("VIXCLS", "volatility", 0.18),
+        ("hy excess return", "excess_return", 0),
+    }
+
+
+def test_a_series_is_one_measure_in_all_its_files():
+    files = [
+        csv_file(f"{basis}.csv", [["date", "hy (%)"], [date, 1.2]])
+        for basis, date in (("excess", DATES[0]), ("total return", DATES[1]))
+    ]
+    with pytest.raises(InputError, match="hy is read as total_return here, but as excess_return"):
+        read(*files, kind="returns")
+
+
+def test_index_levels_must_be_above_zero():
+    rows = [["date", "SP500"], [DATES[0], 3200], [DATES[1], -3100]]
+    with pytest.raises(InputError, match="cell B3: SP500 is read as index levels"):
+        read(text(rows), kind="returns")
+
+
+def test_dates_with_only_words_beside_them_are_no_series():
+    with pytest.raises(InputError, match="has no column of dates with figures beside it"):
+        read(text([["date", "hy"], [DATES[0], "wide"], [DATES[1], "tight"]]))

@@ -13,7 +13,7 @@ from creditesg.common.raw_file import RawFile
 from creditesg.inputs.history.treasury import treasury_history
 from creditesg.inputs.series.reader import read_observations
 from creditesg.market.table import market_from_table
-from creditesg.reading.codes import treasury_tenor
+from creditesg.reading.codes import known_code, treasury_tenor
 from schemas.inputs.history_checks import treasury_suite
 from tests import resaving
 from tests.conftest import ROOT
@@ -315,3 +315,15 @@ def test_volatility_and_the_risk_free_rate_are_not_doubted_as_spreads():
     columns = {"HY OAS": 4.37, "Volatility": 18.5, "Risk-free": 2.1}
     assert "not read" not in warnings(monthly(columns))
     assert "IG volatility" in warnings(monthly({**columns, "IG volatility": 1.2}))
+
+
+@pytest.mark.parametrize(
+    ("code", "measure"),
+    [("DBAA", "yield"), ("BAA10Y", "spread"), ("SPXT", "equity_index"), ("DTB3", "discount")],
+)
+def test_a_code_says_what_it_measures(code, measure):
+    assert known_code(code).measure == measure
+
+
+def test_a_code_may_have_its_tenor_beside_it():
+    assert last_values(monthly({"DGS10 10-year": 1.5}), kind="yields") == {"DGS10": 0.015}
