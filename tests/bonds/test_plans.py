@@ -11,7 +11,7 @@ def arguments(settings, name):
 
 def test_a_portfolio_takes_the_modulated_model_when_none_runs():
     settings = {"portfolio": {}, "migration": {"models": [], "high_yield": "by_grade"}}
-    assert arguments(settings, "calibrate.portfolio")["model"].name == "modulated_model"
+    assert arguments(settings, "calibrate.portfolio")["model"].table.name == "modulated_model"
 
 
 @pytest.mark.parametrize("name", ["calibrate.portfolio", "calibrate.capital_offset"])

@@ -1,10 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import norm
 
 from creditesg.portfolio import risk
+from creditesg.portfolio.allocation import require_shares_to_sum
 
 
 def test_the_one_in_200_loss_of_ten_thousand_scenarios():
@@ -63,3 +65,10 @@ def test_too_few_scenarios_give_no_upper_bound():
     losses = np.arange(200.0)
     assert np.isnan(risk.value_at_risk(losses, 0.995).upper)
     assert np.isnan(risk.tail_value_at_risk(losses, 0.995).upper)
+
+
+def test_shares_that_miss_their_totals_are_refused():
+    measures = pd.DataFrame({"risk": "total", "measure": ["var", "tvar"], "value": [3.0, 5.0]})
+    shares = pd.DataFrame({"by": "risk", "var": [1.0, 2.0], "tvar": [2.0, 2.5]})
+    with pytest.raises(ArithmeticError, match=r"came out 0\.5 differently"):
+        require_shares_to_sum(shares, measures, scale=100)

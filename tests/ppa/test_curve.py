@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from creditesg.bonds.discount import YieldCurve
 from creditesg.common.errors import InputError
 from creditesg.ppa import curve as ppa
-from creditesg.ppa.selection import select_bonds
+from creditesg.ppa.selection import review_selection, select_bonds
 
 TODAY = date(2021, 6, 15)
 PLAIN = {
@@ -113,3 +113,13 @@ def test_the_linear_curve_stays_among_its_bonds(bonds):
     basket = ppa.Basket(terms, yields, 0.8 * terms, ppa.rating_shares(grades, 1 + terms))
     rates = ppa.curve_through(basket.points()).at(np.arange(51))
     assert yields.min() - 1e-12 <= rates.min() <= rates.max() <= yields.max() + 1e-12
+
+
+def test_a_government_among_the_bonds_is_warned_of_and_two_currencies_are_refused():
+    company = {"id": "a", "issuer": "Acme", "sector": "Industrial", "currency": "USD"}
+    bonds = bond_list(company, company | {"id": "b", "sector": "Sovereign"})
+    notes = review_selection(select_bonds(bonds, TODAY), equal_weights=False)
+    assert notes[-1].text.startswith("b look like government bonds")
+    mixed = select_bonds(bonds.assign(currency=["USD", "EUR"]), TODAY)
+    with pytest.raises(InputError, match="several currencies, USD, EUR"):
+        review_selection(mixed, equal_weights=False)
