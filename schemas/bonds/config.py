@@ -6,9 +6,8 @@ from pydantic import BeforeValidator, Field
 
 from creditesg.common.ratings import DEFAULT, parse_rating
 from creditesg.reading.headed import TableOptions
-from creditesg.reading.options import Names, RateUnit
-from schemas.common.section import Section
-from schemas.inputs.formats import FileFormat
+from creditesg.reading.options import RateUnit
+from schemas.common.section import Section, with_parameters
 
 
 def _rating(label: Any) -> str:
@@ -21,19 +20,8 @@ def _rating(label: Any) -> str:
 Rating = Annotated[str, BeforeValidator(_rating)]
 
 
-class TableFormat(FileFormat):
-    date_order: Literal["mdy", "dmy", "ymd"] | None = Field(
-        default=None,
-        description="The order of day, month and year in dates, where the file leaves it in doubt.",
-    )
-    columns: dict[str, str] = Field(
-        default_factory=dict,
-        description="The heading of the column that holds each field, where it is not recognised.",
-    )
-    unused: Names = Field(
-        default=(), description="The headings of columns that are meant to be left unread."
-    )
-
+@with_parameters(TableOptions)
+class TableFormat(Section):
     def options(self) -> TableOptions:
         return TableOptions(**self.model_dump())
 

@@ -12,7 +12,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, create_model
 
 from creditesg.common.raw_file import RawFile
 from creditesg.inputs.series.month_ends import month_ends
@@ -24,8 +24,7 @@ from creditesg.reading.options import FileOptions
 from creditesg.reading.result import Reading
 from schemas.common.checks import Suite
 from schemas.common.columns import TableSchema, cells_of
-from schemas.common.section import Section
-from schemas.inputs.formats import FileFormat, format_of
+from schemas.common.section import Section, with_parameters
 from schemas.inputs.tables import ColumnUses
 
 Options = TypeVar("Options", bound=FileOptions)
@@ -51,8 +50,10 @@ class Input(ABC, Generic[Options]):
         """The table that a run stores under the input's name."""
 
     @cached_property
-    def format(self) -> type[FileFormat]:
-        return format_of(self.options)
+    def format(self) -> type[Section]:
+        """The section `[read.<name>]`."""
+        name = self.options.__name__.replace("Options", "Format")
+        return with_parameters(self.options)(create_model(name, __base__=Section))
 
     @property
     def summary(self) -> str:
@@ -61,7 +62,7 @@ class Input(ABC, Generic[Options]):
 
     def options_in(self, read: Section) -> Options:
         """Its settings, from the config's `[read]`."""
-        section: FileFormat = getattr(read, self.name)
+        section: Section = getattr(read, self.name)
         return section.build(self.options)
 
     def key(self) -> Any:

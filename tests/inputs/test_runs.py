@@ -9,7 +9,12 @@ from creditesg.common.bundled import DATA
 from tests import resaving
 from tests.cases import CASES
 
-SMALL = ("simulation.scenarios=200", "market.treasury=0.03", "calibration.weak_history=continue")
+SMALL = (
+    "simulation.scenarios=100",
+    "simulation.months=60",
+    "market.treasury=0.03",
+    "calibration.weak_history=continue",
+)
 MANUAL = Path(__file__).parents[2] / "docs/inputs.md"
 
 
