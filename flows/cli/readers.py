@@ -43,6 +43,12 @@ class Reader(Generic[Format]):
         short = [re.sub(rf"^(\w+\.)?read\.{self.name}\.", "", setting) for setting in settings]
         values = apply_settings({}, short)
         general = {key: values.pop(key) for key in FinderConfig.model_fields if key in values}
+        if others := values.keys() - self.format.model_fields.keys():
+            # A run's other settings may be passed too. Only then are the models imported.
+            from schemas.config.root import Config
+
+            unrelated = {key: values.pop(key) for key in others if key in Config.model_fields}
+            checked(Config, unrelated, "--set")
         return checked(self.format, values, "--set"), checked(FinderConfig, general, "--set")
 
     def failed_checks(self, table: pd.DataFrame) -> Iterator[Note]:

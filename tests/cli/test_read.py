@@ -34,6 +34,12 @@ def test_a_refusal_names_the_setting(cli, spreads, settings, message):
     assert message in done.stderr
 
 
+def test_a_runs_other_settings_are_checked_and_change_nothing(cli, spreads):
+    words = ("read", "oas", spreads, "--set", "unit=bp")
+    assert cli(*words, "--set", "simulation.seed=2").stdout == cli(*words).stdout != ""
+    assert "simulation.seed" in cli(*words, "--set", "simulation.seed=-1").stderr
+
+
 def test_odd_spreads_are_reported_with_their_dates(cli, spreads):
     spreads.write_text("date,hy (bp)\n2021-10-29,300\n2021-11-30,-5\n2021-12-31,310\n")
     done = cli("read", "oas", spreads)
