@@ -9,12 +9,12 @@ import pytest
 from creditesg.common.bundled import DATA
 from creditesg.common.errors import InputError
 from creditesg.common.ratings import LETTERS
+from creditesg.migration import models
 from creditesg.migration.contract import first_breach, matrix_errors
 from creditesg.migration.funds import KEY_MATURITIES, fund_paths
 from creditesg.migration.interface import MigrationModel
 from creditesg.migration.jlt import JarrowLandoTurnbull
 from creditesg.migration.martingale import LARGEST_Z, martingale_tests
-from creditesg.migration.parameters import Parameters
 from creditesg.migration.user_model import build_user_model
 from tests.migration.eigenvalue.invented import invented_model
 from tests.migration.published import FUNDS, calibrated, simulated, sp_generator, vm20_curves
@@ -39,6 +39,10 @@ MODELS = BUILT_IN | {"from a file": lambda: from_source(EXAMPLE)}
 @cache
 def built(name):
     return MODELS[name]()
+
+
+def test_every_built_in_model_is_tested_here():
+    assert set(models.MODELS) - set(BUILT_IN) == {"user"}
 
 
 @pytest.mark.parametrize("name", MODELS)
@@ -120,7 +124,7 @@ def test_months_and_maturities_that_are_not_there_are_refused(name):
 @pytest.mark.parametrize("name", BUILT_IN)
 def test_a_stored_model_gives_the_same_bits(name):
     model = built(name)
-    restored = type(model).from_parameters(Parameters(model.entries()))
+    restored = models.load_model(models.model_table(name.split()[0], model.entries()))
     first, second = (fund_paths(each, FUNDS, simulated(each, 4, 14)) for each in (model, restored))
     assert np.array_equal(first.excess_return, second.excess_return)
 
@@ -145,6 +149,16 @@ def test_a_stored_model_gives_the_same_bits(name):
             "np.array(curves) * np.nan",
             "spreads gives a value that is not finite",
         ),
+        ("np.array(curves)", "np.array(curves) * len(factors) / 16", "other curves when"),
+        ("CRISIS, CALM)", "2, 1)", "simulate must give a NumPy array of floats"),
+        (
+            "    def spreads(",
+            "    def zero_prices(self, *_):\n        return 1.0\n\n    def spreads(",
+            "zero_prices does not agree",
+        ),
+        ("axis=1) / 12", "axis=1) / len(factors)", "another matrix when"),
+        ("intensities, years)", "intensities, years)[:, ::-1]", "leave default"),
+        ("intensities, years)", "intensities, years)[:, 1:]", "transitions gives the shape"),
         ("np.array(curves)", "np.array(curves) * 100", "where decimals are due"),
         ("return transition_matrices", "return 100 * transition_matrices", "a row sum 99 from 1"),
     ],

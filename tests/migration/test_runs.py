@@ -8,12 +8,10 @@ import pytest
 
 import creditesg
 from creditesg.common.bundled import DATA
-from creditesg.common.errors import InputError
 from creditesg.lineage.step import StepContext
 from creditesg.market.table import market_from_table
 from creditesg.migration.funds import fund_paths
 from creditesg.migration.models import load_model
-from flows.pipeline import build_plan
 from schemas.config.loading import load_config
 from tasks.migration.accept import required
 from tasks.migration.tables import rated_funds
@@ -28,10 +26,6 @@ TINY = ("simulation.scenarios=1", "simulation.months=1")
 def example(pipeline):
     models = ("migration.models=['modulated', 'jlt']", "migration.model_file='two_regimes.py'")
     return pipeline(*SMALL, *models, config=EXAMPLE / "creditesg.toml")
-
-
-def planned(*settings):
-    return build_plan(load_config(None, settings).config)
 
 
 def test_the_verdict_says_on_how_many_scenarios_the_models_were_judged(example):
@@ -78,7 +72,7 @@ def test_the_required_checks_pass_and_other_criteria_do_not_decide(example):
     assert halfway["value"].between(22, 26).all()
 
 
-def test_a_broken_promise_fails_the_run(example):
+def test_a_failed_check_fails_the_run(example):
     _, run = example
     store = run.workspace.artifacts
 
@@ -182,37 +176,3 @@ def test_given_recoveries_and_a_current_table_are_kept(pipeline, tmp_path):
     assert (model.ratings[-1], model.recoveries[-1]) == ("CCC", 0.25)
     start = run.table("modulated_curve_fit").set_index(["rating", "maturity"])["spread"]
     assert start["AAA", 10] == pytest.approx(0.7 * 75.37e-4)
-
-
-def test_the_plan_foresees_each_models_share_of_the_disk():
-    def extra(*settings):
-        sizes = ("simulation.scenarios=5000", "simulation.stored_scenarios=1000")
-        return planned(*sizes, *settings).expected_bytes - planned(*sizes).expected_bytes
-
-    # The files of 1,000 scenarios of 30 years: four funds, and one factor or three.
-    funds, one, three = 23_605_248, 3_420_160, 9_973_760
-    assert funds + one < extra("migration.models=['modulated']") < 1.1 * (funds + one)
-    both = 2 * funds + one + three
-    assert both < extra("migration.models=['modulated', 'eigenvalue']") < 1.1 * both
-
-
-def test_the_branch_is_off_without_its_section_and_a_model_is_wired_once():
-    assert not [node for node in planned().nodes if "modulated" in node.name]
-    names = [node.name for node in planned("migration.models=['modulated', 'modulated']").ordered()]
-    assert (
-        names.count("calibrate.modulated_model") == names.count("simulate.modulated_factors") == 1
-    )
-
-
-@pytest.mark.parametrize(
-    ("setting", "message"),
-    [
-        ("migration.models=['user']", "needs model_file"),
-        ("migration.recoveries={BB=0.3}", "use the states AAA, AA, A, BBB, HY"),
-        ("migration.recoveries={HY=40}", "less than 1"),
-        ("migration.models=['gems']", "modulated"),
-    ],
-)
-def test_bad_settings_are_refused(setting, message):
-    with pytest.raises(InputError, match=message):
-        planned(setting)

@@ -70,11 +70,6 @@ class HistoryFit:
     def rms_errors(self) -> Floats:
         return np.sqrt(np.mean((self.fitted - self.history.spreads) ** 2, axis=0))
 
-    @property
-    def residuals(self) -> Floats:
-        """Shape (months - 1, F), with NaN where a month or the one before it is missing."""
-        return self.model.process.residuals(self.history.with_gaps(self.factors))
-
 
 def series_spreads(model: EigenvalueModel, history: SpreadHistory, factors: Floats) -> Floats:
     """The spread of each of the history's series, (N, series), at factors (N, F)."""

@@ -8,6 +8,7 @@ from scipy.optimize import least_squares
 from creditesg.common.bundled import DATA
 from creditesg.common.errors import InputError
 from creditesg.common.ratings import LETTERS
+from creditesg.migration.diagnostics import eigenvalue_residuals
 from creditesg.migration.eigenvalue.calibration import fit_history, restarted, series_spreads
 from creditesg.migration.eigenvalue.history import SpreadHistory
 from creditesg.migration.eigenvalue.inversion import FIRM, imply_eigenvalues
@@ -84,6 +85,10 @@ def test_stage_one_fits_the_published_curves_no_worse_than_the_published_fit():
     )
 
 
+def first_residuals(fit):
+    return eigenvalue_residuals(fit.model, pd.DataFrame(fit.history.with_gaps(fit.factors)))[0]
+
+
 def test_calibration_recovers_the_model_that_made_the_history():
     truth, months = invented_model(volatility=0.2), 3000
     fit = fit_history(agency_basis(), invented_history(truth, months), FitSettings())
@@ -95,7 +100,7 @@ def test_calibration_recovers_the_model_that_made_the_history():
     assert fit.model.means == pytest.approx(truth.means, rel=4 * 0.2 * np.sqrt(2 / 0.6 / years))
     deviations = truth.deviations * np.sqrt(truth.components**2 @ [6.4, 0.4, 0.2])
     assert fit.model.deviations == pytest.approx(deviations, rel=4 / np.sqrt(2 * 0.6 * years))
-    assert fit.residuals[:, 0].std() == pytest.approx(1, abs=4 / np.sqrt(2 * months))
+    assert first_residuals(fit).std(ddof=0) == pytest.approx(1, abs=4 / np.sqrt(2 * months))
 
 
 def fitted_pricing_theta(pricing_theta, ratings, noise):
@@ -123,7 +128,7 @@ def test_a_gap_is_not_joined_across(history):
     gapped = replace(history, months=history.months[kept], spreads=history.spreads[kept])
     fit = fit_history(agency_basis(), gapped, FitSettings())
     assert fit.pairs == 108
-    assert np.flatnonzero(np.isnan(fit.residuals[:, 0])).tolist() == list(range(49, 60))
+    assert np.flatnonzero(np.isnan(first_residuals(fit))).tolist() == list(range(49, 60))
 
 
 def test_a_start_that_would_need_a_floor_is_refitted_and_stays_a_martingale(history):
