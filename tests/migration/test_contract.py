@@ -187,11 +187,14 @@ def test_a_fault_that_the_contracts_sample_misses_is_refused_when_it_shows(old, 
 
 def test_a_files_optional_members_are_used():
     header = "from tests.migration.published import calibrated\n"
-    own, wrapped = built("modulated"), from_source(f"{header}build = lambda *_: calibrated().model")
-    factors = simulated(own, 3, 4)
-    assert martingale_tests(wrapped, 1, 20) == martingale_tests(own, 1, 20)
-    assert wrapped.floors(factors).keys() == own.floors(factors).keys()
-    first, second = (fund_paths(each, FUNDS, factors).excess_return for each in (own, wrapped))
+    built_in, wrapped = (
+        built("modulated"),
+        from_source(f"{header}build = lambda *_: calibrated().model"),
+    )
+    factors = simulated(built_in, 3, 4)
+    assert martingale_tests(wrapped, 1, 20) == martingale_tests(built_in, 1, 20)
+    assert wrapped.floors(factors).keys() == built_in.floors(factors).keys()
+    first, second = (fund_paths(each, FUNDS, factors).excess_return for each in (built_in, wrapped))
     assert np.array_equal(first, second)
 
 

@@ -1,4 +1,4 @@
-"""The modulated model's residuals and backtests, on a history of its own making."""
+"""The modulated model's residuals and backtests, on a history that it simulated."""
 
 from dataclasses import replace
 

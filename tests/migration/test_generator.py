@@ -13,7 +13,7 @@ from creditesg.common.raw_file import RawFile
 from creditesg.inputs.transitions.reader import TransitionOptions, read_transitions
 from creditesg.migration.chain import transition_matrices
 from creditesg.migration.generator import Generator, Repair, TransitionMatrix, estimate_generator
-from creditesg.migration.states import SpreadCurves, on_states, state_of
+from creditesg.migration.states import SpreadCurves, grade_weights, on_states, state_of
 from tests.migration.published import POOLED, sp_matrix, vm20_curves, vm20_rows
 
 REPAIRS = get_args(Repair)
@@ -44,15 +44,15 @@ def test_the_logarithm_has_the_published_eigenvalues_and_its_repairs_are_listed(
 
 def test_quasi_optimisation_gives_the_nearest_valid_row():
     estimate = estimate_generator(UNEMBEDDABLE, "quasi_optimisation")
-    for own, row in enumerate(estimate.logarithm[:-1]):
+    for diagonal, row in enumerate(estimate.logarithm[:-1]):
         nearest = minimize(
             lambda x, row=row: ((x - row) ** 2).sum(),
             np.zeros(4),
-            bounds=[(None if index == own else 0, None) for index in range(4)],
+            bounds=[(None if index == diagonal else 0, None) for index in range(4)],
             constraints={"type": "eq", "fun": np.sum},
             tol=1e-14,
         )
-        assert estimate.generator.intensities[own] == pytest.approx(nearest.x, abs=1e-7)
+        assert estimate.generator.intensities[diagonal] == pytest.approx(nearest.x, abs=1e-7)
 
 
 def test_the_adjustments_put_a_negative_intensity_where_they_say():
@@ -168,3 +168,8 @@ def test_a_sparse_filing_shows_a_large_error_until_its_notches_are_merged(real_f
     matrix = real_matrix(real_file("tm_sp_nrsro_1y_2025.csv"))
     merged = estimate_generator(on_states(matrix, LETTERS))
     assert estimate_generator(matrix).error > 0.1 > 5 * merged.error
+
+
+def test_issuer_counts_weigh_the_grades_of_a_state():
+    weights = grade_weights({"BB+": 10, "BB": 20, "B-": 5})
+    assert (weights["BB"], weights["B"], weights["CCC"]) == (30, 5, 0)

@@ -15,6 +15,7 @@ from creditesg.migration.models import load_model
 from schemas.config.loading import load_config
 from tasks.migration.accept import required
 from tasks.migration.tables import rated_funds
+from tests.partial_runs import run_for
 
 EXAMPLE = DATA / "examples/migration"
 # Two chunks, so that their joining is tested.
@@ -84,8 +85,8 @@ def test_a_failed_check_fails_the_run(example):
         ),
         matrix_errors=store.parts(run.artifact("modulated_matrix_errors")),
     )
-    found = required.function(StepContext(None), {"m": broken}, ["m"], ["m"])
-    failed = set(found.query("verdict == 'fail'")["criterion"])
+    verdicts = required.function(StepContext(None), {"m": broken}, ["m"], ["m"])
+    failed = set(verdicts.query("verdict == 'fail'")["criterion"])
     assert failed == {"martingale_z", "starting_curve_error", "mean_spread", "mean_excess_return"}
 
 
@@ -164,10 +165,12 @@ def test_calibrating_to_history_needs_one(pipeline):
     assert "the inputs hold no spreads" in outcome.error
 
 
-def test_given_recoveries_and_a_current_table_are_kept(pipeline, tmp_path):
+def test_given_recoveries_and_a_current_table_are_kept(shared_workspace, tmp_path):
     table = pd.read_csv(DATA / "published/vm20_long_term_spreads_2021-12-31.csv", index_col=0)
     (0.7 * table).to_csv(tmp_path / "current.csv")
-    _, run = pipeline(
+    run = run_for(
+        shared_workspace,
+        ["modulated_curve_fit"],
         *TINY,
         f"inputs.vm20_current='{tmp_path / 'current.csv'}'",
         "migration={high_yield='by_grade', recoveries={CCC=0.25}}",

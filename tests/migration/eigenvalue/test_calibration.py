@@ -159,6 +159,24 @@ def test_premia_undo_the_bias_of_the_floors_on_fresh_scenarios():
     [
         (lambda h: h.until(h.months[34]), FitSettings(), "needs 36 months"),
         (lambda h: replace(h, ratings=("AA+", *LETTERS[1:])), FitSettings(), r"history for AA\+"),
+        (lambda h: replace(h, spreads=h.spreads[1:]), FitSettings(), "a row per month"),
+        (lambda h: replace(h, maturities=-h.maturities), FitSettings(), "positive years"),
+        (lambda h: replace(h, ratings=("AAA", "A", *LETTERS[2:])), FitSettings(), "both A 6.5y"),
+        (
+            lambda h: replace(h, months=h.months + np.arange(len(h.months))),
+            FitSettings(),
+            "autocorrelation is nan",
+        ),
+        (
+            lambda h: replace(
+                h,
+                spreads=np.column_stack(
+                    [h.spreads[:, :-1], h.spreads[:, -1].mean() ** 2 / h.spreads[:, -1]]
+                ),
+            ),
+            FitSettings(jump_rate=1),
+            "is no credit shock",
+        ),
         (lambda h: h, FitSettings(factors=8), "between 1 and 7"),
         (lambda h: replace(h, spreads=h.spreads * 1e4), FitSettings(), "Give decimals"),
         (lambda h: replace(h, spreads=h.spreads * [np.nan, *[1] * 6]), FitSettings(), "AAA 9y in"),

@@ -145,3 +145,8 @@ def test_a_generator_without_real_distinct_eigenvalues_is_refused(rows, cause):
     generator = Generator(("A", "B", "CCC", "D"), np.array([*rows, [0.0] * 4]))
     with pytest.raises(InputError, match=cause):
         Eigenbasis.of(generator)
+
+
+def test_a_zero_that_has_matured_has_no_discounted_price():
+    with pytest.raises(ValueError, match="must not end before month 24"):
+        invented_model().discounted_prices(1, range(1), 24, np.array([1.0]))
