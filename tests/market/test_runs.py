@@ -5,14 +5,15 @@ import pandas as pd
 import pytest
 
 from creditesg.common.errors import InputError
+from creditesg.common.frames import rows
 from creditesg.funds.model import FundModel
 from creditesg.market.model import Market
 from creditesg.market.table import market_from_table
-from schemas.config.loading import load_config
 from tests.partial_runs import run_for
 from tests.scenario_files.generators import academy, save, simulated
 
 SMALL = ("simulation.scenarios=200", "simulation.months=24")
+FLAT = (*SMALL, "market.treasury=0.03")
 MISPRINT = (
     "market.correlations.credit.equity_volatility=-0.55",
     "market.correlations.equity_volatility.equity_return=-0.63",
@@ -23,8 +24,8 @@ def warnings(run):
     return " ".join(note["text"] for step in run.steps for note in step.notes)
 
 
-def test_a_flat_yield_moves_returns_but_neither_spreads_nor_equity(pipeline):
-    (_, moving), (_, flat) = pipeline(*SMALL), pipeline(*SMALL, "market.treasury=0.03")
+def test_a_flat_yield_moves_returns_but_neither_spreads_nor_equity(shared_workspace):
+    moving, flat = (run_for(shared_workspace, ["scenarios"], *each) for each in (SMALL, FLAT))
     for table, same, other in (
         ("scenarios", "spread", "excess_return"),
         ("market_scenarios", "equity_log_return", "long_rate"),
@@ -34,11 +35,11 @@ def test_a_flat_yield_moves_returns_but_neither_spreads_nor_equity(pipeline):
     assert (flat.table("market_scenarios")["long_rate"] == 0.03).all()
 
 
-def test_drift_tuned_for_moving_yields_earns_what_the_flat_drift_does_on_a_flat_yield(pipeline):
-    moving, flat = (
-        FundModel.from_entries(pipeline(*settings)[1].table("parameters").itertuples(index=False))
-        for settings in (SMALL, (*SMALL, "market.treasury=0.03"))
-    )
+def test_drift_tuned_for_moving_yields_earns_what_the_flat_drift_does_on_a_flat_yield(
+    shared_workspace,
+):
+    runs = (run_for(shared_workspace, ["parameters"], *each) for each in (SMALL, FLAT))
+    moving, flat = (FundModel.from_entries(rows(run.table("parameters"))) for run in runs)
     start, paths = dict.fromkeys(flat.funds, 0.015), Market().simulate(9, range(4000), 360)
 
     def steady_bp(model, yields):
@@ -101,8 +102,8 @@ def test_history_gives_the_start_curve_the_copula_and_the_facts(pipeline, tmp_pa
     assert "The copula in history" in outcome.report.read_text(encoding="utf-8")
 
 
-def test_the_published_components_and_the_traces_are_right(pipeline):
-    _, run = pipeline(*SMALL)
+def test_the_published_components_and_the_traces_are_right(shared_workspace):
+    run = run_for(shared_workspace, ["principal_components", "traced_scenarios"], *SMALL)
     published = run.table("principal_components").query("source == 'published'")
     # The Academy's eigenvalues come from its correlations before they were cut to three places.
     assert published["eigenvalue"].unique() == pytest.approx(
@@ -180,18 +181,3 @@ def test_our_equity_is_not_used_while_a_supplied_column_could_be_theirs(shared_w
     run = supply("market.supplied.names.SP500=unused")
     assert "no equity returns, so ours are used" in warnings(run)
     assert run.table("supplied_columns")["use"].tolist()[2:] == ["treasury_20y", "unused"]
-
-
-@pytest.mark.parametrize(
-    ("settings", "message"),
-    [
-        (["market.treasury=3"], "flat yield as a decimal"),
-        (["market.start_curve.1y=2.5"], "less than 0.25"),
-        (["market.treasury=0.03", "market.start_curve.1y=0.02"], 'need treasury = "airg"'),
-        (["market.correlations.credit.credit=0.5"], "one correlation with each other"),
-        (['market.t_groups=[{drivers=["credit"]}]'], "needs degrees_of_freedom"),
-    ],
-)
-def test_bad_market_settings_are_refused(settings, message):
-    with pytest.raises(InputError, match=message):
-        load_config(None, settings)

@@ -124,7 +124,7 @@ def test_a_set_that_supports_nothing_is_not_accepted(command, export, tmp_path):
     assert "What they cannot support" in (tmp_path / result["report"]).read_text(encoding="utf-8")
 
 
-def test_an_annual_set_is_described_by_the_year_and_not_judged(pipeline, tmp_path):
+def test_an_annual_set_is_described_by_the_year_and_not_judged_or_exported(pipeline, cli, tmp_path):
     outcome, run = pipeline(f"check.files='{save(acli(12), tmp_path)}/*.csv'")
     assert outcome.status == "not_assessed"
     assert set(run.table("acceptance")["reason"]) == {
@@ -139,3 +139,13 @@ def test_an_annual_set_is_described_by_the_year_and_not_judged(pipeline, tmp_pat
     uses = run.table("scenarios_columns").set_index(["file", "column"])["use"]
     assert uses["CREDIT_SPREADS.csv"][["HY", "GOV_Long"]].tolist() == ["hy spread", "unused"]
     assert uses[[("US.csv", ""), ("INT.csv", "")]].tolist() == ["equity_return", "unused"]
+    refused = cli(
+        "export",
+        "--out",
+        tmp_path / "set.csv",
+        "--workspace",
+        run.workspace.root,
+        "--run",
+        run.run_id,
+    )
+    assert (refused.returncode, "is a check of files" in refused.stderr) == (2, True)

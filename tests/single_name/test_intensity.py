@@ -112,3 +112,17 @@ def test_cir_survival_agrees_with_simulation_where_the_hazard_touches_zero():
 def test_cir_without_volatility_follows_its_mean_path(volatility):
     integral = 0.03 * 4 + (0.01 - 0.03) * (1 - np.exp(-2)) / 0.5
     assert CirHazard(0.01, 0.03, 0.5, volatility).survival(4) == pytest.approx(np.exp(-integral))
+
+
+FAULTS = {
+    "A spread needs a positive maturity": lambda: zero_spreads(1.0, 0, 0.4),
+    "A swap needs a positive maturity": lambda: PiecewiseHazard((1,), (0.1,)).swap_spread(0, 0, 0),
+    "needs a positive speed": lambda: CirHazard(0.01, 0.03, 0, 0.1),
+    "finite numbers of years from 0": lambda: PiecewiseHazard((1,), (0.1,)).survival(-1),
+}
+
+
+@pytest.mark.parametrize("message", FAULTS)
+def test_impossible_arguments_are_named(message):
+    with pytest.raises(InputError, match=message):
+        FAULTS[message]()

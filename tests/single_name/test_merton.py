@@ -67,3 +67,8 @@ def test_impossible_inputs_are_named(bad):
         MertonFirm(100, 0.2, 50, bad, 0.03)
     with pytest.raises(InputError, match="equity_volatility"):
         MertonFirm.from_equity(3, bad, 10, 1, 0.05)
+
+
+def test_the_rate_must_be_a_number():
+    with pytest.raises(InputError, match="rate must be a finite decimal, not nan"):
+        MertonFirm(12, 0.2, 10, 1, float("nan"))
