@@ -12,7 +12,9 @@ from creditesg.funds.bond_fund import LogSpreadProcess
 from creditesg.funds.steady_state import with_mean_spread
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.snapshot import Comparison, Snapshot
+from creditesg.lineage.step import StepContext
 from flows.runs.runner import stored_plan
+from tasks.report import publish
 
 
 def rolled(before, after, planner):
@@ -129,3 +131,22 @@ def test_the_codes_part_is_recomputed_only_by_one_of_the_runs_own_code(toy):
     assert move.parts == {"input numbers": 4, CODE: 3.5}
     [move] = rolled(before, after, toy.planner(1.0)).moves
     assert move.parts == {"input numbers": 8, NOT_RECOMPUTED: -0.5}
+
+
+def test_two_equal_runs_differ_in_nothing(cli, toy):
+    toy.run(), toy.run()
+    printed = cli("diff", "toy0", "toy1", "--workspace", toy.workspace.root).stdout
+    assert printed.count(": no change") == 5
+    assert "No calibrated number has moved." in printed
+
+
+def test_a_comparison_that_fails_is_a_warning_and_stops_no_run(toy):
+    run, context = toy.run(), StepContext(None)
+    snapshot = Snapshot.of(run.record, run.steps, toy.workspace.artifacts)
+    lost = replace(snapshot, numbers=["0" * 64], title="run lost")
+    comparison = Comparison(toy.workspace.artifacts, toy.planner(), lost, snapshot)
+    section = publish.changes.function(context, comparison)["html"].item()
+    [note] = context.notes
+    assert note.level == "warning"
+    for text in (note.text, section):
+        assert "The comparison with the baseline, run lost, failed" in text

@@ -150,3 +150,31 @@ def test_a_slight_difference_does_not_hide_a_large_one():
     assert table_gap(stored, again).detail == (
         "row 3, value: stored 3.0, recomputed 4.0, the largest of 2 gaps"
     )
+
+
+@pytest.mark.parametrize(
+    ("code", "exit_code", "verdict"),
+    [
+        ((0.0, "Average"), 0, "IDENTICAL: every hash of run toy0 holds, and so does every number"),
+        ((5e-7,), 0, "WITHIN TOLERANCE: every hash of run toy0 holds"),
+        ((2e-6,), 1, "does not reproduce. The first step to differ is calibrate.level."),
+    ],
+)
+def test_the_command_words_each_result(cli, toy, monkeypatch, code, exit_code, verdict):
+    toy.run()
+    monkeypatch.setattr("flows.runs.runner.stored_plan", toy.planner(*code))
+    result = cli("verify", "--workspace", toy.workspace.root)
+    assert (result.returncode, verdict in result.stdout) == (exit_code, True)
+
+
+@pytest.mark.parametrize(
+    ("columns", "detail"),
+    [
+        ({"fund": ["hy"] * 2, "value": [1.0] * 2}, "it has 2 rows, not 1"),
+        ({"fund": ["hy"], "value": [1]}, "it no longer has the column value as it was"),
+        ({"fund": ["ig"], "value": [1.0]}, "row 1, fund: stored hy, recomputed ig"),
+    ],
+)
+def test_other_rows_columns_or_text_are_no_matter_of_tolerance(columns, detail):
+    gap = table_gap(pa.table({"fund": ["hy"], "value": [1.0]}), pa.table(columns))
+    assert (gap.kind, gap.detail) == ("text", detail)

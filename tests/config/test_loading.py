@@ -118,3 +118,17 @@ def test_a_setting_that_nothing_reads_is_refused(settings):
 def test_the_portfolios_model_reads_the_migration_settings():
     settings = ["migration.jlt_recovery=0.3", "portfolio.model=jlt", "portfolio.holdings=a.csv"]
     assert load_config(None, settings).config.portfolio_model == "jlt"
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("oas.csv", b"date,hy", "is data, not a config"),
+        ("a.toml", b"as_of = 2021-12-31\n# caf\xe9", "line 2: is not UTF-8"),
+        ("a.toml", b'cluster.dask = "yes"', 'cluster.dask: give "local", or a scheduler'),
+    ],
+)
+def test_a_file_that_is_no_sound_config_is_refused(tmp_path, name, content, message):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        load_config(tmp_path / name)

@@ -16,3 +16,8 @@ def test_a_formula_that_does_not_give_the_value_is_refused():
 def test_only_arithmetic_is_run(formula):
     with pytest.raises(ValueError, match="not arithmetic"):
         evaluate(formula, {"a": 1})
+
+
+def test_a_formula_that_does_not_give_its_number_is_an_error():
+    with pytest.raises(ArithmeticError, match=r"x is 5\.0, but its formula 2 \* a gives 4\.0"):
+        Derivation("x", 5.0, "2 * a", terms={"a": 2.0})

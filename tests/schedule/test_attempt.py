@@ -5,12 +5,14 @@ import shutil
 import pytest
 
 from creditesg.common.bundled import DATA
+from creditesg.common.errors import InputError, StoreError
 from creditesg.common.quarters import Quarter
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from flows.runs.runner import directly
 from flows.schedule.attempt import try_quarter
-from flows.schedule.notice import Notice
+from flows.schedule.ledger import Ledger
+from flows.schedule.notice import Notice, webhook
 from schemas.config.loading import load_config
 
 HISTORY = DATA / "examples/history/simulated_oas.csv"
@@ -90,3 +92,15 @@ def test_a_webhook_that_fails_is_reported_without_its_address(web, monkeypatch, 
     printed = capsys.readouterr().err
     assert "the webhook was not told" in printed
     assert "hunter2" not in printed
+
+
+def test_a_webhook_that_is_no_web_address_is_refused(monkeypatch):
+    monkeypatch.setenv("CREDITESG_WEBHOOK_URL", "my channel")
+    with pytest.raises(InputError, match="is not an https:// address"):
+        webhook()
+
+
+def test_a_damaged_ledger_is_not_taken_for_an_empty_one(tmp_path):
+    (tmp_path / "schedule.json").write_text('{"since": ')
+    with pytest.raises(StoreError, match=r"schedule\.json is damaged"):
+        Ledger.read(tmp_path)

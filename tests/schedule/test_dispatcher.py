@@ -10,6 +10,7 @@ from creditesg.common.quarters import Quarter
 from flows.schedule.deployment import catch_up, due_runs, register
 from flows.schedule.dispatcher import Dispatcher
 from flows.schedule.ledger import Ledger, record
+from flows.server.child import start_child
 from schemas.operations import ScheduleConfig
 
 LATEST = Quarter.ended_before(datetime.now(UTC).date())
@@ -106,3 +107,24 @@ def test_prefect_plans_the_firings_that_the_timetable_expects(dispatcher, prefec
     httpx.post(f"{prefect_url}/deployments/{deployment}/schedule", json=window).raise_for_status()
     planned = dispatcher.client.get_scheduled_flow_runs_for_deployments([deployment], end)
     assert sorted(run.expected_start_time for run in planned) == expected
+
+
+@pytest.mark.parametrize("cancelled", [True, False])
+def test_a_flow_run_that_is_cancelled_or_whose_process_dies_is_closed(
+    dispatcher, monkeypatch, capsys, cancelled
+):
+    from prefect.states import Cancelling
+
+    run = start_by_hand(dispatcher, datetime(2021, 1, 5, 6, tzinfo=UTC))
+    [quarter] = claims(dispatcher)
+    if cancelled:
+        dispatcher.client.set_flow_run_state(run.id, Cancelling(), force=True)
+    monkeypatch.delenv("CREDITESG_WEBHOOK_URL", raising=False)
+    monkeypatch.setattr(
+        "flows.schedule.dispatcher.start_child", lambda *_: start_child("not_there")
+    )
+    dispatcher._carry_out(run.id, quarter)
+    state = dispatcher.client.read_flow_run(run.id).state.name
+    status = Ledger.read(dispatcher.workspace).quarters[quarter].status
+    assert (state, status) == (("Cancelled", "cancelled") if cancelled else ("Crashed", "failed"))
+    assert ("was cancelled" if cancelled else "ended with code 1") in capsys.readouterr().err
