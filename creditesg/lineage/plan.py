@@ -89,7 +89,7 @@ class Plan:
             )
             node = Node(name, step, label, dict(arguments))
             if node not in self.nodes:
-                taken = {own for other in self.nodes for own in (other.name, *other.outputs)}
+                taken = {used for other in self.nodes for used in (other.name, *other.outputs)}
                 if clash := (taken | set(self.sources)) & {name, *node.outputs}:
                     raise ValueError(
                         f"{sorted(clash)} are in the plan already: give {name} a label."
@@ -105,8 +105,8 @@ class Plan:
         return [
             placeholder(node.artifact_name(name), kind)
             for node in self.nodes
-            for name, own in node.step.outputs.items()
-            if own is kind
+            for name, given in node.step.outputs.items()
+            if given is kind
         ]
 
     def users_of(self, table: object) -> list[Node]:

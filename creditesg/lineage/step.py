@@ -57,7 +57,7 @@ class StepContext:
 
         It gives Arrow tables or DataFrames by output name. It may run in another process, so it
         must be a module's function or a `partial` of one. A finished chunk is never run again.
-        `bytes_each`, the stored size of one scenario, lets a full disk be foreseen.
+        `bytes_each`, the stored size of one scenario, lets the free disk space be checked first.
         """
         chunks = [range(start, min(start + size, count)) for start in range(0, count, size)]
         return self.parts.map(function, chunks, bytes_each * count)
@@ -107,8 +107,8 @@ def step(name: str, output: str = "") -> _Declaration:
             kinds = {field: _kind(result.__annotations__[field]) for field in result._fields}
             return Step(name, function, kinds, result)
         kind = _kind(result)
-        own = re.sub(r"(?<!^)(?=[A-Z])", "_", kind.__name__).lower()
-        return Step(name, function, {output or own: kind})
+        table_name = re.sub(r"(?<!^)(?=[A-Z])", "_", kind.__name__).lower()
+        return Step(name, function, {output or table_name: kind})
 
     return declare
 

@@ -63,7 +63,7 @@ class Section(BaseModel):
             taken = convert(given)
         except ValidationError as error:
             # A choice among words, such as unit = "BP", means the same in any letter case.
-            refused = [own["input"] for own in error.errors() if own["type"] == "literal_error"]
+            refused = [each["input"] for each in error.errors() if each["type"] == "literal_error"]
             if (lowered := _lowered(given, refused)) == given:
                 raise
             taken = convert(lowered)

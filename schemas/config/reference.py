@@ -33,11 +33,12 @@ def keys(section: type[BaseModel], prefix: str = "") -> Iterator[tuple[str, Fiel
 def reference() -> str:
     blocks = [_OPENING]
     for name, field in Config.model_fields.items():
-        rows = [
-            f"| `{key}` | {_default(each)} | {_meaning(each)} |"
-            for key, each in keys(Config)
-            if key.partition(".")[0] == name
-        ]
+        # Several readers have the same keys, which then share a row.
+        alike: dict[str, list[str]] = {}
+        for key, each in keys(Config):
+            if key.partition(".")[0] == name:
+                alike.setdefault(f"{_default(each)} | {_meaning(each)}", []).append(f"`{key}`")
+        rows = [f"| {', '.join(names)} | {text} |" for text, names in alike.items()]
         blocks.append(f"## {name}")
         if _section_in(field.annotation):
             blocks.append(str(field.description))
@@ -65,13 +66,10 @@ def _default(field: FieldInfo) -> str:
 
 
 def _meaning(field: FieldInfo) -> str:
-    words = [
-        word for word in _choices(field.annotation) if f'"{word}"' not in str(field.description)
-    ]
-    choices = ", ".join(
-        f"`{json.dumps(word)}`" for word in dict.fromkeys(_choices(field.annotation))
-    )
-    return f"{field.description} The choices are {choices}." if words else str(field.description)
+    text, choices = str(field.description), dict.fromkeys(_choices(field.annotation))
+    if all(f'"{word}"' in text or f"`{word}`" in text for word in choices):
+        return text
+    return f"{text} The choices are {', '.join(f'`{json.dumps(word)}`' for word in choices)}."
 
 
 def _choices(annotation: Any) -> list[str]:
