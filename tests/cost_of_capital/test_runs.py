@@ -161,6 +161,7 @@ def test_what_cannot_be_built_is_bad_input(run_of, config, message):
         "cost_of_capital.recovery=50",
         "cost_of_capital.rating='good'",
         "cost_of_capital={cost=0.2, calibration={}}",
+        "cost_of_capital.calibration={terms={AA=5}, spreads='a.csv'}",
         "cost_of_capital={two_state={}, parameter_shock=0.5}",
     ],
 )

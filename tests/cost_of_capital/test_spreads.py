@@ -157,3 +157,19 @@ def test_a_negative_shock_gives_a_negative_spread_or_a_message():
     assert parts.total.item() == pytest.approx(0.1 * (10 - np.expm1(0.01) / 0.001))
     with pytest.raises(InputError, match="no finite value"):
         TwoStateModel(0.0, -0.05).decompose(50, STOCHASTIC)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: CostOfCapital.constant(-0.1), "may be negative"),
+        (lambda: TWO_STATES.decompose(-1, STOCHASTIC), "none that is negative"),
+        (lambda: TwoStateModel(default_rate=-0.01), "default rate cannot be"),
+        (lambda: TwoStateModel(contagion_years=-1), "cannot be -1 years"),
+        (lambda: TwoStateModel(recovery=50), "Recovery is a fraction"),
+        (lambda: RatingModel(("AA",), np.zeros((2, 2))), "a row and a column for each"),
+    ],
+)
+def test_impossible_parameters_are_refused(call, message):
+    with pytest.raises(InputError, match=message):
+        call()
