@@ -126,3 +126,12 @@ def test_the_modulated_model_is_tested_and_refitted_too(workspace, oas, spreads)
     residuals = run.table("modulated_residuals").set_index("date")["residual"]
     assert len(residuals) == 295
     assert residuals.corr(spreads.diff()) > 0.9
+
+
+def test_one_month_of_history_is_neither_tested_nor_backtested(finished):
+    run, context = finished[1], StepContext(None, "fund")
+    tables = map(run.table, ("spread_parameters", "academy", "targets"))
+    month = run.table("history").tail(1)
+    outputs = diagnostics.function(context, month, *tables, {"hy": "hy"}, "stop", None)
+    assert outputs.residual_tests.empty
+    assert set(outputs.backtest_coverage["reason"]) == {"There are not two months of history."}

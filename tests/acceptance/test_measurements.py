@@ -97,3 +97,16 @@ def test_histograms_give_numpys_percentiles(first, second):
     np.testing.assert_allclose(
         (one + other).percentiles(0, LEVELS), np.quantile(first + second, LEVELS), atol=1e-9
     )
+
+
+def test_sets_of_different_lengths_are_not_added():
+    batches = [MODEL.simulate(START, 1, range(2), months) for months in (12, 24)]
+    with pytest.raises(ValueError, match="same funds and months"):
+        measure(batches)
+
+
+def test_one_scenario_has_a_mean_but_no_standard_error():
+    batch = simulated(range(1))
+    row = table(measure([batch])).loc["mean_spread", "hy"]
+    assert row["value"] == pytest.approx(batch.spread[0, 3, 241:].mean())
+    assert np.isnan(row["standard_error"])
