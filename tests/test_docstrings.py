@@ -6,8 +6,13 @@ import pytest
 
 import creditesg
 
+NAMES = [
+    pytest.param(name, marks=pytest.mark.slow) if name.startswith("load_") else name
+    for name in creditesg.__all__
+]
 
-@pytest.mark.parametrize("name", creditesg.__all__)
+
+@pytest.mark.parametrize("name", NAMES)
 def test_a_public_name_has_an_example_that_runs(name, request):
     public = getattr(creditesg, name)
     assert "Examples\n" in public.__doc__

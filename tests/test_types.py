@@ -20,8 +20,8 @@ def wire(plan: Plan, fitted: Estimates, targets: Targets) -> None:
 # Each line that is right, and beside it the same line with one mistake, and mypy's code for that.
 LINES = {
     "a misspelt argument": (
-        "plan.add(adjustments)(fitted, targets, maturities={}, beta=0.03)",
-        "plan.add(adjustments)(fitted, targets, maturities={}, bata=0.03)",
+        "plan.add(adjustments)(fitted, targets, funds={}, beta=0.03)",
+        "plan.add(adjustments)(fitted, targets, funds={}, bata=0.03)",
         "call-arg",
     ),
     "two tables swapped": (
@@ -30,8 +30,8 @@ LINES = {
         "arg-type",
     ),
     "a missing input": (
-        "plan.add(adjustments)(estimates=fitted, targets=targets, maturities={}, beta=0.03)",
-        "plan.add(adjustments)(estimates=fitted, maturities={}, beta=0.03)",
+        "plan.add(adjustments)(estimates=fitted, targets=targets, funds={}, beta=0.03)",
+        "plan.add(adjustments)(estimates=fitted, funds={}, beta=0.03)",
         "call-arg",
     ),
     "one step's output taken for another's": (

@@ -209,7 +209,7 @@ class Engine:
         if f"{USER_CODE}_files" in node.inputs:
             used |= library_fingerprint()
         if BASELINE.name in node.inputs and self.record.sources.get(BASELINE.name) and self.planner:
-            used |= fingerprint(self.planner)
+            used |= fingerprint(self.planner) | library_fingerprint()
         return used
 
     @property

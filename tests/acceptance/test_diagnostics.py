@@ -114,6 +114,7 @@ def test_a_run_without_history_has_no_diagnostics():
     assert not [node for node in build_plan(Config()).nodes if "diagnostics" in node.name]
 
 
+@pytest.mark.slow
 def test_the_modulated_model_is_tested_and_refitted_too(workspace, oas, spreads):
     run = run_for(workspace, ["modulated_backtest"], oas, 'migration.target="history"')
     coverage = run.table("modulated_backtest_coverage")

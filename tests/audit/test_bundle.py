@@ -13,6 +13,8 @@ from creditesg.audit.verification import Verifier
 from creditesg.common.errors import InputError
 from creditesg.lineage.runs import Run
 
+pytestmark = pytest.mark.slow
+
 
 def members(path):
     with zipfile.ZipFile(path) as file:

@@ -21,6 +21,8 @@ from flows.runs.outcome import delivered_hashes
 from flows.schedule.ledger import Ledger
 from tests.audit.formats.make import columns_of, fields_of, output_of, stored
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=range(1, FORMAT_VERSION + 1))
 def old(request, tmp_path_factory):

@@ -16,6 +16,8 @@ from creditesg.lineage.step import StepContext
 from flows.runs.runner import stored_plan
 from tasks.report import publish
 
+pytestmark = pytest.mark.slow
+
 
 def rolled(before, after, planner):
     store = before.workspace.artifacts

@@ -8,6 +8,8 @@ from creditesg.audit.cleanup import removable, remove
 from creditesg.audit.tolerance import table_gap
 from creditesg.audit.verification import Verifier
 
+pytestmark = pytest.mark.slow
+
 
 def files_in(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}

@@ -21,6 +21,7 @@ print(doubled(21), "<svg" in line_chart("title", "x", "y", [0, 1], {"line": [0, 
 """
 
 
+@pytest.mark.slow
 def test_kernels_and_charts_work_with_no_folder_for_a_cache(tmp_path, shell_environment):
     (tmp_path / "script.py").write_text(SCRIPT)
     # Permissions do not stop root, but nobody can make a folder inside a file.

@@ -24,6 +24,7 @@ def test_costs_without_noise_give_the_true_parameters():
     assert vars(fit.cost) == pytest.approx(vars(TRUE), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_long_noisy_history_gives_them_back():
     fits = []
     for seed in range(12):

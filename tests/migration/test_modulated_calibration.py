@@ -76,6 +76,7 @@ def test_the_link_to_equity_strengthens_as_the_rating_falls_and_losses_have_the_
     assert low < min(1.5 * stats.norm.ppf(0.001), -high)
 
 
+@pytest.mark.slow
 def test_calibrated_to_gems_it_is_nearer_than_the_academys_table_on_fresh_scenarios():
     table = pd.read_csv(DATA / "published/wealth_factor_percentiles.csv", index_col=[0, 1, 2])
     percents = (1, 2.5, 5, 10, 25, 50, 75, 90, 95, 97.5, 99)

@@ -148,6 +148,7 @@ def outcome(kind, rows):
 
 
 @pytest.mark.parametrize("name", KINDS)
+@pytest.mark.slow
 def test_a_changed_column_changes_nothing_or_is_named(name):
     kind, unseen = KINDS[name], []
     expected, usual = outcome(kind, kind.rows)

@@ -12,6 +12,8 @@ from flows.runs import runner
 from flows.runs.input_files import InputFinder
 from schemas.config.loading import load_config
 
+pytestmark = pytest.mark.slow
+
 CODE = "BAMLH0A0HYM2"
 KEY = "0123456789abcdef0123456789abcdef"
 MONTHS = pd.date_range("2015-01-31", "2021-12-31", freq="ME")

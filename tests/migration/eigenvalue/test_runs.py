@@ -13,6 +13,8 @@ from creditesg.migration.models import load_model
 from tests.migration.eigenvalue.invented import agency_basis, invented_history, invented_model
 from tests.partial_runs import run_for
 
+pytestmark = pytest.mark.slow
+
 ON = 'migration.models=["eigenvalue"]'
 SECTIONS = ["eigenvalue_calibration_sections", "eigenvalue_diagnostics_sections"]
 
