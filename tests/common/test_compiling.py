@@ -3,6 +3,8 @@
 import subprocess
 import sys
 
+import pytest
+
 SCRIPT = """
 import importlib, pathlib, creditesg
 root = pathlib.Path(creditesg.__file__).parent
