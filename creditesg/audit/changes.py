@@ -58,7 +58,7 @@ def changes_between(store: ArtifactStore, before: Snapshot, after: Snapshot) -> 
         }
         for side in (before, after)
     )
-    # What only one side uses comes of a branch being on or off, which the config shows.
+    # What only one side uses comes of a feature being on or off, which the config shows.
     shared_libraries = [name for name in after.libraries if name in before.libraries]
     return Changes(
         differences(old_files, new_files),

@@ -5,8 +5,8 @@ from creditesg.lineage.derivation import Number, Rows
 from schemas.bonds.tables import ParYields, Payments
 
 
-def payment_rows(branch: str, cash_flows: Payments) -> list[Rows]:
-    return [] if cash_flows.empty else [Rows(f"{branch}_cash_flows")]
+def payment_rows(section: str, cash_flows: Payments) -> list[Rows]:
+    return [] if cash_flows.empty else [Rows(f"{section}_cash_flows")]
 
 
 def treasury_numbers(label: str, par_yields: ParYields) -> dict[str, Number]:
