@@ -17,6 +17,7 @@ def wire_market(plan: Plan, config: Config, inputs: Inputs) -> MarketTables:
         treasury=settings.treasury,
         start_curve=settings.start_curve,
         mean_reversion_point=settings.mean_reversion_point,
+        floor_short_rate=settings.floor_short_rate,
         dependence=settings.dependence,
         as_of=inputs.as_of,
         treasury_history=inputs.treasury_history,

@@ -145,6 +145,11 @@ class MarketConfig(Dependence):
         lt=AcademyRates.r_max,
         description="The 20-year rate reverts to this level, the generator's tau1.",
     )
+    floor_short_rate: bool = Field(
+        default=True,
+        description="The 1-year rate is floored before the curve is fitted, as in the Academy's "
+        "generator. A stored run without this key did not do so, and is computed again as it was.",
+    )
     supplied: ScenarioFiles = Field(
         default=ScenarioFiles(),
         description="Credit is drawn on top of these rate and equity scenarios of yours.",

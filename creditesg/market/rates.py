@@ -16,6 +16,7 @@ SHORT_TENOR, LONG_TENOR = 1.0, 20.0
 DECAY = 0.4
 GRADING_MONTHS = 12
 YIELD_FLOOR = 0.0001
+NO_FLOOR = -math.inf
 _SIDE_BY_SIDE = 8
 
 
@@ -45,6 +46,9 @@ class AcademyRates:
     theta: float = parameter("The slope's shock grows with this power of r.", default=1.0)
     r_min: float = parameter("Before its shock, r is raised to at least this.", default=0.0115)
     r_max: float = parameter("Before its shock, r is lowered to at most this.", default=0.18)
+    short_rate_floor: float = parameter(
+        "The 1-year rate is raised to this before the curve is fitted.", default=YIELD_FLOOR
+    )
 
     def __post_init__(self) -> None:
         curve = self.start
@@ -77,7 +81,7 @@ class AcademyRates:
             (self.beta2, self.tau2, self.phi, self.sigma2, float(self.theta)),
             (self.beta3, self.tau3, float(self.sigma3)),
         )
-        return AcademyPaths(long_rates, slopes, self.start)
+        return AcademyPaths(long_rates, slopes, self.start, self.short_rate_floor)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,17 +96,19 @@ class AcademyPaths:
     long_rate: Floats
     slope: Floats
     start: ParCurve | None
+    short_rate_floor: float = YIELD_FLOOR
 
     def par_yields(self, maturities: Sequence[float]) -> Floats:
         loadings = _slope_loadings(maturities)
         misfit = np.zeros(len(maturities))
         if curve := self.start:
             long_rate = curve.at(LONG_TENOR)
-            slope = long_rate - max(curve.at(SHORT_TENOR), YIELD_FLOOR)
+            slope = long_rate - max(curve.at(SHORT_TENOR), self.short_rate_floor)
             fitted = long_rate - slope * _slope_loadings(curve.tenors)
             misfit = np.interp(maturities, curve.tenors, curve.yields - fitted)
         fading = np.maximum(1 - np.arange(self.long_rate.shape[1]) / GRADING_MONTHS, 0)
-        return _curves(self.long_rate, self.slope, loadings, np.outer(misfit, fading))
+        faded = np.outer(misfit, fading)
+        return _curves(self.long_rate, self.slope, loadings, faded, self.short_rate_floor)
 
 
 def _slope_loadings(maturities: Sequence[float]) -> Floats:
@@ -115,13 +121,15 @@ def _slope_loadings(maturities: Sequence[float]) -> Floats:
 
 
 @compiled()
-def _curves(long_rate: Floats, slope: Floats, loadings: Floats, misfit: Floats) -> Floats:
+def _curves(
+    long_rate: Floats, slope: Floats, loadings: Floats, misfit: Floats, short_floor: float
+) -> Floats:
     scenarios, points = long_rate.shape
     yields = np.empty((scenarios, len(loadings), points))
     for i in range(scenarios):
         for k, loading in enumerate(loadings):
             for t in range(points):
-                fitted = long_rate[i, t] - min(slope[i, t], long_rate[i, t] - YIELD_FLOOR) * loading
+                fitted = long_rate[i, t] - min(slope[i, t], long_rate[i, t] - short_floor) * loading
                 yields[i, k, t] = max(fitted + misfit[k, t], YIELD_FLOOR)
     return yields
 

@@ -12,7 +12,7 @@ from creditesg.market.copulas import Copula, TailGroup, tail_dependence
 from creditesg.market.correlation import Correlation
 from creditesg.market.equity import LogVolatilityEquity
 from creditesg.market.model import DRIVERS, Market
-from creditesg.market.rates import AcademyRates
+from creditesg.market.rates import NO_FLOOR, AcademyRates
 from creditesg.market.supplied import ShockLine, ShockRecovery
 
 Row = tuple[str, str, float]
@@ -46,7 +46,8 @@ def market_from_table(table: pd.DataFrame) -> Market:
     points = sorted((float(tenor), rate) for tenor, rate in values("start_curve").items())
     curve = ParCurve(*zip(*points, strict=True)) if points else None
     flat = values("flat")
-    treasury = flat["yield"] if flat else AcademyRates(curve, **values("rates"))
+    rates = {"short_rate_floor": NO_FLOOR} | values("rates")
+    treasury = flat["yield"] if flat else AcademyRates(curve, **rates)
     correlations = values("correlation")
     pairs = {pair: correlations[" ".join(pair)] for pair in combinations(DRIVERS, 2)}
     shared = values("shared_t_group")
@@ -76,7 +77,9 @@ def with_tail_dependence(fit: pd.DataFrame) -> pd.DataFrame:
 
 
 def _parameter_rows(component: str, model: AcademyRates | LogVolatilityEquity) -> list[Row]:
-    return [(component, name, value) for name, value in values_of(model).items()]
+    return [
+        (component, name, value) for name, value in values_of(model).items() if value != NO_FLOOR
+    ]
 
 
 def recovery_to_table(recovery: ShockRecovery) -> pd.DataFrame:

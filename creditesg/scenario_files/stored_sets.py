@@ -133,6 +133,8 @@ class StoredSet:
     def _treasury(self, market: Grid) -> TreasuryPaths:
         rates = self.model.treasury
         if isinstance(rates, AcademyRates):
-            return AcademyPaths(market["long_rate"], market["slope"], rates.start)
+            return AcademyPaths(
+                market["long_rate"], market["slope"], rates.start, rates.short_rate_floor
+            )
         count, points = market["month"].shape
         return FlatPaths(rates, count, points - 1)

@@ -152,7 +152,9 @@ def finished_outcome(run: Run) -> Outcome:
 
 
 def stored_plan(config: dict[str, Any]) -> Plan:
-    return build_plan(checked(Config, config, "the run's stored config"))
+    """A stored config has every key of its day, so a missing one dates from before a correction."""
+    as_it_ran = config | {"market": {"floor_short_rate": False} | config.get("market", {})}
+    return build_plan(checked(Config, as_it_ran, "the run's stored config"))
 
 
 def _restored(run: Run) -> Outcome:

@@ -24,7 +24,7 @@ from creditesg.market.model import (
     Market,
     mean_equity_factor,
 )
-from creditesg.market.rates import LONG_TENOR, YIELD_FLOOR, AcademyRates
+from creditesg.market.rates import LONG_TENOR, NO_FLOOR, YIELD_FLOOR, AcademyRates
 from creditesg.market.source import supplied_paths
 from creditesg.market.start_curve import RECENT, largest_lift, last_whole_curve, recent_daily_curve
 from creditesg.market.supplied import fit_recovery
@@ -68,6 +68,7 @@ def market(
     treasury: str | float,
     start_curve: dict[str, float],
     mean_reversion_point: float,
+    floor_short_rate: bool,
     dependence: Dependence,
     as_of: AsOf,
     treasury_history: TreasuryHistory,
@@ -94,7 +95,8 @@ def market(
             )
         if curve and not supplied:
             _check_floors(context, curve, stated=bool(start_curve))
-        rates = AcademyRates(curve, tau1=mean_reversion_point)
+        floor = YIELD_FLOOR if floor_short_rate else NO_FLOOR
+        rates = AcademyRates(curve, tau1=mean_reversion_point, short_rate_floor=floor)
         _record_parameters(context, "rates", rates)
     else:
         rates = treasury
@@ -154,7 +156,7 @@ def _record_parameters(context: StepContext, component: str, model: object) -> N
         if name == "tau1":
             point = Setting("market.mean_reversion_point", value)
             context.derive(f"{component}.{name}", value, formula="point", point=point)
-        else:
+        elif value != NO_FLOOR:
             context.derive(f"{component}.{name}", value, method=_SOURCES[component])
 
 

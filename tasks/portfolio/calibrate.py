@@ -74,8 +74,8 @@ def holdings(
     if unused := [n for n in risk_free if n.casefold() not in names and n not in TREASURY_SECTORS]:
         context.warn(f"portfolio.risk_free names {listed(unused)}, which is no sector or issuer.")
     table, notes = price_holdings(bonds, day, economy, unrated, risk_free)
-    notes += possible_groups(table) + _mild_rates(market)
-    context.notes.extend(notes)
+    notes += possible_groups(table)
+    context.notes += notes + _mild_rates(market)
     context.derive(
         "portfolio.bonds",
         table["market_value"].sum(),

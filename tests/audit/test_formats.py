@@ -74,12 +74,10 @@ def test_every_hash_holds(old):
 
 
 def test_the_bundle_is_sound_and_every_table_is_computed_again(old):
-    """A corrected model may give other numbers, so they are not required to be the same."""
     printed, run = old.output("verify {bundle} --json"), find_run(old.workspace)
     assert (printed["run_id"], printed["faults"]) == (run.run_id, [])
     assert [step["name"] for step in printed["steps"]] == [step.name for step in run.steps]
-    lacking = ("failed:", "does not make", "no longer has")
-    assert [step for step in printed["steps"] if any(w in step["detail"] for w in lacking)] == []
+    assert [step for step in printed["steps"] if step["result"] == "different"] == []
 
 
 def test_its_runs_are_calibrated_again_for_a_comparison(old):

@@ -7,7 +7,9 @@ from pyesg.academy_rate_model import interpolate, perturb
 
 from creditesg.bonds.treasury import ParCurve
 from creditesg.common.errors import InputError
-from creditesg.market.rates import AcademyPaths, AcademyRates
+from creditesg.market.model import Market
+from creditesg.market.rates import NO_FLOOR, YIELD_FLOOR, AcademyPaths, AcademyRates
+from creditesg.market.table import market_from_table, market_to_table
 from creditesg.scenario_files.layouts import AIRG_TENORS
 
 # An invented curve, with a hump that Nelson-Siegel's two factors cannot follow.
@@ -85,3 +87,14 @@ def test_a_start_under_the_floor_keeps_its_other_yields_and_its_slope():
 def test_a_start_curve_must_span_one_to_twenty_years():
     with pytest.raises(InputError, match="1-year and 20-year"):
         AcademyRates(ParCurve((1.0, 10.0), (0.01, 0.02)))
+
+
+@pytest.mark.parametrize("floor", [YIELD_FLOOR, NO_FLOOR])
+def test_a_stored_model_keeps_its_floor_or_its_lack_of_one(floor):
+    table = market_to_table(Market(AcademyRates(short_rate_floor=floor)))
+    assert ("short_rate_floor" in set(table["parameter"])) == (floor == YIELD_FLOOR)
+    assert market_from_table(table).treasury.short_rate_floor == floor
+    paths = AcademyPaths(np.array([[0.02]]), np.array([[0.03]]), None, floor)
+    # Nelson-Siegel by hand: the 5-year yield is under the 20-year by 0.4396 of the slope.
+    slope = 0.03 if floor == NO_FLOOR else 0.02 - YIELD_FLOOR
+    assert paths.par_yields([5]).item() == pytest.approx(0.02 - 0.4396 * slope, abs=2e-6)

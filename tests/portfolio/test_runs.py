@@ -80,7 +80,7 @@ def test_a_treasury_on_the_real_curve_is_warned_of_its_mild_rates(calibrated, re
     curve = real_file("treasury_par_yield_curve_1990_2024.csv")
     holdings = CASES / "bonds_treasury.csv"
     run = calibrated("as_of=2021-10-31", f"inputs.yields={curve}", f"portfolio.holdings={holdings}")
-    assert run.table("portfolio_assumptions")["text"].str.contains(MILD_RATES).any()
+    assert any(MILD_RATES in note["text"] for step in run.steps for note in step.notes)
 
 
 @pytest.mark.parametrize(
