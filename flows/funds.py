@@ -82,7 +82,7 @@ def wire_standards(plan: Plan, config: Config, inputs: Inputs) -> Standards:
         inputs.history, inputs.excess_history, inputs.treasury_history, config.maturities
     )
     cost_fit = plan.add(costs.cost_fit)(
-        implied, published.academy, config.funds, config.calibration.weak_history
+        implied, published.academy, config.funds, config.calibration.method.weak_returns
     )
     long_run = plan.add(targets.targets)(inputs.vm20, cost_fit, config.funds)
     return Standards(published, bounds, implied, cost_fit, long_run)
@@ -91,18 +91,14 @@ def wire_standards(plan: Plan, config: Config, inputs: Inputs) -> Standards:
 def wire_calibration(
     plan: Plan, config: Config, inputs: Inputs, standards: Standards, market: MarketTables
 ) -> Calibration:
-    settings, academy = config.calibration, standards.published.academy
+    method, academy = config.calibration.method, standards.published.academy
     like = {name: fund.like for name, fund in config.funds.items()}
-    fitted = plan.add(estimates.estimates)(
-        inputs.history, academy, inputs.as_of, like, settings.beta, settings.weak_history
-    )
+    fitted = plan.add(estimates.estimates)(inputs.history, academy, inputs.as_of, like, method)
     configured = {
         key: {name: getattr(fund, key) for name, fund in config.funds.items()}
         for key in parameters_of(BondFund)
     }
-    adjusted = plan.add(parameters.adjustments)(
-        fitted, standards.targets, configured, settings.beta
-    )
+    adjusted = plan.add(parameters.adjustments)(fitted, standards.targets, configured, method.beta)
     yields_move = config.market.treasury == "airg" or market.supplied
     tuned = plan.add(parameters.drift)(
         adjusted,
@@ -260,7 +256,7 @@ def wire_fund_diagnostics(
         standards.published.academy,
         standards.targets,
         like={name: fund.like for name, fund in config.funds.items()},
-        weak_policy=config.calibration.weak_history,
+        method=config.calibration.method,
         backtest_from=config.diagnostics.backtest_from,
     )
     return wire_diagnostics_report(plan, "fund", tested)

@@ -6,6 +6,7 @@ from pydantic import AfterValidator, Field, StrictInt, model_validator
 
 from creditesg.common.ratings import VM20_RATINGS, parse_rating, rank
 from creditesg.funds.bond_fund import BondFund
+from creditesg.funds.method import SpreadMethod
 from creditesg.lineage.tables import Table
 from schemas.common.columns import CELL, day, integer, number, table, text
 from schemas.common.section import Section, matching, with_parameters
@@ -45,7 +46,7 @@ class Estimates(Table):
         parameter=text(),
         value=number(),
         standard_error=number(nullable=True),
-        source=text("history", "published"),
+        source=text("history", "published", "credibility"),
     )
 
 
@@ -149,24 +150,26 @@ class FundConfig(Section):
         return self
 
 
+@with_parameters(SpreadMethod)
 class CalibrationConfig(Section):
     """How the fund model and the generator of rating transitions are calibrated."""
 
-    beta: float = Field(
-        default=0.03,
-        ge=0.002,
-        le=1,
-        description="Each fund's log spread closes this share of its gap to ln tau in a month.",
-    )
-    weak_history: Literal["stop", "published", "continue"] = Field(
-        default="stop",
-        description="If a history is too short or shows too little reversion, the run stops, "
-        "takes the published estimates, or continues with the history's.",
-    )
     generator_repair: Literal["diagonal", "weighted", "quasi_optimisation"] = Field(
         default="quasi_optimisation",
         description="This method removes negative rates from the transition matrix's logarithm.",
     )
+
+    @property
+    def method(self) -> SpreadMethod:
+        return self.build(SpreadMethod)
+
+    @model_validator(mode="after")
+    def _has_no_idle_setting(self) -> Self:
+        method = self.method
+        blended = method.estimator == "credibility"
+        if method.credibility_months != SpreadMethod.credibility_months and not blended:
+            raise ValueError('credibility_months has no effect without estimator = "credibility"')
+        return self
 
 
 class SimulationConfig(Section):

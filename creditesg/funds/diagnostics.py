@@ -15,7 +15,8 @@ from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.common.streams import normals
 from creditesg.funds.bond_fund import BondFund, FrictionalCost, LogSpreadProcess
-from creditesg.funds.calibration import WeakHistory, adjust_process, estimate_process
+from creditesg.funds.calibration import adjust_process, estimate_process
+from creditesg.funds.method import SpreadMethod
 from creditesg.funds.model import FundModel
 
 
@@ -31,7 +32,7 @@ def backtest_subject(
     process: LogSpreadProcess,
     published: Mapping[str, float],
     target: float,
-    weak_policy: str,
+    method: SpreadMethod,
 ) -> Subject:
     """The fund under today's `process`, and as a run at the restart would have calibrated it."""
     [fund] = history.columns
@@ -40,14 +41,10 @@ def backtest_subject(
         known = history[history.index <= start].dropna()
         past = pd.DataFrame({"date": month_ends(known.index), "spread": known[fund].to_numpy()})
         try:
-            estimate = estimate_process(
-                fund, past, published, process.beta, WeakHistory(weak_policy)
-            )
+            estimate = estimate_process(fund, past, published, method)
         except InputError as fault:
             raise InputError(f"A run as of {start} would have stopped. {fault}") from None
-        return _project(
-            history, adjust_process(fund, estimate, process.beta, target), start, months
-        )
+        return _project(history, adjust_process(fund, estimate, method.beta, target), start, months)
 
     return Subject(history, partial(_project, history, process), earlier)
 

@@ -16,6 +16,7 @@ from creditesg.acceptance.sums import GROUPS, HORIZON, PathSums
 from creditesg.common.arrays import Floats
 from creditesg.common.streams import normals
 from creditesg.common.threads import in_order
+from creditesg.funds.bond_fund import LogSpreadProcess
 from creditesg.funds.model import FundModel
 from creditesg.funds.steady_state import mean_path
 
@@ -61,7 +62,12 @@ def halfway_by_start(
     for name, fund in model.funds.items():
         for multiple in OTHER_STARTS:
             if (start := multiple * targets[name]) <= fund.process.max_spread:
-                yield name, multiple, halfway_crossing(mean_path(fund.process, start, HORIZON))
+                yield name, multiple, exact_halfway(fund.process, start)
+
+
+def exact_halfway(process: LogSpreadProcess, start: float) -> float:
+    """The month, interpolated, in which the expected spread is halfway to its steady state."""
+    return halfway_crossing(mean_path(process, start, HORIZON))
 
 
 def _sums(cube: Callable[[range], Floats], count: int) -> PathSums:

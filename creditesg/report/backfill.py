@@ -20,6 +20,7 @@ FIGURE_COLUMNS = ["quarter", "run_id", "status", "fund", "figure", "value", "sou
 _FROM_HISTORY = {
     "spread": ("Spread at quarter-end", "bp", 1e4),
     "fitted_sigma": ("Volatility as fitted", "sigma, monthly", 1),
+    "fitted_variance": ("Variance by credibility", "variance of the log spread", 1),
     "fitted_beta": ("Mean reversion as fitted", "beta, monthly", 1),
 }
 _CALIBRATED = {

@@ -17,7 +17,7 @@ def register(commands: Commands) -> None:
         backfill,
         "run each of a range of past quarters on the data up to its end, and plot the results",
         "backfill q4 --from 2007Q1 --to 2010Q4",
-        "backfill q4 --from 2020Q1 --set calibration.weak_history=continue",
+        "backfill q4 --from 2020Q1 --set calibration.estimator=credibility",
     )
     add_config(parser)
     parser.add_argument(

@@ -7,6 +7,7 @@ from scipy import signal, stats
 
 from creditesg.acceptance.diagnosis import qq_points
 from creditesg.acceptance.report import diagnostics_section
+from creditesg.funds.method import SpreadMethod
 from creditesg.lineage.step import StepContext
 from flows.pipeline import build_plan
 from schemas.config.root import Config
@@ -89,7 +90,9 @@ def restarted(run, day):
     """The step alone, on the run's tables, and its notes."""
     context = StepContext(None, "fund")
     tables = map(run.table, ("history", "spread_parameters", "academy", "targets"))
-    outputs = diagnostics.function(context, *tables, {"hy": "hy"}, "stop", date.fromisoformat(day))
+    outputs = diagnostics.function(
+        context, *tables, {"hy": "hy"}, SpreadMethod(), date.fromisoformat(day)
+    )
     return outputs._asdict(), [note.text for note in context.notes]
 
 
@@ -133,6 +136,6 @@ def test_one_month_of_history_is_neither_tested_nor_backtested(finished):
     run, context = finished[1], StepContext(None, "fund")
     tables = map(run.table, ("spread_parameters", "academy", "targets"))
     month = run.table("history").tail(1)
-    outputs = diagnostics.function(context, month, *tables, {"hy": "hy"}, "stop", None)
+    outputs = diagnostics.function(context, month, *tables, {"hy": "hy"}, SpreadMethod(), None)
     assert outputs.residual_tests.empty
     assert set(outputs.backtest_coverage["reason"]) == {"There are not two months of history."}

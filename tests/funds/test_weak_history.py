@@ -13,6 +13,7 @@ from creditesg.funds.calibration import (
     estimate_process,
     fitted_band,
 )
+from creditesg.funds.method import SpreadMethod
 
 PUBLISHED = {"fitted_beta": 0.03443, "fitted_sigma": 0.10235, "max_spread": 0.18329}
 
@@ -30,13 +31,13 @@ def implied(months, cost):
 def test_a_history_that_cannot_be_fitted_stops_or_gives_way_to_the_published_one():
     flat = pd.DataFrame({"date": pd.date_range("2020-01", periods=24, freq="ME"), "spread": 0.2})
     with pytest.raises(InputError, match="2020-01 to 2021-12 cannot be fitted") as stopped:
-        estimate_process("hy", flat, PUBLISHED, 0.03, WeakHistory("continue"))
+        estimate_process("hy", flat, PUBLISHED, SpreadMethod(weak_history="continue"))
     assert '"continue"' not in str(stopped.value)
-    weak, warnings = recording("published")
+    method, warnings = SpreadMethod(weak_history="published"), []
     # The cap still takes in the history's widest spread.
-    assert estimate_process("hy", flat, PUBLISHED, 0.03, weak) == ProcessEstimate(
-        0.03443, 0.10235, 0.2
-    )
+    assert estimate_process(
+        "hy", flat, PUBLISHED, method, lambda text, fund: warnings.append(text)
+    ) == ProcessEstimate(0.03443, 0.10235, 0.2)
     assert warnings[0].endswith("Using the published estimates instead.")
 
 

@@ -1,5 +1,6 @@
 """A series' values, checked against what they are taken for."""
 
+import re
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -19,6 +20,7 @@ _HIGHEST_FOR_FUNDS = dict.fromkeys(("ig_1_5", "ig_5_10", "ig_long"), 0.035)
 _CRISES = (("2007-11-01", "2009-09-30"), ("2020-03-01", "2020-05-31"))
 # Below investment grade the two overlap, but in ten years a spread has always dipped under these.
 _HIGHEST_LOW = {"BB": 0.03, "B": 0.042, "hy": 0.039}
+_CALLED_AVERAGES = re.compile(r"monthly[ _-]*(mean|average|avg)", re.IGNORECASE)
 _DECADE = pd.Timedelta(days=3650)
 # A rate this far from zero does not get there, and back, in a day.
 _FAR_FROM_ZERO = 0.0025
@@ -59,6 +61,9 @@ def _impossible_zeros(frame: pd.DataFrame) -> pd.Series:
 
 def average_doubts(frame: pd.DataFrame) -> list[Note]:
     """For one file's observations: which series could be means over each month."""
+    if len(frame) and _CALLED_AVERAGES.search(file := frame["file"].iloc[0]):
+        text = "by its name it holds monthly averages, which understate volatility"
+        return [warning(f"{file}: {text}. They are taken for month-ends.")]
     names = []
     for name, series in each_series(frame):
         code, measure = known_code(name), series["measure"].iloc[0]

@@ -7,6 +7,7 @@ from creditesg.common.frames import groups, rows
 from creditesg.common.parameters import values_of
 from creditesg.funds.bond_fund import LogSpreadProcess, declared_by
 from creditesg.funds.diagnostics import backtest_subject, spread_residuals
+from creditesg.funds.method import SpreadMethod
 from creditesg.funds.model import values_by_fund
 from creditesg.lineage.derivation import Number, Rows
 from creditesg.lineage.step import StepContext, step
@@ -23,7 +24,7 @@ def diagnostics(
     academy: Academy,
     targets: Targets,
     like: dict[str, str],
-    weak_policy: str,
+    method: SpreadMethod,
     backtest_from: date | None,
 ) -> Diagnostics:
     """Test the residuals of each fund that has a history, and backtest its spread."""
@@ -36,9 +37,7 @@ def diagnostics(
         process = LogSpreadProcess(**declared_by(LogSpreadProcess, adjusted[fund]))
         residuals.append(spread_residuals(spreads, process))
         subjects.append(
-            backtest_subject(
-                spreads, process, published[like[fund]], target_spreads[fund], weak_policy
-            )
+            backtest_subject(spreads, process, published[like[fund]], target_spreads[fund], method)
         )
         numbers = values_of(process) | {"history": len(observed)}
         sources[fund] = [Number(f"{fund}.{key}", value) for key, value in numbers.items()]

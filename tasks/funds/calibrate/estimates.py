@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from creditesg.common.frames import rows
-from creditesg.funds.calibration import WeakHistory, estimate_process
+from creditesg.funds.calibration import Credibility, VarianceEstimate, estimate_process
+from creditesg.funds.method import SpreadMethod
 from creditesg.funds.model import values_by_fund
 from creditesg.funds.published import ACADEMY, ACADEMY_DATA_END
 from creditesg.funds.spread_fit import SpreadFit
-from creditesg.lineage.derivation import Number, Rows
+from creditesg.lineage.derivation import Number, Rows, Setting
 from creditesg.lineage.step import StepContext, step
 from schemas.funds import Academy, Estimates
 from schemas.inputs.tables import AsOf, FundSpreadHistory
@@ -33,16 +34,18 @@ def estimates(
     academy: Academy,
     as_of: AsOf,
     like: Mapping[str, str],
-    beta: float,
-    weak_policy: str,
+    method: SpreadMethod,
 ) -> Estimates:
     """Fit each fund's spread process to its history, or take the published estimates."""
-    figures, weak = values_by_fund(rows(academy)), WeakHistory(weak_policy, context.warn)
+    figures = values_by_fund(rows(academy))
     table: list[_Estimate] = []
     for fund in like:
         spreads = FundSpreadHistory(history[history["fund"] == fund].sort_values("date"))
-        estimate = estimate_process(fund, spreads, figures[like[fund]], beta, weak)
-        if estimate.fit:
+        estimate = estimate_process(fund, spreads, figures[like[fund]], method, context.warn)
+        if isinstance(estimate, VarianceEstimate):
+            assert estimate.credibility
+            table += _blended(context, academy, fund, like[fund], estimate.credibility)
+        elif estimate.fit:
             table += _fitted(context, fund, len(spreads), estimate.fit)
         else:
             for parameter in ("beta", "sigma"):
@@ -80,6 +83,42 @@ def _fitted(context: StepContext, fund: str, months: int, fit: SpreadFit) -> lis
             )
             table.append(_Estimate(fund, parameter, value, error))
     return table
+
+
+def _blended(
+    context: StepContext, academy: Academy, fund: str, like: str, blend: Credibility
+) -> list[_Estimate]:
+    months = Number(f"{fund}.history", blend.months)
+    sample = context.derive(
+        f"{fund}.sample_variance",
+        blend.sample_variance,
+        method="the variance of the month-end log spreads, dividing by their number",
+        history=months,
+    )
+    prior = context.derive(
+        f"{fund}.published_variance",
+        blend.published_variance,
+        formula="sigma**2 / (2 * beta - beta**2)",
+        terms={
+            key: published(context, academy, like, f"fitted_{key}", f"{fund}.published_{key}")
+            for key in ("sigma", "beta")
+        },
+    )
+    context.derive(
+        f"{fund}.fitted_variance",
+        blend.variance,
+        formula="(months * sample + weight * published) / (months + weight)",
+        method="blended by credibility",
+        months=months,
+        sample=sample,
+        weight=Setting("calibration.credibility_months", blend.published_months),
+        published=prior,
+    )
+    return [
+        _Estimate(fund, "variance", blend.variance, source="credibility"),
+        _Estimate(fund, "sample_variance", blend.sample_variance),
+        _Estimate(fund, "published_variance", blend.published_variance, source="published"),
+    ]
 
 
 def _max_spread(

@@ -1,12 +1,24 @@
 """From estimates to the parameters that meet the targets."""
 
+from typing import Literal
+
 import pandas as pd
 
 from creditesg.common.frames import rows
 from creditesg.common.parameters import values_of
-from creditesg.funds.calibration import ProcessEstimate, adjust_process, can_rescale
+from creditesg.funds.bond_fund import LogSpreadProcess
+from creditesg.funds.calibration import (
+    HALFWAY_MONTHS,
+    Estimate,
+    ProcessEstimate,
+    VarianceEstimate,
+    adjust_process,
+    can_rescale,
+)
 from creditesg.funds.costs import MINIMUM_DRIFT
+from creditesg.funds.method import ACADEMY_BETA
 from creditesg.funds.model import FundModel, values_by_fund
+from creditesg.funds.probes import HALFWAY_START
 from creditesg.funds.steady_state import steady_return
 from creditesg.funds.yield_effect import REFERENCE_YIELD, TUNING_SCENARIOS, yield_effect
 from creditesg.lineage.derivation import Number, Rows, Setting
@@ -23,19 +35,21 @@ def adjustments(
     estimates: Estimates,
     targets: Targets,
     funds: dict[str, dict[str, float]],
-    beta: float,
+    beta: float | Literal["solve"],
 ) -> SpreadParameters:
-    """Set beta, rescale sigma to keep the long-run variance, and solve tau for the target.
+    """Set or solve beta, rescale sigma to keep the long-run variance, and solve tau for the target.
 
     `funds` holds the parameters that the config sets, by name and then by fund.
     """
     by_fund = values_by_fund(rows(estimates[_COLUMNS]))
     table = []
     for fund, target in zip(targets["fund"], targets["spread"], strict=True):
-        fitted = by_fund[fund]
-        estimate = ProcessEstimate(fitted["beta"], fitted["sigma"], fitted["max_spread"])
+        estimate = _estimate(by_fund[fund])
         process = adjust_process(fund, estimate, beta, target)
-        speed = _from_config(context, fund, "beta", "calibration.beta", beta)
+        if beta == "solve":
+            speed = _solved_beta(context, fund, estimate, process, target)
+        else:
+            speed = _from_config(context, fund, "beta", "calibration.beta", beta)
         settings = {key: values[fund] for key, values in funds.items()}
         for key, value in settings.items():
             _from_config(context, fund, key, f"funds.{fund}.{key}", value)
@@ -49,7 +63,7 @@ def adjustments(
             max_spread=Number(f"{fund}.max_spread", process.max_spread),
         )
         # In the order of the Academy's table.
-        values = {"tau": process.tau, "beta": beta, "sigma": process.sigma} | settings
+        values = {"tau": process.tau, "beta": process.beta, "sigma": process.sigma} | settings
         values |= {"max_spread": process.max_spread, "target_spread": target}
         table += [(fund, key, value) for key, value in values.items()]
     return SpreadParameters(pd.DataFrame(table, columns=_COLUMNS))
@@ -140,14 +154,44 @@ def _from_config(context: StepContext, fund: str, name: str, key: str, value: fl
     return context.derive(f"{fund}.{name}", value, formula="setting", setting=Setting(key, value))
 
 
-def _sigma(
-    context: StepContext, fund: str, estimate: ProcessEstimate, beta: Number, sigma: float
+def _estimate(values: dict[str, float]) -> Estimate:
+    if "variance" in values:
+        return VarianceEstimate(values["variance"], values["max_spread"])
+    return ProcessEstimate(values["beta"], values["sigma"], values["max_spread"])
+
+
+def _estimate_terms(fund: str, estimate: Estimate) -> dict[str, Number]:
+    if isinstance(estimate, VarianceEstimate):
+        values = {"fitted_variance": estimate.variance}
+    else:
+        values = {"fitted_sigma": estimate.sigma, "fitted_beta": estimate.beta}
+    return {key: Number(f"{fund}.{key}", value) for key, value in values.items()}
+
+
+def _solved_beta(
+    context: StepContext, fund: str, estimate: Estimate, process: LogSpreadProcess, target: float
 ) -> Number:
-    terms = {
-        "fitted_sigma": Number(f"{fund}.fitted_sigma", estimate.sigma),
-        "fitted_beta": Number(f"{fund}.fitted_beta", estimate.beta),
-        "beta": beta,
-    }
+    earliest, latest = HALFWAY_MONTHS
+    return context.derive(
+        f"{fund}.beta",
+        process.beta,
+        method=f"the value nearest {ACADEMY_BETA} at which the mean spread from {HALFWAY_START} "
+        f"times the target is halfway there in {earliest:g} to {latest:g} months, by quadrature",
+        setting=Setting("calibration.beta", "solve"),
+        target_spread=Number(f"{fund}.target_spread", target),
+        max_spread=Number(f"{fund}.max_spread", process.max_spread),
+        terms=_estimate_terms(fund, estimate),
+    )
+
+
+def _sigma(
+    context: StepContext, fund: str, estimate: Estimate, beta: Number, sigma: float
+) -> Number:
+    terms = _estimate_terms(fund, estimate) | {"beta": beta}
+    if isinstance(estimate, VarianceEstimate):
+        formula = "sqrt(fitted_variance * (2 * beta - beta**2))"
+        method = "set to give the estimated stationary variance"
+        return context.derive(f"{fund}.sigma", sigma, formula=formula, method=method, terms=terms)
     if not can_rescale(estimate.beta, beta.value):
         context.warn(
             f"{fund}: sigma is not rescaled, as that would more than double it.", f"{fund}.sigma"
