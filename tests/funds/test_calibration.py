@@ -48,7 +48,7 @@ def test_the_default_run_gives_the_published_calibration(pipeline):
 
 
 def test_the_history_example_recovers_the_model_that_simulated_it(calibrated):
-    run = calibrated(config=HISTORY)
+    run = calibrated("calibration.estimator=likelihood", config=HISTORY)
     estimates = run.table("estimates").query("parameter != 'max_spread'")
     truth = [PUBLISHED.loc[row.parameter, row.fund] for row in estimates.itertuples()]
     assert len(truth) == 12
