@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from creditesg.lineage.plan import Plan, named
 from flows.results import Results
-from schemas.acceptance import Statistics
+from schemas.acceptance import AcceptanceConfig, Statistics
 from schemas.inputs.tables import AsOf
 from schemas.report import RunOutcome
 from tasks.acceptance import outcome, publish
@@ -18,6 +18,7 @@ def wire_diagnostics_report(plan: Plan, model: str, tested: Diagnostics) -> Resu
 
 def wire_outcome(
     plan: Plan,
+    settings: AcceptanceConfig,
     results: Sequence[Results],
     statistics: Statistics,
     as_of: AsOf,
@@ -30,4 +31,8 @@ def wire_outcome(
         statistics=statistics,
         as_of=as_of,
         stored=stored,
+        models=[name for each in results for name in each.models],
+        not_covered=[name for each in results for name in each.not_covered],
+        stand_ins={name: day for each in results for name, day in each.stand_ins.items()},
+        strict=settings.strict,
     )

@@ -57,7 +57,7 @@ def wire_cost_of_capital(
     plan.add(publish.cost_of_capital)(
         settings.rating, basis, curve, capital, payments, matched=assets is None
     )
-    return Results([*curve, *estimates, *capital])
+    return Results([*curve, *estimates, *capital], not_covered=[SECTION])
 
 
 def _wire_fit(

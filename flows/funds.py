@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from creditesg.acceptance.criteria import MEANS, Role, model_roles
 from creditesg.common.parameters import parameters_of
 from creditesg.funds.bond_fund import BondFund
 from creditesg.lineage.artifacts import Parts
@@ -58,10 +59,9 @@ class JudgedSet:
     measured: criteria.Measured
     acceptance: Acceptance
 
-    @property
-    def results(self) -> Results:
+    def results(self, model: str) -> Results:
         percentiles = self.measured.wealth_percentiles, self.measured.spread_percentiles
-        return Results([self.acceptance, *percentiles], [self.acceptance])
+        return Results([self.acceptance, *percentiles], [self.acceptance], models=[model])
 
 
 def wire_standards(plan: Plan, config: Config, inputs: Inputs) -> Standards:
@@ -156,7 +156,9 @@ def wire_scenarios(
         plan.expected_bytes += others * simulate.unstored_bytes(funds, months)
     probes = plan.add(simulate.probes)(model.parameters, market, seed)
     measured = plan.add(criteria.measurements)(stored.scenarios, unstored, stored.market_scenarios)
-    acceptance = wire_verdicts(plan, standards, measured, probes, model.parameters)
+    beta: float | str = config.calibration.beta
+    roles = model_roles([*MEANS, "halfway_month"] if isinstance(beta, str) else MEANS)
+    acceptance = wire_verdicts(plan, standards, measured, probes, model.parameters, roles)
     return JudgedSet(stored.scenarios, stored.market_scenarios, measured, acceptance)
 
 
@@ -166,14 +168,16 @@ def wire_verdicts(
     measured: criteria.Measured,
     probes: simulate.Probes | None = None,
     parameters: FundParameters | None = None,
+    roles: dict[str, Role] | None = None,
 ) -> Acceptance:
-    """Judge and describe a measured set. Someone else's has no `probes` or `parameters`."""
+    """Judge and describe a measured set. Someone else's has none of the last three."""
     acceptance = plan.add(criteria.criteria)(
         measured.statistics,
         standards.criteria,
         standards.targets,
         probes=probes.probes if probes else None,
         parameters=parameters,
+        roles=roles,
     )
     plan.add(publish.scenarios)(
         acceptance,

@@ -5,6 +5,7 @@ from typing import Any, get_type_hints
 
 from creditesg.inputs.history.blends import Blend
 from creditesg.lineage.plan import Plan, placeholder
+from flows.results import Results
 from schemas.config.root import Config
 from schemas.inputs.config import (
     SERIES_INPUTS,
@@ -62,16 +63,26 @@ def wire_inputs(plan: Plan, config: Config) -> Inputs:
     kinds = get_type_hints(Inputs)
     inputs = Inputs(**{name: placeholder(name, kind) for name, kind in kinds.items()})
     _wire_series(plan, config, inputs)
-    for declared in TABLE_INPUTS.values():
-        kinds[declared.name] = declared.table
-        # A check uses no matrix, and must not warn that a bundled one stands in.
-        if not (config.check.files and declared is TRANSITIONS):
-            _wire_table(plan, config, declared, inputs.as_of)
+    kinds |= {declared.name: declared.table for declared in TABLE_INPUTS.values()}
+    for declared in _tables_read(config):
+        _wire_table(plan, config, declared, inputs.as_of)
     given = {name for node in plan.nodes for name in node.outputs}
     if absent := {name: kind for name, kind in kinds.items() if name not in given}:
         plan.add(ingest.not_given(absent))(list(absent))
     _wire_checks(plan, config, inputs)
     return inputs
+
+
+def bundled_inputs(config: Config) -> Results:
+    """The tables that bundled ones stand in for."""
+    unset = [each for each in _tables_read(config) if not config.inputs.files(each)]
+    return Results(stand_ins={each.name: each.stand_in.dated for each in unset if each.stand_in})
+
+
+def _tables_read(config: Config) -> list[TableInput[Any, Any]]:
+    # A check uses no matrix, and must not warn that a bundled one stands in.
+    unused = TRANSITIONS if config.check.files else None
+    return [declared for declared in TABLE_INPUTS.values() if declared is not unused]
 
 
 def wire_daily_yield_checks(plan: Plan) -> None:

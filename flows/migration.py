@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from creditesg.acceptance.criteria import MEANS, Role, model_roles
 from creditesg.common.errors import InputError
 from creditesg.lineage.plan import USER_CODE, Plan
 from flows.acceptance import wire_diagnostics_report
@@ -13,6 +14,7 @@ from schemas.migration.config import MigrationConfig, ModelName
 from schemas.migration.tables import (
     EigenvalueHistory,
     Intensities,
+    Martingales,
     ModelParameters,
     StartingCurves,
     TargetFits,
@@ -140,7 +142,14 @@ def wire_migration(
             run.martingales,
         )
     ]
-    return Results([required, *sheets], [required], [run.acceptance for run in runs.values()])
+    advisories = [run.acceptance for run in runs.values()]
+    return Results([required, *sheets], [required], advisories, models=list(runs))
+
+
+def wire_martingales(
+    plan: Plan, config: Config, name: ModelName, model: StoredModel
+) -> Martingales:
+    return plan.add(simulate.martingales, name)(model, config.simulation.seed)
 
 
 def wire_migration_diagnostics(
@@ -227,6 +236,14 @@ def _wire_eigenvalue(plan: Plan, config: Config, inputs: Inputs) -> _Eigenvalue:
     return _Eigenvalue(history, fit, model)
 
 
+def _roles(name: ModelName, settings: MigrationConfig) -> dict[str, Role]:
+    if name == "user":
+        return {}
+    aimed = name in _MODULATED and settings.target == "academy"
+    calibrated_to = [*MEANS, "halfway_month"] if aimed else []
+    return model_roles(calibrated_to, one_driver=name != "eigenvalue")
+
+
 def _wire_run(
     plan: Plan,
     config: Config,
@@ -256,8 +273,12 @@ def _wire_run(
         matrix_errors=paths.matrix_errors,
         wealth_percentiles=measured.wealth_percentiles,
         acceptance=plan.add(criteria.criteria, name)(
-            measured.statistics, standards.criteria, targets, probes=probes
+            measured.statistics,
+            standards.criteria,
+            targets,
+            probes=probes,
+            roles=_roles(name, settings),
         ),
-        martingales=plan.add(simulate.martingales, name)(model, seed),
+        martingales=wire_martingales(plan, config, name, model),
         behaviour=plan.add(accept.behaviour, name)(model, factors, calibrated.curves, market, seed),
     )

@@ -4,7 +4,7 @@ from creditesg.lineage.plan import Plan
 from flows import funds, migration
 from flows.acceptance import wire_outcome
 from flows.bonds import wire_bond_checks
-from flows.inputs import wire_daily_yield_checks, wire_inputs
+from flows.inputs import bundled_inputs, wire_daily_yield_checks, wire_inputs
 from flows.market import wire_copula_fit, wire_market
 from flows.report import wire_report
 from flows.results import Results
@@ -26,8 +26,14 @@ def _wire_check(plan: Plan, config: Config) -> None:
     inputs = wire_inputs(plan, config)
     standards = funds.wire_standards(plan, config, inputs)
     judged, files = wire_check(plan, config, standards)
-    results = [judged.results, files, funds.wire_facts(plan, config, inputs, standards, judged)]
-    outcome = wire_outcome(plan, results, judged.measured.statistics, inputs.as_of)
+    results = [
+        bundled_inputs(config),
+        judged.results("files"),
+        files,
+        funds.wire_facts(plan, config, inputs, standards, judged),
+    ]
+    statistics = judged.measured.statistics
+    outcome = wire_outcome(plan, config.acceptance, results, statistics, inputs.as_of)
     wire_report(plan, "Checked scenarios", outcome, results)
 
 
@@ -40,7 +46,8 @@ def _wire_run(plan: Plan, config: Config) -> None:
     judged = funds.wire_scenarios(plan, config, standards, model, market)
     calibrated = (model.parameters, standards.targets, model.estimates, standards.cost_fit)
     results = [
-        judged.results,
+        bundled_inputs(config),
+        judged.results("fund"),
         Results([*calibrated, model.start, generator]),
         funds.wire_facts(plan, config, inputs, standards, judged, market, copula),
         funds.wire_vm20_comparison(plan, config, inputs, standards, model, judged),
@@ -50,7 +57,7 @@ def _wire_run(plan: Plan, config: Config) -> None:
     if config.portfolio:
         from flows.portfolio import wire_portfolio
 
-        credit = migration.wire_model(plan, config, inputs, standards, config.portfolio_model).model
+        credit = migration.wire_model(plan, config, inputs, standards, config.portfolio_model)
         results.append(wire_portfolio(plan, config, config.portfolio, inputs.as_of, market, credit))
     if config.ppa:
         from flows.ppa import wire_ppa
@@ -67,5 +74,5 @@ def _wire_run(plan: Plan, config: Config) -> None:
     wire_bond_checks(plan)
     wire_daily_yield_checks(plan)
     statistics, stored = judged.measured.statistics, config.simulation.stored
-    outcome = wire_outcome(plan, results, statistics, inputs.as_of, stored)
+    outcome = wire_outcome(plan, config.acceptance, results, statistics, inputs.as_of, stored)
     wire_report(plan, "Credit scenarios", outcome, results)

@@ -1,17 +1,20 @@
 """The portfolio: from a bond list to its risk, its capital and its frontiers."""
 
+from datetime import date
+
 from creditesg.lineage.plan import Plan
 from creditesg.report.charts import FAN_LEVELS
 from flows.bonds import HOLDINGS, wire_bonds, wire_cash_flows
+from flows.migration import Calibrated, wire_martingales
 from flows.results import Results
 from schemas.config.root import Config
 from schemas.inputs.tables import AsOf
 from schemas.portfolio import PortfolioConfig
 from tasks.market.tables import MarketTables
-from tasks.migration.tables import StoredModel
-from tasks.portfolio import calibrate, publish, simulate
+from tasks.portfolio import accept, calibrate, publish, simulate
 
 _BUNDLED_HOLDINGS = "examples/portfolio/simulated_holdings.csv"
+_BUNDLED_DATE = date(2021, 12, 31)
 
 
 def wire_portfolio(
@@ -20,8 +23,9 @@ def wire_portfolio(
     settings: PortfolioConfig,
     as_of: AsOf,
     market: MarketTables,
-    model: StoredModel,
+    credit: Calibrated,
 ) -> Results:
+    name, model = config.portfolio_model, credit.model
     listed = wire_bonds(
         plan,
         "",
@@ -74,6 +78,17 @@ def wire_portfolio(
         level,
         FAN_LEVELS,
     )
+    martingales = wire_martingales(plan, config, name, model)
+    tested = plan.add(accept.required)(
+        name,
+        model,
+        credit.curves,
+        martingales,
+        run.portfolio_matrix_errors,
+        holdings,
+        measured.portfolio_migrations,
+        scenarios=count,
+    )
     frontier = None
     if settings.frontier:
         fixed = plan.add(simulate.fixed_matrix)(sources, rules, seed=seed, count=count)
@@ -89,8 +104,13 @@ def wire_portfolio(
         frontier,
         rules,
         level,
-        config.portfolio_model,
+        name,
+        tested.portfolio_acceptance,
     )
+    sheets = [*measured, *capital, *priced, *(frontier or ()), classes, listed.bonds_left_out]
     return Results(
-        [*measured, *capital, *priced, *(frontier or ()), classes, listed.bonds_left_out]
+        [*sheets, tested.portfolio_acceptance],
+        [tested.portfolio_acceptance],
+        models=[name],
+        stand_ins={} if settings.holdings else {"portfolio.holdings": _BUNDLED_DATE},
     )

@@ -1,5 +1,7 @@
 """The PPA curve, the value of liabilities on it, and their index over earlier curves."""
 
+from datetime import date
+
 import pandas as pd
 
 from creditesg.lineage.plan import Plan
@@ -12,6 +14,7 @@ from tasks.bonds import ingest
 from tasks.ppa import calibrate, publish
 
 _BUNDLED_BONDS = "examples/curves/simulated_bonds.csv"
+_BUNDLED_DATE = date(2021, 12, 31)
 
 
 def wire_ppa(plan: Plan, config: Config, settings: PpaConfig, as_of: AsOf) -> Results:
@@ -57,4 +60,5 @@ def wire_ppa(plan: Plan, config: Config, settings: PpaConfig, as_of: AsOf) -> Re
         earlier, points, payments, as_of, settings.interpolation, settings.periods
     )
     plan.add(publish.liability_index)(index.liability_index, index.liability_returns, payments)
-    return Results([*sheets, *index])
+    stand_ins = {} if settings.bonds or settings.history else {"ppa.bonds": _BUNDLED_DATE}
+    return Results([*sheets, *index], not_covered=["ppa"], stand_ins=stand_ins)

@@ -5,6 +5,7 @@ from datetime import date
 from pydantic import Field
 
 from creditesg.acceptance.backtest import FAN_PERCENTILES
+from creditesg.acceptance.criteria import ROLES
 from creditesg.lineage.tables import Table
 from schemas.common.columns import CELL, day, flag, integer, number, table, text
 from schemas.common.section import Section
@@ -95,6 +96,7 @@ class Acceptance(Table):
         standard_error=number(nullable=True),
         verdict=text("pass", "fail", "not_assessed"),
         reason=text(),
+        role=text(*ROLES),
     )
 
 
@@ -159,4 +161,9 @@ class AcceptanceConfig(Section):
 
     criteria: str | None = Field(
         default=None, description="The bounds in this criteria file replace the Academy's."
+    )
+    strict: bool = Field(
+        default=False,
+        description="If true, a run is also rejected if a criterion is not assessed, if any model "
+        "fails any criterion, or if bundled data stands in for an input.",
     )

@@ -13,9 +13,12 @@ class TextFiles(Table):
 
 
 class RunOutcome(Table):
+    """`scope` is JSON. A run that an earlier release stored has no such column."""
+
     schema = table(
         status=text("accepted", "rejected", "not_assessed"),
         as_of=text(),
         summary=text(),
         failures=text(),
+        scope=text(),
     )

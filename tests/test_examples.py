@@ -107,6 +107,10 @@ def test_rejected_report_beside_a_baseline_and_vm20_in_a_browser(browser, pipeli
     )
     text = holds_up(browser, outcome.report)
     assert all(words in text for words in ("REJECTED", "FAIL", "Beside VM-20", "calibration.beta"))
+    assert all(
+        'calibration.beta = "solve"' in line for line in outcome.failures if "halfway" in line
+    )
+    assert 'calibration.beta = "solve"' in text
 
 
 def test_report_on_checked_files_in_a_browser(browser, pipeline, tmp_path):

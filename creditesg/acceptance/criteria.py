@@ -5,7 +5,7 @@ The `statistics` and `acceptance` tables, the names that a criteria file may use
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,6 +23,13 @@ from creditesg.acceptance.statistics import (
 BASES = ("value", "times_target_spread", "plus_target_spread", "plus_target_excess_return")
 _ERRORS_OF_SAMPLING = 2.0
 
+Role = Literal["target", "consistency", "independent"]
+ROLES: dict[Role, str] = {
+    "target": "calibration aimed at it, so a pass shows that the solver worked",
+    "consistency": "it follows from a setting or from the model's form",
+    "independent": "nothing was fitted to it",
+}
+
 
 @dataclass(frozen=True)
 class Criterion:
@@ -30,6 +37,7 @@ class Criterion:
 
     `unit` is how the report shows it. `start_relative_to` is what the criteria file's range of
     starts multiplies. One that is not `judged` is only recorded, where the set has a value for it.
+    `role` is what it proves of a built-in model that was not calibrated to it.
     """
 
     description: str
@@ -39,6 +47,7 @@ class Criterion:
     across_funds: bool = False
     start_relative_to: Literal["the target", "its steady state"] = "the target"
     judged: bool = True
+    role: Role = "independent"
 
     def applies_to(self, funds: Iterable[str]) -> list[str]:
         return [ALL_FUNDS] if self.across_funds else list(funds)
@@ -80,21 +89,25 @@ _GROUPS = (
             "correlation of AR(1) residuals: log spread with log equity variance",
             "spread",
             estimators.with_equity_variance,
+            role="consistency",
         ),
         "spread_equity_return": Criterion(
             "correlation of the log spread's AR(1) residual with the equity return",
             "spread",
             estimators.with_equity_return,
+            role="consistency",
         ),
         "excess_equity_variance": Criterion(
             "correlation of the excess return with that variance residual",
             "excess_return",
             estimators.with_equity_variance,
+            role="consistency",
         ),
         "excess_equity_return": Criterion(
             "correlation of the excess return with the equity log return",
             "excess_return",
             estimators.with_equity_return,
+            role="consistency",
         ),
         "excess_volatility": Criterion(
             "annual standard deviation of the monthly excess return",
@@ -110,17 +123,31 @@ _GROUPS = (
             "spread",
             estimators.least_between_funds,
             across_funds=True,
+            role="consistency",
         ),
         "fund_excess_correlation": Criterion(
             "least correlation between two funds' monthly excess returns",
             "excess_return",
             estimators.least_between_funds,
             across_funds=True,
+            role="consistency",
         ),
     },
 )
 STATISTICS = {name: criterion for group in _GROUPS for name, criterion in group.items()}
 CRITERIA = {name: criterion for name, criterion in STATISTICS.items() if criterion.judged}
+MEANS = ("mean_spread", "mean_excess_return")
+
+
+def model_roles(calibrated_to: Collection[str], *, one_driver: bool = True) -> dict[str, Role]:
+    """Each criterion's role in a built-in model.
+
+    Without `one_driver`, the model's form does not settle how closely its funds move together.
+    """
+    roles = {
+        name: each.role for name, each in CRITERIA.items() if one_driver or not each.across_funds
+    }
+    return roles | dict.fromkeys(calibrated_to, "target")
 
 
 def statistics(measured: Measurements, only: str = "") -> list[Statistic]:
@@ -182,6 +209,7 @@ class Verdict:
     standard_error: float
     verdict: str
     reason: str
+    role: Role
 
 
 def judge(
@@ -189,13 +217,18 @@ def judge(
     bounds: Sequence[Bound],
     targets: Mapping[str, Target],
     probes: Iterable[Statistic] = (),
+    roles: Mapping[str, Role] | None = None,
 ) -> list[Verdict]:
-    """A verdict per criterion and fund. `probes` come from sets started where a criterion needs."""
+    """A verdict per criterion and fund. `probes` come from sets started where a criterion needs.
+
+    A criterion that `roles` leaves out is independent, as is every one of someone else's set.
+    """
     by_key = {(item.statistic, item.fund): item for item in statistics}
     probed = {(item.statistic, item.fund): item for item in probes}
     funds = list(dict.fromkeys(fund for _, fund in by_key if fund != ALL_FUNDS))
     verdicts = []
     for criterion, declared in CRITERIA.items():
+        role = (roles or {}).get(criterion, "independent")
         for fund in declared.applies_to(funds):
             measured = probed.get((criterion, fund)) or by_key[criterion, fund]
             bound, target = find_bound(bounds, criterion, fund), targets.get(fund)
@@ -215,11 +248,8 @@ def judge(
                 outcome = compare(
                     measured.value, lower, upper, measured.standard_error, bound.strict
                 )
-            verdicts.append(
-                Verdict(
-                    criterion, fund, measured.value, lower, upper, measured.standard_error, *outcome
-                )
-            )
+            value, error = measured.value, measured.standard_error
+            verdicts.append(Verdict(criterion, fund, value, lower, upper, error, *outcome, role))
     return verdicts
 
 

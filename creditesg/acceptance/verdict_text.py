@@ -20,6 +20,7 @@ def criteria_table(acceptance: pd.DataFrame, caption: str = "") -> Markup:
             "Criterion": row.criterion,
             "Fund": html.fund_title(row.fund),
             "Verdict": row.verdict,
+            "Role": row.role,
             "Value": measure_text(row.criterion, row.value),
             "Bounds": bounds_text(row),
             "Standard error": measure_text(row.criterion, row.standard_error, finer=True),

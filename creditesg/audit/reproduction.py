@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from creditesg.audit.evidence import Evidence
 from creditesg.audit.numbers import number_values
-from creditesg.audit.tolerance import Gap, artifact_gap, table_gap
+from creditesg.audit.tolerance import WORDING, Gap, artifact_gap, table_gap
 from creditesg.common.errors import InputError, NoSpace, StoreError
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.capture import sources_for
@@ -84,7 +84,9 @@ class _StepComparer:
             name: digest for other in self.recomputed for name, digest in other.outputs.items()
         }
         rerun = next((other for other in self.recomputed if other.name == step.name), None)
-        may_render = step.stage == "publish" and not (rerun and rerun.key == step.key)
+        other_key = not (rerun and rerun.key == step.key)
+        may_render = step.stage == "publish" and other_key
+        reworded = WORDING if step.stage == "accept" and other_key else ()
         for name, digest in step.outputs.items():
             if name not in outputs:
                 result = RENDERED if may_render and not self.failure else DIFFERENT
@@ -94,7 +96,7 @@ class _StepComparer:
             elif any(map(self.evidence.is_hash_only, self.evidence.parts(digest))):
                 yield self._by_hash(name)
             else:
-                gap = artifact_gap(self.store, digest, outputs[name])
+                gap = artifact_gap(self.store, digest, outputs[name], reworded)
                 if may_render and gap.kind == "text":
                     yield RENDERED, f"{name}, from other code, libraries or inputs"
                 else:

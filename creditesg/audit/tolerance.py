@@ -1,5 +1,6 @@
 """How far a recomputed artifact is from the stored one."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,8 @@ from creditesg.lineage.artifacts import ArtifactStore
 RELATIVE_TOLERANCE = 1e-6
 ABSOLUTE_TOLERANCE = 1e-9
 TOLERANCE = f"{RELATIVE_TOLERANCE:g} of the stored value, plus {ABSOLUTE_TOLERANCE:g}"
+# The sentences that explain a verdict, which other code may word otherwise.
+WORDING = ("reason", "summary", "failures")
 
 
 @dataclass(frozen=True)
@@ -23,11 +26,15 @@ class Gap:
     detail: str
 
 
-def artifact_gap(store: ArtifactStore, stored: str, recomputed: str) -> Gap:
-    """Between two artifacts whose hashes differ."""
+def artifact_gap(
+    store: ArtifactStore, stored: str, recomputed: str, ignored: Collection[str] = ()
+) -> Gap:
+    """Between two artifacts whose hashes differ, apart from a table's `ignored` columns."""
     kinds = store.kind(stored), store.kind(recomputed)
     if kinds == ("table", "table"):
-        return table_gap(store.table(stored), store.table(recomputed))
+        table = store.table(stored)
+        compared = [name for name in table.column_names if name not in ignored]
+        return table_gap(table.select(compared), store.table(recomputed))
     if kinds != ("parts", "parts"):
         return Gap("text", "its bytes differ")
     old, new = store.parts(stored), store.parts(recomputed)

@@ -100,6 +100,12 @@ def move_table(run: Projection, scenarios: range, economy: Economy) -> pd.DataFr
     )
 
 
+def matrix_error_table(run: Projection) -> pd.DataFrame:
+    """One row, for the worst of the matrices that the chunk's issuers moved by."""
+    worst = {"least_entry": run.least_probability.min(), "row_sum_error": run.row_sum_error.max()}
+    return pd.DataFrame([worst])
+
+
 def migration_check(moves: pd.DataFrame) -> pd.DataFrame:
     """How often issuers made each move in a step, beside the matrices' own probabilities."""
     sums = moves.groupby(["from_rating", "to_rating"], sort=False, as_index=False).sum()

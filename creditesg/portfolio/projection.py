@@ -39,6 +39,9 @@ class Projection:
     # (S, R, R + 1): issuers that moved between states, and how many the matrices expect.
     moves: Integers
     expected_moves: Floats
+    # (S,): of the model's matrices, the least entry and the row sum's furthest gap from 1.
+    least_probability: Floats
+    row_sum_error: Floats
     # (S, bonds, BOND_RISKS) for chosen scenarios, and otherwise empty.
     by_holding: Floats
 
@@ -108,6 +111,7 @@ class Portfolio:
         cash_interest, class_growth = np.zeros(count), np.ones((count, live + 2))
         moves = np.zeros((count, live, live + 1), np.int64)
         expected_moves = np.zeros(moves.shape)
+        least_probability, row_sum_error = np.ones(count), np.zeros(count)
         by_holding = np.zeros((0 if chosen is None else count, bonds, len(BOND_RISKS)))
         assets[:, 0] = holdings.value.sum(axis=1) + cash + equity
 
@@ -125,6 +129,9 @@ class Portfolio:
             result, moved = self._move_bonds(holdings, step, shocks, discounts, ageing, by_holding)
             moves += moved
             expected_moves += moved.sum(axis=2, keepdims=True) * step.credit.transitions
+            rated = step.credit.transitions[:, 1:, 1:]
+            least_probability = np.minimum(least_probability, rated.min(axis=(1, 2)))
+            row_sum_error = np.maximum(row_sum_error, np.abs(rated.sum(axis=2) - 1).max(axis=1))
 
             cash_return = np.expm1(discounts.log_growth)
             interest, equity_gain = cash * cash_return, equity * step.equity_return
@@ -161,6 +168,8 @@ class Portfolio:
             class_growth - 1,
             moves,
             expected_moves,
+            least_probability,
+            row_sum_error,
             by_holding,
         )
 

@@ -47,6 +47,7 @@ class QuarterSummary:
     error: str
     failures: Sequence[str]
     warnings: Sequence[str]
+    scope: str = ""
 
 
 def backfill_page(
@@ -150,9 +151,9 @@ def _verdict_table(summaries: Sequence[QuarterSummary]) -> Markup:
             why = html.details(
                 f"{len(summary.failures)} criteria fail", html.bullets(summary.failures)
             )
-        rows.append((quarter, _STATUSES[summary.status][0], why, summary.run_id))
+        rows.append((quarter, _STATUSES[summary.status][0], why, summary.scope, summary.run_id))
     return html.table(
-        pd.DataFrame(rows, columns=["Quarter", "Verdict", "Why", "Run"], dtype=object)
+        pd.DataFrame(rows, columns=["Quarter", "Verdict", "Why", "Scope", "Run"], dtype=object)
     )
 
 

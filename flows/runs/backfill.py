@@ -47,7 +47,13 @@ class QuarterResult:
     def reason(self) -> str:
         if self.error or not self.outcome:
             return self.error
-        return " | ".join(self.outcome.failures) or self.outcome.summary
+        if not self.outcome.failures:
+            return self.outcome.summary
+        return " | ".join([*self.outcome.failures, self.scope_text])
+
+    @property
+    def scope_text(self) -> str:
+        return self.outcome.scope.text if self.outcome and self.outcome.scope else ""
 
     @property
     def exit_code(self) -> int:
@@ -59,6 +65,7 @@ class QuarterResult:
             "quarter": str(self.quarter),
             "run_id": self.run_id or None,
             "status": self.status,
+            "scope": self.outcome and self.outcome.to_json()["scope"],
             "report": str(report) if report else None,
             "error": self.error or None,
         }
@@ -119,6 +126,7 @@ def publish(workspace: Workspace, loaded: LoadedConfig, results: Sequence[Quarte
                 result.error,
                 outcome.failures if outcome else (),
                 run.warnings if run else (),
+                result.scope_text,
             )
         )
         if run:

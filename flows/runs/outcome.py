@@ -1,10 +1,11 @@
 """How a run ended, and its published files."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Any, Self
 
+from creditesg.acceptance.scope import Scope
 from creditesg.lineage.records import StepRecord
 from creditesg.lineage.runs import VERDICTS, Run
 from creditesg.lineage.workspace import write_atomically
@@ -33,6 +34,8 @@ class Outcome:
     failures: tuple[str, ...] = ()
     error: str = ""
     bad_input: bool = False
+    # None for a run that has no verdict, or that an earlier release stored.
+    scope: Scope | None = None
 
     @property
     def exit_code(self) -> int:
@@ -44,6 +47,7 @@ class Outcome:
         return {
             "run_id": self.run_id,
             "status": self.status,
+            "scope": self.scope and asdict(self.scope),
             "report": self.report and str(self.report),
             "steps": [vars(step) for step in self.steps],
             "error": self.error or None,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
+from creditesg.acceptance.scope import Scope
 from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.capture import Finder, find_files, new_run
 from creditesg.lineage.chunks import require_space_for_run
@@ -148,6 +149,7 @@ def finished_outcome(run: Run) -> Outcome:
         deliver(run),
         row.summary,
         tuple(row.failures.splitlines()),
+        scope=Scope.from_json(row.scope) if hasattr(row, "scope") else None,
     )
 
 

@@ -6,6 +6,7 @@ from dataclasses import asdict, dataclass
 from typing import Self
 from urllib.parse import urlsplit
 
+from creditesg.acceptance.scope import Scope
 from creditesg.common.errors import InputError
 from creditesg.inputs.remote.addresses import Address
 from creditesg.inputs.remote.http import Client
@@ -30,6 +31,7 @@ class Notice:
     warnings: tuple[str, ...] = ()
     error: str = ""
     report: str | None = None
+    scope: Scope | None = None
 
     @classmethod
     def of(cls, quarter: str, outcome: Outcome, run: Run) -> Self:
@@ -42,6 +44,7 @@ class Notice:
             run.warnings,
             outcome.error,
             str(outcome.report) if outcome.report else None,
+            outcome.scope,
         )
 
     @property

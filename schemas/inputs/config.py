@@ -1,6 +1,7 @@
 """The quarterly inputs, each declared once, and which series make up each fund."""
 
 import math
+from datetime import date
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, PositiveFloat, create_model, model_validator
@@ -47,6 +48,7 @@ VM20 = TableInput(
         "published/vm20_long_term_spreads_2021-12-31.csv",
         "VM-20 long-term spreads (Tables H and I) at 2021-12-31",
         in_short="VM-20 spreads of 2021-12-31",
+        dated=date(2021, 12, 31),
     ),
 )
 VM20_CURRENT = TableInput(
@@ -79,6 +81,7 @@ TRANSITIONS = TableInput(
         "published/sp_transitions_1981-2010.csv",
         "S&P's one-year transitions, averaged over 1981-2010",
         in_short="transitions of 1981-2010",
+        dated=date(2010, 12, 31),
     ),
 )
 

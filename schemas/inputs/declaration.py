@@ -83,11 +83,15 @@ class SeriesInput(Input[SeriesOptions]):
 
 @dataclass(frozen=True)
 class StandIn:
-    """A file under the package's data, and what a run's and a backfill's warnings call it."""
+    """A file under the package's data, and what a run's and a backfill's warnings call it.
+
+    `dated` is the last day that its data covers.
+    """
 
     path: str
     description: str
     in_short: str
+    dated: date
 
 
 @dataclass(frozen=True)

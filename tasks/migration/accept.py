@@ -1,7 +1,6 @@
 """Describing each migration model, the checks that decide a run's verdict, and the diagnostics."""
 
 import io
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from creditesg.acceptance.criteria import Verdict, compare
+from creditesg.acceptance.criteria import MEANS, Verdict
 from creditesg.acceptance.diagnosis import by_month
 from creditesg.common.errors import InputError
 from creditesg.common.frames import rows
@@ -22,7 +21,7 @@ from creditesg.lineage.derivation import Number, Rows
 from creditesg.lineage.step import StepContext, step
 from creditesg.migration import behaviour as measure
 from creditesg.migration import diagnostics
-from creditesg.migration.contract import ROW_SUM_TOLERANCE
+from creditesg.migration.checks import MARTINGALE_Z, STARTING_CURVE_ERROR
 from creditesg.migration.eigenvalue.behaviour import (
     SAMPLE_SCENARIOS,
     default_tails,
@@ -32,7 +31,6 @@ from creditesg.migration.eigenvalue.behaviour import (
 )
 from creditesg.migration.eigenvalue.model import EigenvalueModel
 from creditesg.migration.eigenvalue.real_world import LONG_RUN_YEAR
-from creditesg.migration.martingale import LARGEST_Z
 from creditesg.migration.modulated.calibration import calibrate
 from creditesg.migration.modulated.index_history import IndexHistory
 from creditesg.migration.modulated.model import ModulatedModel
@@ -63,6 +61,7 @@ from schemas.migration.tables import (
 )
 from tasks.acceptance.diagnostics import Diagnostics, diagnosis
 from tasks.market.tables import MarketTables
+from tasks.migration.checks import Checker
 from tasks.migration.tables import (
     Histories,
     StoredModel,
@@ -76,8 +75,6 @@ from tasks.migration.tables import (
 
 # Curves and matrices are described on this sample parts of the factors; returns and floors on one.
 _PARTS_DESCRIBED = 10
-_CALIBRATED_CRITERIA = ("mean_spread", "mean_excess_return")
-_LARGEST_CURVE_ERROR = 1e-4
 
 
 class Behaviour(NamedTuple):
@@ -148,7 +145,7 @@ def required(
     for name, run in models.items():
         verdicts += _checks(context, name, run, name in fitted_exactly)
         judged = [Verdict(**row._asdict()) for row in rows(run.acceptance)]
-        binding = _CALIBRATED_CRITERIA if name in calibrated_to_criteria else ()
+        binding = MEANS if name in calibrated_to_criteria else ()
         verdicts += [
             replace(v, fund=f"{v.fund} ({name})") for v in judged if v.criterion in binding
         ]
@@ -162,23 +159,13 @@ def required(
 
 
 def _checks(context: StepContext, name: str, run: ModelRun, exact: bool) -> Iterator[Verdict]:
-    def check(criterion: str, value: float, lower: float, upper: float, table: str) -> Verdict:
-        method = f"the worst row of {name}_{table}"
-        context.derive(f"{name}.{criterion}", value, method=method, rows=[Rows(f"{name}_{table}")])
-        # No more scenarios would change any of these, so none is given a standard error.
-        return Verdict(
-            criterion, name, value, lower, upper, math.nan, *compare(value, lower, upper, math.nan)
-        )
-
-    errors = run.matrix_errors.to_pandas()
-    yield check("least_probability", errors["least_entry"].min(), 0.0, math.nan, "matrix_errors")
-    worst = errors["row_sum_error"].max()
-    yield check("row_sum_error", worst, math.nan, ROW_SUM_TOLERANCE, "matrix_errors")
+    checker = Checker(context, name, name)
+    yield from checker.matrices(run.matrix_errors.to_pandas(), f"{name}_matrix_errors")
     if len(scores := run.martingales["z"]):
-        yield check("martingale_z", scores.abs().max(), math.nan, LARGEST_Z, "martingales")
+        yield checker.worst(MARTINGALE_Z, scores.abs().max(), f"{name}_martingales")
     if exact:
         miss = measure.curve_errors(run.behaviour.curve_fit).abs().max()
-        yield check("starting_curve_error", miss, math.nan, _LARGEST_CURVE_ERROR, "curve_fit")
+        yield checker.worst(STARTING_CURVE_ERROR, miss, f"{name}_curve_fit")
 
 
 @step("accept.diagnostics")

@@ -5,8 +5,9 @@ from creditesg.lineage.step import StepContext, step
 from creditesg.portfolio.allocation import rating_summary
 from creditesg.portfolio.outcomes import migration_scores, return_statistics
 from creditesg.portfolio.report.holdings import Basis, capital_section, holdings_section
-from creditesg.portfolio.report.risk import frontier_section, risk_section
+from creditesg.portfolio.report.risk import checks_section, frontier_section, risk_section
 from creditesg.report.html import sections_table
+from schemas.acceptance import Acceptance
 from schemas.bonds.tables import BondsLeftOut
 from schemas.portfolio import PortfolioClasses, PortfolioOutcomes, ProjectionSettings
 from schemas.report import Sections
@@ -27,6 +28,7 @@ def sections(
     settings: ProjectionSettings,
     level: float,
     model: str,
+    acceptance: Acceptance,
 ) -> Sections:
     """Write the report's sections on the holdings, their risk, their capital and the frontier."""
     results, holdings = outcomes.to_pandas(), priced.portfolio_holdings
@@ -36,6 +38,7 @@ def sections(
     )
     risk, migrations = measured.portfolio_risk, measured.portfolio_migrations
     parts = [
+        checks_section(basis, acceptance),
         holdings_section(
             basis, holdings, rating_summary(holdings), left_out, priced.portfolio_assumptions
         ),

@@ -24,6 +24,7 @@ from creditesg.portfolio.projection import Portfolio
 from creditesg.portfolio.risk import tail_size
 from schemas.bonds.tables import Payments
 from schemas.inputs.tables import AsOf
+from schemas.migration.tables import MatrixErrors
 from schemas.portfolio import (
     PortfolioAllocation,
     PortfolioClasses,
@@ -76,6 +77,7 @@ class Projected(NamedTuple):
     portfolio_outcomes: Parts[PortfolioOutcomes]
     portfolio_class_returns: Parts[PortfolioClassReturns]
     portfolio_moves: Parts[PortfolioMoves]
+    portfolio_matrix_errors: Parts[MatrixErrors]
 
 
 @step("simulate.portfolio")
@@ -136,6 +138,7 @@ def _all_tables(
         "portfolio_outcomes": tables.outcome_table(run, chunk),
         "portfolio_class_returns": tables.class_return_table(run, chunk, portfolio, economy),
         "portfolio_moves": tables.move_table(run, chunk, economy),
+        "portfolio_matrix_errors": tables.matrix_error_table(run),
     }
 
 

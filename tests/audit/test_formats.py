@@ -18,7 +18,9 @@ from creditesg.lineage.environment import code_version
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
 from flows.runs.outcome import delivered_hashes
+from flows.runs.runner import finished_outcome
 from flows.schedule.ledger import Ledger
+from flows.schedule.notice import Notice
 from tests.audit.formats.make import columns_of, fields_of, output_of, stored
 
 pytestmark = pytest.mark.slow
@@ -59,6 +61,22 @@ def test_it_is_listed_shown_explained_and_exported(cli, old, tmp_path):
     assert sorted(exported["spread"]) == sorted(run.table("scenarios")["spread"])
     last = derived_numbers(old.workspace.artifacts, run.steps)[-1]
     assert explain(run, last.name).tree.value == last.value
+
+
+def test_a_verdict_from_before_there_were_roles_and_scopes_still_shows(cli, old):
+    where = ("--workspace", old.workspace.root)
+    assert "halfway_month" in cli("show", "acceptance", *where).stdout
+    run = find_run(old.workspace, "2021Q2")
+    ended = finished_outcome(run)
+    assert (ended.status, ended.to_json()["scope"]) == (run.status, None)
+    assert ended.summary in Notice.of("2021Q2", ended, run).markdown()
+
+
+def test_a_verdict_that_is_only_worded_otherwise_is_reproduced(old):
+    results = {
+        step["name"]: step["result"] for step in old.output("verify {bundle} --json")["steps"]
+    }
+    assert results["accept.outcome"] != "different"
 
 
 def test_every_hash_holds(old):

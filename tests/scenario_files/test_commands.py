@@ -38,6 +38,7 @@ def test_check_repeats_the_runs_figures_from_its_export(pipeline, run, export, l
     found = found.drop(ON_PROBES, level="criterion").query("verdict != 'not_assessed'")
     expected = run.table("acceptance").set_index(["criterion", "fund"]).loc[found.index]
     assert len(found) == assessed
+    assert set(found["role"]) == {"independent"}
     assert found["verdict"].equals(expected["verdict"])
     # GOES returns are rounded to 10 decimals.
     np.testing.assert_allclose(found["value"], expected["value"], rtol=0, atol=1e-9)

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from creditesg.acceptance.criteria import CRITERIA
+from creditesg.acceptance.criteria import CRITERIA, ROLES
 from creditesg.acceptance.verdict_text import criteria_table
 from creditesg.funds.probes import CAP_SCENARIOS, HALFWAY_PAIRS, HALFWAY_START
 from creditesg.report import html
@@ -14,6 +14,10 @@ def criteria_section(acceptance: pd.DataFrame, halfway: pd.DataFrame | None) -> 
     blocks = [
         criteria_table(acceptance),
         html.details("How each is measured", html.table(meanings)),
+        html.details(
+            "What each role means",
+            html.table(pd.DataFrame(ROLES.items(), columns=["Role", "Meaning"])),
+        ),
     ]
     if halfway is not None:
         months = halfway.pivot(index="fund", columns="start", values="month")

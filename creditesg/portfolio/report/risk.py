@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from creditesg.acceptance.verdict_text import criteria_table
 from creditesg.portfolio.economy import RISK_FREE
 from creditesg.portfolio.outcomes import OTHER_CLASSES
 from creditesg.portfolio.report.holdings import Basis
@@ -50,6 +51,19 @@ def risk_section(
         html.details("Simulated migrations beside the matrices", _migrations(migrations)),
     ]
     return html.Section("portfolio-risk", "Portfolio: risk", 61, blocks)
+
+
+def checks_section(basis: Basis, acceptance: pd.DataFrame) -> html.Section:
+    blocks = [
+        html.paragraph(
+            f"The portfolio's figures come from the {basis.model} model. Its matrices must be "
+            "valid, its prices must be martingales, it must reprice its starting curves and the "
+            "holdings, and issuers must migrate as its matrices say. Each value is the worst that "
+            "was found, and a failure rejects the run."
+        ),
+        criteria_table(acceptance),
+    ]
+    return html.Section("portfolio-checks", "Portfolio: checks on its model", 61, blocks)
 
 
 def frontier_section(basis: Basis, frontier: pd.DataFrame, weights: pd.DataFrame) -> html.Section:

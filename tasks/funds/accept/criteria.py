@@ -1,6 +1,7 @@
 """Measuring a scenario set, whatever made it, and the verdict on each criterion."""
 
 import math
+from dataclasses import replace
 from functools import reduce
 from operator import add
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import pandas as pd
 from creditesg.acceptance.criteria import (
     CRITERIA,
     Bound,
+    Role,
     Target,
     Verdict,
     find_bound,
@@ -104,11 +106,13 @@ def criteria(
     targets: Targets,
     probes: Statistics | None = None,
     parameters: FundParameters | None = None,
+    roles: dict[str, Role] | None = None,
 ) -> Acceptance:
     """Judge each criterion's statistic against its bounds.
 
     Without `probes` the set is judged from its start alone. `parameters` are those that made it,
-    where the fund model did, and serve only to explain each value.
+    where the fund model did, and serve only to explain each value. Without `roles`, every
+    criterion is independent.
     """
     bounds = [Bound(**row._asdict()) for row in rows(criteria)]
     by_fund = {row.fund: Target(row.spread, row.excess_return) for row in rows(targets)}
@@ -116,12 +120,25 @@ def criteria(
         [] if table is None else [Statistic(**row._asdict()) for row in rows(table)]
         for table in (statistics, probes)
     )
-    verdicts = judge(measured, bounds, by_fund, probed)
+    verdicts = judge(measured, bounds, by_fund, probed, roles)
+    if parameters is not None:
+        verdicts = [_with_remedy(verdict) for verdict in verdicts]
     from_probes = {item.statistic for item in probed}
     for verdict in verdicts:
         bound = find_bound(bounds, verdict.criterion, verdict.fund)
         _derive(context, verdict, bound, by_fund, verdict.criterion in from_probes, parameters)
     return Acceptance(pd.DataFrame(verdicts))
+
+
+def _with_remedy(verdict: Verdict) -> Verdict:
+    if (verdict.criterion, verdict.verdict, verdict.role) != (
+        "halfway_month",
+        "fail",
+        "independent",
+    ):
+        return verdict
+    remedy = 'set calibration.beta = "solve" to calibrate the speed of reversion to it'
+    return replace(verdict, reason=f"{verdict.reason}; {remedy}")
 
 
 def _derive(
