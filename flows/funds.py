@@ -152,8 +152,9 @@ def wire_scenarios(
         plan.expected_bytes += others * simulate.unstored_bytes(funds, months)
     probes = plan.add(simulate.probes)(model.parameters, market, seed)
     measured = plan.add(criteria.measurements)(stored.scenarios, unstored, stored.market_scenarios)
-    beta: float | str = config.calibration.beta
-    roles = model_roles([*MEANS, "halfway_month"] if isinstance(beta, str) else MEANS)
+    roles = model_roles(
+        [*MEANS, "halfway_month"] if config.calibration.method.beta == "solve" else MEANS
+    )
     acceptance = wire_verdicts(plan, standards, measured, probes, model.parameters, roles)
     return JudgedSet(stored.scenarios, stored.market_scenarios, measured, acceptance)
 
