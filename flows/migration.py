@@ -1,6 +1,7 @@
 """The migration models: each is calibrated in its own way, then simulated and judged alike."""
 
 from dataclasses import dataclass
+from typing import cast
 
 from creditesg.acceptance.criteria import MEANS, Role, model_roles
 from creditesg.common.errors import InputError
@@ -36,7 +37,7 @@ class Calibrated:
     """A model, the curves that it was given to start from, and how near it came to its targets."""
 
     model: StoredModel
-    curves: StartingCurves | None = None
+    curves: StartingCurves | EigenvalueHistory | None = None
     target_fits: TargetFits | None = None
 
 
@@ -57,9 +58,11 @@ def wire_model(
     plan: Plan, config: Config, inputs: Inputs, standards: Standards, name: ModelName
 ) -> Calibrated:
     """Calibrate the model of that name. Each in `creditesg.migration.models` has a branch here."""
-    if name == "eigenvalue":
-        return Calibrated(StoredModel(_wire_eigenvalue(plan, config, inputs).model))
     settings = config.migration or MigrationConfig()
+    exact = _is_fitted_exactly(config, name)
+    if name == "eigenvalue":
+        fitted = _wire_eigenvalue(plan, config, inputs)
+        return Calibrated(StoredModel(fitted.model), fitted.history if exact else None)
     intensities = plan.add(generator.migration_generator)(
         inputs.transitions,
         inputs.transition_rows,
@@ -82,7 +85,7 @@ def wire_model(
         table = plan.add(models.user)(intensities, curves, code)
         return Calibrated(StoredModel(table, code), curves)
     if name == "jlt":
-        table = plan.add(models.jlt)(intensities, curves, settings.jlt_recovery)
+        table = plan.add(models.jlt)(intensities, curves, settings.jlt_recovery, exact)
         return Calibrated(StoredModel(table), curves)
     if name not in _MODULATED:
         raise NotImplementedError(f"The model {name} has no calibration step in wire_model.")
@@ -119,7 +122,7 @@ def wire_migration(
     modulated = [name for name in runs if name in _MODULATED]
     required = plan.add(accept.required)(
         runs,
-        fitted_exactly=modulated,
+        fitted_exactly=[name for name in runs if _is_fitted_exactly(config, name)],
         calibrated_to_criteria=modulated if config.migration.target == "academy" else [],
     )
     plan.add(publish.comparison)(
@@ -171,10 +174,9 @@ def wire_migration_diagnostics(
             )
         elif name in _MODULATED:
             calibrated = wire_model(plan, config, inputs, standards, name)
-            assert calibrated.curves is not None
             tested = plan.add(accept.modulated_diagnostics, name)(
                 calibrated.model.table,
-                calibrated.curves,
+                cast(StartingCurves, calibrated.curves),
                 Histories(inputs.history, inputs.rating_history),
                 config.funds,
                 standards.targets,
@@ -217,6 +219,11 @@ def wire_eigenvalue_report(plan: Plan, config: Config, inputs: Inputs) -> Result
     return Results(sheets)
 
 
+def _is_fitted_exactly(config: Config, name: ModelName) -> bool:
+    exact = (config.migration or MigrationConfig()).curve_fit == "exact"
+    return name in _MODULATED or (exact and name in ("jlt", "eigenvalue"))
+
+
 def _wire_eigenvalue(plan: Plan, config: Config, inputs: Inputs) -> _Eigenvalue:
     settings = (config.migration or MigrationConfig()).eigenvalue
     history = plan.add(eigenvalue_history.history)(
@@ -231,6 +238,7 @@ def _wire_eigenvalue(plan: Plan, config: Config, inputs: Inputs) -> _Eigenvalue:
         inputs.transition_rows,
         config.calibration.generator_repair,
         settings,
+        exact=_is_fitted_exactly(config, "eigenvalue"),
     )
     model = plan.add(eigenvalue.premia)(fit.eigenvalue_pricing, fit.eigenvalue_agency)
     return _Eigenvalue(history, fit, model)

@@ -8,7 +8,6 @@ from creditesg.common.ratings import DEFAULT
 from creditesg.funds.published import wealth_distance
 from creditesg.migration.funds import RatedFund, fund_paths
 from creditesg.migration.interface import Floored, MigrationModel
-from creditesg.migration.states import SpreadCurves
 from creditesg.migration.stored import long_table
 
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
@@ -18,14 +17,20 @@ _TAIL = np.geomspace(0.0001, 0.5, 20)
 _QUANTILES = np.append(_TAIL, 1 - _TAIL[-2::-1])
 
 
-def curve_fit(model: MigrationModel, factors: Floats, curves: SpreadCurves) -> pd.DataFrame:
-    """The model's spreads at month 0 beside the starting curves, for the states that both have."""
-    spreads = model.spreads(factors[:1], 0, curves.maturities)[0]
+def curve_fit(model: MigrationModel, factors: Floats, start: pd.DataFrame) -> pd.DataFrame:
+    """The model's spreads at month 0 beside those of `start`, for the states that both have.
+
+    `start` has a `spread` for each `rating` and `maturity`, or for each of those and `date`, of
+    which the last counts.
+    """
+    if "date" in start:
+        start = start[start["date"] == start["date"].max()]
+    years = sorted(set(start["maturity"]))
+    spreads = model.spreads(factors[:1], 0, np.array(years, dtype=float))[0]
     rows = [
-        (rating, year + 1, target, spreads[model.ratings.index(rating), year])
-        for rating, curve in zip(curves.ratings, curves.spreads, strict=True)
+        (rating, year, target, spreads[model.ratings.index(rating), years.index(year)])
+        for rating, year, target in start[["rating", "maturity", "spread"]].itertuples(index=False)
         if rating in model.ratings
-        for year, target in enumerate(curve)
     ]
     return pd.DataFrame(rows, columns=["rating", "maturity", "target", "spread"])
 

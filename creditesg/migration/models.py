@@ -51,8 +51,8 @@ MODELS = {
     "jlt": ModelKind(
         "Jarrow-Lando-Turnbull",
         "A fixed matrix, with premia by rating and year. Nothing in it is random, so all its "
-        "scenarios are the same. Premia that swing between their bounds can take later spreads to "
-        "nearly zero.",
+        'scenarios are the same. Unless migration.curve_fit is "exact", its premia can swing '
+        "between their bounds and take later spreads to nearly zero.",
         ("high_yield", "jlt_recovery"),
         JarrowLandoTurnbull.from_parameters,
         is_random=False,

@@ -155,7 +155,7 @@ def _curves(percentiles: pd.DataFrame, fit: pd.DataFrame, random: bool) -> Itera
         yield html.details(
             f"The starting curves are missed by at most {misses.abs().max().max() * 1e4:.2f} bp",
             html.table(
-                misses.rename_axis("Maturity (years)").reset_index(),
+                misses.rename(index="{:g}".format).rename_axis("Maturity (years)").reset_index(),
                 html.basis_points(2),
                 "The model's spread at month 0 less the starting curve's (bp)",
             ),

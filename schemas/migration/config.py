@@ -87,7 +87,12 @@ class MigrationConfig(Section):
     jlt_recovery: Recovery = Field(
         default=RECOVERY,
         description="The recovery in `jlt`: a share of a Treasury in its prices, and of market "
-        "value in its funds' defaults.",
+        "value in its funds' defaults; an exact `curve_fit` lowers it if the curves need that.",
+    )
+    curve_fit: Literal["approximate", "exact"] = Field(
+        default="approximate",
+        description="With `exact`, `jlt` takes Kijima and Komoribayashi's premia and `eigenvalue` "
+        "a shift that fades, and a run in which either misses its starting spreads is rejected.",
     )
     eigenvalue: EigenvalueSection = Field(
         default=EigenvalueSection(), description="The settings of the model `eigenvalue`."

@@ -46,7 +46,7 @@ class MatrixErrors(Table):
 
 class CurveFit(Table):
     schema = table(
-        ["rating", "maturity"], rating=text(), maturity=integer(), target=number(), spread=number()
+        ["rating", "maturity"], rating=text(), maturity=number(), target=number(), spread=number()
     )
 
 

@@ -92,24 +92,20 @@ def behaviour(
     context: StepContext,
     model: StoredModel,
     factors: Parts[FactorPaths],
-    curves: StartingCurves | None,
+    curves: StartingCurves | EigenvalueHistory | None,
     market: MarketTables,
     seed: int,
 ) -> Behaviour:
     """Tabulate a model's curves, defaults, floors and returns, on a sample of its scenarios.
 
-    `curves` are those that the model was given to start from, if any.
+    `curves` are those that the model was given to start from, or a history that ends on them.
     """
     loaded = model.load()
     parts = [factors_from(part) for part in islice(factors, _PARTS_DESCRIBED)]
     first_part, sample = parts[0], np.concatenate(parts)
     returns = measure.short_bond_returns(loaded, first_part)
     paths = market.source().simulate(seed, range(len(first_part)), first_part.shape[1] - 1)
-    fit = (
-        pd.DataFrame()
-        if curves is None
-        else measure.curve_fit(loaded, first_part, curves_from(curves))
-    )
+    fit = pd.DataFrame() if curves is None else measure.curve_fit(loaded, first_part, curves)
     return Behaviour(
         curve_fit=CurveFit(fit),
         curve_percentiles=CurvePercentiles(measure.curve_percentiles(loaded, sample)),

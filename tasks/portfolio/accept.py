@@ -18,10 +18,16 @@ from creditesg.portfolio.checks import (
 )
 from creditesg.portfolio.outcomes import migration_scores
 from schemas.acceptance import Acceptance
-from schemas.migration.tables import CurveFit, Martingales, MatrixErrors, StartingCurves
+from schemas.migration.tables import (
+    CurveFit,
+    EigenvalueHistory,
+    Martingales,
+    MatrixErrors,
+    StartingCurves,
+)
 from schemas.portfolio import PortfolioHoldings, PortfolioMigrations
 from tasks.migration.checks import Checker
-from tasks.migration.tables import StoredModel, curves_from
+from tasks.migration.tables import StoredModel
 
 
 class Tested(NamedTuple):
@@ -34,7 +40,7 @@ def required(
     context: StepContext,
     name: str,
     model: StoredModel,
-    curves: StartingCurves | None,
+    curves: StartingCurves | EigenvalueHistory | None,
     martingales: Martingales,
     matrix_errors: Parts[MatrixErrors],
     holdings: PortfolioHoldings,
@@ -43,13 +49,13 @@ def required(
 ) -> Tested:
     """Check the matrices, prices and migrations of the portfolio's model, which is called `name`.
 
-    `curves` are those that the model was given to start from, if any.
+    `curves` are those that the model was given to start from, or a history that ends on them.
     """
     checker = Checker(context, f"portfolio ({name})", "portfolio")
     fit = CurveFit.schema.validate(pd.DataFrame())
     if curves is not None:
         loaded = model.load()
-        fit = curve_fit(loaded, loaded.simulate(0, range(1), np.zeros((1, 1))), curves_from(curves))
+        fit = curve_fit(loaded, loaded.simulate(0, range(1), np.zeros((1, 1))), curves)
 
     def largest(check: Check, values: pd.Series, table: str, if_none: str = "") -> Verdict:
         if values.empty:

@@ -11,12 +11,13 @@ from creditesg.common.errors import InputError
 from creditesg.common.ratings import LETTERS
 from creditesg.migration import models
 from creditesg.migration.contract import first_breach, matrix_errors
+from creditesg.migration.eigenvalue.repricing import repriced
 from creditesg.migration.funds import KEY_MATURITIES, fund_paths
 from creditesg.migration.interface import MigrationModel
 from creditesg.migration.jlt import JarrowLandoTurnbull
 from creditesg.migration.martingale import LARGEST_Z, martingale_tests
 from creditesg.migration.user_model import build_user_model
-from tests.migration.eigenvalue.invented import invented_model
+from tests.migration.eigenvalue.invented import invented_model, one_month
 from tests.migration.published import FUNDS, calibrated, simulated, sp_generator, vm20_curves
 
 EXAMPLE = (DATA / "examples/migration/two_regimes.py").read_text()
@@ -31,7 +32,9 @@ BUILT_IN = {
     "modulated on letters": lambda: calibrated(states=LETTERS).model,
     "jlt_cir": lambda: calibrated(jump_rate=0).model,
     "jlt": lambda: JarrowLandoTurnbull.bootstrap(sp_generator(), vm20_curves()),
+    "jlt exact": lambda: JarrowLandoTurnbull.exact(sp_generator(), vm20_curves()),
     "eigenvalue": lambda: invented_model(jump_rate=0.5),
+    "eigenvalue shifted": lambda: repriced(invented_model(), one_month()),
 }
 MODELS = BUILT_IN | {"from a file": lambda: from_source(EXAMPLE)}
 

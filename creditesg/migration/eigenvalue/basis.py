@@ -44,9 +44,13 @@ class Eigenbasis:
         )
 
     @cached_property
+    def inverse(self) -> Floats:
+        return np.asarray(np.linalg.inv(self.vectors), dtype=float)
+
+    @cached_property
     def survival_weights(self) -> Floats:
         """Shape (R, R): rating i survives with sum_j weight_ij exp(integral of eigenvalue j)."""
-        return np.ascontiguousarray(self.vectors * np.linalg.inv(self.vectors).sum(axis=1))
+        return np.ascontiguousarray(self.vectors * self.inverse.sum(axis=1))
 
     def chain(self, growth: Floats) -> Floats:
         """The product of each period's floored matrix, (S, R + 1, R + 1), from (S, periods, R)."""
@@ -64,7 +68,7 @@ class Eigenbasis:
     @cached_property
     def _projectors(self) -> Floats:
         """Shape (R, R + 1, R): what each eigenvalue, last, adds to a matrix's live rows."""
-        live = np.einsum("ij,jk->ikj", self.vectors, np.linalg.inv(self.vectors))
+        live = np.einsum("ij,jk->ikj", self.vectors, self.inverse)
         return np.ascontiguousarray(np.hstack([live, -live.sum(axis=1, keepdims=True)]))
 
 

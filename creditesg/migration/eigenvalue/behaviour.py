@@ -85,7 +85,7 @@ def spread_moments(
     model: EigenvalueModel, sample: Mapping[int, Floats], history: SpreadHistory
 ) -> pd.DataFrame:
     """For each series, the model's start, and its long-run mean and deviation beside history's."""
-    spreads = series_spreads(model, history, sample[LONG_RUN_YEAR][:, -1])
+    spreads = series_spreads(model, history, sample[LONG_RUN_YEAR][:, -1], 12 * LONG_RUN_YEAR)
     return pd.DataFrame(
         {
             "start": series_spreads(model, history, model.start[None])[0],

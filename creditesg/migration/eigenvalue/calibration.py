@@ -54,6 +54,11 @@ class HistoryFit:
         return np.cumsum(self.variances) / self.variances.sum()
 
     @property
+    def estimated_theta(self) -> float | None:
+        """The speed that history shows, if any, whether or not the model takes it."""
+        return -math.log(self.autocorrelation) / MONTH if 0 < self.autocorrelation < 1 else None
+
+    @property
     def theta_standard_error(self) -> float:
         return math.sqrt(24 * self.model.process.theta / self.pairs)
 
@@ -71,9 +76,12 @@ class HistoryFit:
         return np.sqrt(np.mean((self.fitted - self.history.spreads) ** 2, axis=0))
 
 
-def series_spreads(model: EigenvalueModel, history: SpreadHistory, factors: Floats) -> Floats:
-    """The spread of each of the history's series, (N, series), at factors (N, F)."""
-    curves = model.spreads(factors[:, None], 0, history.maturities)
+def series_spreads(
+    model: EigenvalueModel, history: SpreadHistory, factors: Floats, month: int = 0
+) -> Floats:
+    """The spread of each of the history's series, (N, series), at factors (N, F) in `month`."""
+    paths = np.broadcast_to(factors[:, None], (len(factors), month + 1, factors.shape[1]))
+    curves = model.spreads(paths, month, history.maturities)
     rows = [model.ratings.index(rating) for rating in history.ratings]
     return curves[:, rows, np.arange(len(rows))]
 
@@ -86,6 +94,8 @@ def restarted(
     Flooring that would start a rating at a spread of 0, and at a price that is no martingale's.
     The start is then the best fit to the `observed` spreads that needs no floor.
     """
+    # A shift is tied to the date that it was fitted to.
+    model = replace(model, shift=None)
 
     def spread_margins(trial: Floats) -> Floats:
         """Above 0, in points of spread a year, less an allowance for the solver's tolerance."""
@@ -196,6 +206,7 @@ def _fit_factors(
         pricing_theta,
         start=factors[-1].copy(),
         premia=basis.eigenvalues - implied.means,
+        shift=None,
         **settings.model_parameters,
     )
     return HistoryFit(model, history, implied, variances, factors, autocorrelation, pairs)

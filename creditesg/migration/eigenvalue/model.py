@@ -15,6 +15,7 @@ from creditesg.common.parameters import parameter, parameters_of, values_of
 from creditesg.migration.arguments import at_month, months_between, positive_years
 from creditesg.migration.eigenvalue.basis import Eigenbasis
 from creditesg.migration.eigenvalue.factors import FactorProcess, accumulate, decayed
+from creditesg.migration.eigenvalue.shift import Shift
 from creditesg.migration.interface import MONTH
 from creditesg.migration.modes import sum_of_modes
 from creditesg.migration.parameters import Entry, Parameters, matrix, scalars, vector
@@ -36,6 +37,9 @@ class EigenvalueModel:
     `components` (R, F) are orthonormal, and a rise in the first factor widens spreads. X follows
     `process`, and prices assume it at the speed `pricing_theta`. The pricing eigenvalues measure
     loss, so `recovery` plays no part in spreads. Shapes are those of `MigrationModel`.
+
+    Zero prices are diag(1 / u(t)) E[exp(integral of G from t to T)] u(T), where u is the `shift`,
+    or 1 if there is none. It plays no part in real-world transitions.
     """
 
     basis: Eigenbasis
@@ -46,6 +50,7 @@ class EigenvalueModel:
     pricing_theta: float
     start: Floats
     premia: Floats
+    shift: Shift | None = None
     # The config gives these, and the fit keeps them as they are.
     damping: float = parameter(
         "The share of the factors' moves that reaches real-world transitions.",
@@ -91,11 +96,17 @@ class EigenvalueModel:
     def zero_prices(self, factors: Floats, month: int, maturities: Floats) -> Floats:
         """What `spreads` quotes, for callers that would only undo the logarithm."""
         moves, years = self._moves(at_month(factors, month)), positive_years(maturities)
-        return sum_of_modes(*self._modes(years), moves.T, (_LOWEST_PRICE, 1.0))
+        return sum_of_modes(*self._modes(years, month), moves.T, (_LOWEST_PRICE, 1.0))
 
-    def prices(self, factors: Floats, maturities: Floats) -> Floats:
+    def prices(self, factors: Floats, maturities: Floats, month: int = 0) -> Floats:
         """Zero prices in Treasuries before any floor, (S, R, M), at factors (S, F)."""
-        return sum_of_modes(*self._modes(maturities), self._moves(factors).T)
+        return sum_of_modes(*self._modes(maturities, month), self._moves(factors).T)
+
+    def value_by_final_rating(self, maturities: Floats) -> Floats:
+        """Today's unshifted zero prices, split by the rating at maturity: (R, R at the end, M)."""
+        moved = np.outer(self._moves(self.start), decayed(self.pricing_theta, maturities))
+        modes, vectors = self._at_means(maturities) * np.exp(moved), self.basis.vectors
+        return np.einsum("rj,jm,jk->rkm", vectors, modes, self.basis.inverse)
 
     def transitions(self, factors: Floats, start: int, stop: int) -> Floats:
         months = self._real_world_eigenvalues(months_between(factors, start, stop))
@@ -106,7 +117,7 @@ class EigenvalueModel:
         anywhere, default = self.basis.floored(np.exp(np.minimum(real_world, 0.0) * MONTH))
         unpriced = np.zeros(len(factors))
         for month in range(1, factors.shape[1]):
-            prices = self.prices(factors[:, month], _WATCHED_MATURITIES)
+            prices = self.prices(factors[:, month], _WATCHED_MATURITIES, month)
             unpriced += ((prices > 1) | (prices < _LOWEST_PRICE)).any(axis=(1, 2))
         # Projecting back never undoes a whole excess, so the stored factors show where it bit.
         capped = (self.means + self._moves(factors[:, 1:]) > -1e-12).any(axis=2)
@@ -134,7 +145,10 @@ class EigenvalueModel:
             np.full(len(self.means), np.inf),
         )
         so_far = self.means * month + self._moves(np.trapezoid(factors, axis=1))
-        weights, slopes = self._modes(maturities - month * MONTH)
+        weights, slopes = self._modes(maturities - month * MONTH, month)
+        if self.shift is not None:
+            # Under the shift, the value that has reached a rating so far is u(t) times as much.
+            weights = weights * self.shift(np.array([month * MONTH]))[:, :, None]
         exponents = so_far[:, :, None] * MONTH + self._moves(factors[:, month])[:, :, None] * slopes
         return np.einsum("rjm,sjm->srm", weights, np.exp(exponents))
 
@@ -144,7 +158,7 @@ class EigenvalueModel:
 
     def entries(self) -> list[Entry]:
         eigenvalues, process = self.eigenvalue_names, self.process
-        return [
+        entries = [
             *matrix("eigenvector", self.ratings, eigenvalues, self.basis.vectors),
             *vector("agency", eigenvalues, self.basis.eigenvalues),
             *vector("mean", eigenvalues, self.means),
@@ -157,9 +171,16 @@ class EigenvalueModel:
             *scalars(jump_rate=process.jump_rate, jump_size=process.jump_size),
             *scalars(**values_of(self)),
         ]
+        if self.shift is not None:
+            years = [f"{year:g}" for year in self.shift.years]
+            entries += matrix("shift", self.ratings, years, self.shift.values)
+        return entries
 
     @classmethod
     def from_parameters(cls, stored: Parameters) -> Self:
+        shift = None
+        if "shift" in stored:
+            shift = Shift(np.array(stored.columns("shift"), dtype=float), stored.matrix("shift"))
         return cls(
             Eigenbasis(
                 stored.rows("eigenvector"), stored.matrix("eigenvector"), stored.vector("agency")
@@ -176,6 +197,7 @@ class EigenvalueModel:
             stored.scalar("pricing_theta"),
             stored.vector("start"),
             stored.vector("premium"),
+            shift,
             # A model that was stored before a parameter existed takes its default.
             **{name: stored.scalar(name) for name in parameters_of(cls) if name in stored},
         )
@@ -194,11 +216,19 @@ class EigenvalueModel:
         out = _load(self._loadings, by_factor.reshape(len(by_factor), -1))
         return out.reshape(len(out), *by_factor.shape[1:]).T
 
-    def _modes(self, maturities: Floats) -> tuple[Floats, Floats]:
+    def _at_means(self, maturities: Floats) -> Floats:
+        """Shape (R, M): exp(M + W / 2) with the factors at 0."""
+        return np.exp(self.means[:, None] * maturities + self.convexity(maturities))
+
+    def _modes(self, maturities: Floats, month: int) -> tuple[Floats, Floats]:
         """The weights and slopes of `sum_of_modes`, which share out exp(M + W / 2)."""
-        at_means = np.exp(self.means[:, None] * maturities + self.convexity(maturities))
+        at_means = self._at_means(maturities)
         slopes = decayed(self.pricing_theta, maturities)[None].repeat(len(self.means), axis=0)
-        return self.basis.survival_weights[:, :, None] * at_means, slopes
+        if self.shift is None:
+            return self.basis.survival_weights[:, :, None] * at_means, slopes
+        shift = self.shift(month * MONTH + np.append(0.0, maturities))
+        loadings = self.basis.inverse @ shift[:, 1:] * at_means
+        return (self.basis.vectors / shift[:, :1])[:, :, None] * loadings, slopes
 
     def _real_world_eigenvalues(self, factors: Floats) -> Floats:
         """Uncapped, for each month between those given, at the mean of its two ends."""

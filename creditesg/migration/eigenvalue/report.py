@@ -74,12 +74,17 @@ def _fit(
         )
         for series, rows in by_series
     ]
+    start = (
+        "from a fit to the last month, not exactly on its spreads"
+        if model.shift is None
+        else f"on the last month's spreads, by a shift that ends in year {model.shift.years[-1]:g}"
+    )
     return [
         html.heading("Fit to history"),
         html.paragraph(
             f"Fitted to {fit['date'].nunique()} months from {fit['date'].min():%Y-%m} to "
-            f"{fit['date'].max():%Y-%m}. Scenarios start from a fit to the last month, not "
-            "exactly on its spreads. Capping eigenvalues at 0 tends to leave "
+            f"{fit['date'].max():%Y-%m}. Scenarios start {start}. "
+            "Capping eigenvalues at 0 tends to leave "
             "simulated spreads higher and less varied than history's."
         ),
         html.table(shown, html.basis_points(), "Spreads (bp)"),

@@ -17,6 +17,7 @@ from creditesg.migration.eigenvalue.basis import Eigenbasis
 from creditesg.migration.eigenvalue.calibration import PRICING_THETA_RANGE, HistoryFit, fit_history
 from creditesg.migration.eigenvalue.model import EigenvalueModel
 from creditesg.migration.eigenvalue.real_world import DEFAULT_WEIGHT, fit_premia
+from creditesg.migration.eigenvalue.repricing import out_of_order, repriced
 from creditesg.migration.eigenvalue.settings import FitSettings
 from creditesg.migration.generator import Repair, estimate_generator
 from creditesg.migration.models import model_table
@@ -47,6 +48,7 @@ _FROM_HISTORY = {
     "deviation": "root mean square of each month's implied eigenvalue about its mean",
     "component": "a principal component of the standardised implied eigenvalues",
     "start": "the factor in the history's last month, refitted if a spread would be negative",
+    "shift": "the gentlest factor on prices that gives the last month's spreads, in rating order",
 }
 
 
@@ -66,17 +68,22 @@ def factors(
     transition_rows: TransitionRows,
     repair: Repair,
     section: EigenvalueSection,
+    exact: bool = False,
 ) -> FactorFit:
-    """Fit the pricing eigenvalues, their factors and the factors' process (stages 1 to 3)."""
+    """Fit the pricing eigenvalues, their factors and the factors' process (stages 1 to 3).
+
+    With `exact`, the model is then shifted on to the last month's spreads.
+    """
     as_read = matrix_from(transitions, transition_rows)
     matrix = on_states(as_read, LETTERS, issuer_counts(transition_rows))
     generator = estimate_generator(matrix, repair).generator
     spreads, settings = spread_history(history), section.fit_settings
     fit = fit_history(Eigenbasis.of(generator), spreads, settings)
     names = history["series"].unique()
-    _record_fit(context, fit, names, settings)
+    model = repriced(fit.model, spreads) if exact else fit.model
+    _record_fit(context, fit, model, names, settings)
     _warn_of_weaknesses(context, fit, settings)
-    model = fit.model
+    _describe_start(context, fit, model)
     dates = month_ends(pd.DatetimeIndex(spreads.months).to_period("M"))
     one_year = matrix.probabilities if matrix.years == 1 else generator.matrix()
     shares = {"variance": fit.variances, "explained": fit.explained}
@@ -148,24 +155,54 @@ def _warn_of_weaknesses(context: StepContext, fit: HistoryFit, settings: FitSett
             f"{model.pricing_theta:.2f}. Set {SECTION}.pricing_theta.",
             "eigenvalue.pricing_theta",
         )
+    if settings.theta is not None:
+        estimated, effect = fit.estimated_theta, "goes with the square root of theta"
+        if estimated is not None:
+            effect = (
+                f"is {math.sqrt(settings.theta / estimated):.2f} times what history's own theta "
+                f"of {estimated:.3g} gives"
+            )
+        context.warn(
+            f"{SECTION}.theta is set to {settings.theta:g}. The factors keep history's long-run "
+            f"variance, so each sigma, and with it the size of a month's move, {effect}.",
+            "eigenvalue.theta",
+        )
+
+
+def _describe_start(context: StepContext, fit: HistoryFit, model: EigenvalueModel) -> None:
+    """`model` is the fit's, with its shift if it has one."""
+    if model.shift is not None:
+        context.infer(
+            "The eigenvalue model's factors alone miss the last spreads by up to "
+            f"{np.abs(fit.start_spreads - fit.history.spreads[-1]).max() * 1e4:.0f} bp, which a "
+            f"shift removes. It has faded by year {model.shift.years[-1]:g}."
+        )
+        if crossed := [" and ".join(pair) for pair in out_of_order(model)]:
+            context.warn(
+                f"The eigenvalue model's starting curves cross for {'; '.join(crossed)}. Check "
+                f"that the spreads of {fit.history.months[-1]} are in rating order."
+            )
+        return
     starts = zip(fit.history.names, fit.start_spreads, fit.history.spreads[-1], strict=True)
     if missed := [
         f"{name} at {ours * 1e4:.0f} bp for {theirs * 1e4:.0f}"
         for name, ours, theirs in starts
         if abs(ours - theirs) > _NOTABLE_START_ERROR * theirs
     ]:
-        most = min(len(fit.history.names), len(LETTERS))
-        remedy = f" Setting {SECTION}.factors to {most} gives the closest start."
         context.warn(
-            f"The eigenvalue model starts away from the last spreads: {', '.join(missed)}."
-            f"{remedy if settings.factors < most else ''}"
+            f"The eigenvalue model starts away from the last spreads: {', '.join(missed)}. "
+            'Set migration.curve_fit = "exact" to start on them.'
         )
 
 
 def _record_fit(
-    context: StepContext, fit: HistoryFit, series: Sequence[str], settings: FitSettings
+    context: StepContext,
+    fit: HistoryFit,
+    model: EigenvalueModel,
+    series: Sequence[str],
+    settings: FitSettings,
 ) -> None:
-    model, matrix = fit.model, [Rows("transitions")]
+    matrix = [Rows("transitions")]
     # Each series' maturity is the number that points at its rows.
     history: dict[str, Term] = {
         f"maturity of {name}": Number(f"eigenvalue.maturity.{name}", years)

@@ -12,7 +12,7 @@ from creditesg.common.raw_file import RawFile
 from creditesg.lineage.derivation import Between, Number, Rows, Setting, Term
 from creditesg.lineage.step import StepContext, step
 from creditesg.migration.funds import RatedFund
-from creditesg.migration.jlt import JarrowLandoTurnbull
+from creditesg.migration.jlt import HAZARD_FACTOR, RECOVERY_SHARE, JarrowLandoTurnbull, lowest_price
 from creditesg.migration.models import load_model, model_table
 from creditesg.migration.modulated.calibration import Calibration, calibrate
 from creditesg.migration.modulated.percentile_targets import (
@@ -134,23 +134,38 @@ def modulated(
 
 @step("calibrate.jlt_model", output="jlt_model")
 def jlt(
-    context: StepContext, generator: Intensities, curves: StartingCurves, recovery: float
+    context: StepContext,
+    generator: Intensities,
+    curves: StartingCurves,
+    recovery: float,
+    exact: bool = False,
 ) -> ModelParameters:
     """Bootstrap the premia of Jarrow, Lando and Turnbull's model from the starting curves."""
     start = curves_from(curves)
-    model = JarrowLandoTurnbull.bootstrap(generator_from(generator), start, recovery)
+    fit = JarrowLandoTurnbull.exact if exact else JarrowLandoTurnbull.bootstrap
+    model = fit(generator_from(generator), start, recovery)
     misses = model.curve_errors(start)
     if misses.max() > 1e-4:
         worst = ", ".join(
             f"{r} {bp:.0f}" for r, bp in zip(start.ratings, 1e4 * misses, strict=True)
         )
+        remedy = (
+            "Check them for a forward spread that is negative, or nearly so."
+            if exact
+            else 'Set migration.curve_fit = "exact" for premia that are stable and fit them.'
+        )
         context.warn(
-            f"jlt: premia reach their bounds, so it misses the curves by up to {worst} bp."
+            f"jlt: premia reach their bounds, so it misses the curves by up to {worst} bp. {remedy}"
         )
     method = "bootstrapped year by year from the starting curves, within bounds"
     given = {("recovery", ""): "migration.jlt_recovery"}
     terms: dict[str, Term] = {"recovery": Setting("migration.jlt_recovery", recovery)}
-    _record_parameters(context, "jlt", model.entries(), method, _INPUT_ROWS, terms, given)
+    entries = model.entries()
+    if exact:
+        method = f"Kijima and Komoribayashi's premium on survival, {method}"
+        terms = _record_exact_jlt(context, model, start, recovery)
+        entries = [entry for entry in entries if entry.parameter not in terms]
+    _record_parameters(context, "jlt", entries, method, _INPUT_ROWS, terms, given)
     return ModelParameters(model_table("jlt", model.entries()))
 
 
@@ -168,6 +183,43 @@ def user(
     load_model(table, code)
     context.infer(f"The model user is the code in {code[0].name}. It keeps the models' contract.")
     return ModelParameters(table)
+
+
+def _record_exact_jlt(
+    context: StepContext, model: JarrowLandoTurnbull, curves: SpreadCurves, most: float
+) -> dict[str, Term]:
+    """The two parameters that the premia rest on. `most` is the recovery that was asked for."""
+    assert model.migration_premium is not None
+    price = lowest_price(curves)
+    if model.recovery < most:
+        context.warn(
+            f"jlt: the curves price a zero at {price:.2f} Treasuries, and none can be worth less "
+            f"than the recovery. So it recovers {model.recovery:.2f}, and not the {most:g} of "
+            "migration.jlt_recovery.",
+            "jlt.recovery",
+        )
+    recovery = context.derive(
+        "jlt.recovery",
+        model.recovery,
+        formula=f"min(setting, {RECOVERY_SHARE} * lowest_price)",
+        setting=Setting("migration.jlt_recovery", most),
+        lowest_price=context.derive(
+            "jlt.lowest_price",
+            price,
+            method="the least exp(-spread x maturity) on the starting curves",
+            rows=[Rows("starting_curves")],
+        ),
+    )
+    migration_premium = context.derive(
+        "jlt.migration_premium",
+        model.migration_premium,
+        method="the largest of 1, 0.95 ... 0.05 that keeps every year's hazards within a factor of "
+        f"{HAZARD_FACTOR:g} of those that the curves imply with no migration, or else the least",
+        rows=_INPUT_ROWS,
+        recovery=recovery,
+        curve_fit=Setting("migration.curve_fit", "exact"),
+    )
+    return {"recovery": recovery, "migration_premium": migration_premium}
 
 
 def _published_funds(funds: Sequence[RatedFund]) -> list[RatedFund]:

@@ -64,3 +64,9 @@ def invented_history(model, months, ratings=LETTERS, maturities=DURATIONS):
     shape = (dates, tuple(ratings), np.array(maturities, dtype=float))
     blank = SpreadHistory(*shape, np.zeros((months, len(ratings))))
     return SpreadHistory(*shape, series_spreads(model, blank, simulated(model, 1, months - 1)[0]))
+
+
+def one_month(basis_points=(40, 55, 80, 120, 190, 310, 850), ratings=LETTERS, years=DURATIONS):
+    """A history of one month, by default of tight spreads."""
+    month = np.array(["2021-12"], "datetime64[M]")
+    return SpreadHistory(month, ratings, np.array(years, float), np.array([basis_points]) / 1e4)

@@ -60,6 +60,19 @@ def test_given_settings_are_kept_and_missing_ratings_are_named():
     for name, value in given.items():
         assert (stored[name], formulas[f"eigenvalue.{name}"]) == (value, "setting")
     assert "no spread history for CCC" in context.notes[0].text
+    free = factors.function(
+        StepContext(None),
+        table,
+        transitions,
+        rows,
+        "diagonal",
+        EigenvalueSection(pricing_theta=0.3),
+    )
+    given_sigma, free_sigma = (
+        each.eigenvalue_pricing.query("parameter == 'sigma'")["value"].iloc[0]
+        for each in (fit, free)
+    )
+    assert f"month's move, is {given_sigma / free_sigma:.2f} times" in context.notes[1].text
 
 
 def test_a_stored_model_that_lacks_a_parameter_takes_its_default():
