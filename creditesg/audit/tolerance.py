@@ -53,7 +53,11 @@ def table_gap(stored: pa.Table, recomputed: pa.Table) -> Gap:
     if stored.num_rows != recomputed.num_rows:
         return Gap("text", f"it has {recomputed.num_rows:,} rows, not {stored.num_rows:,}")
     worst, text_gap = 0.0, None
-    for name in stored.column_names:
+    for place, name in enumerate(stored.column_names):
+        # A column of whole numbers may have come to allow fractions.
+        widened = name in recomputed.column_names and recomputed[name].type == pa.float64()
+        if widened and stored[name].type == pa.int64():
+            stored = stored.set_column(place, name, stored[name].cast(pa.float64()))
         if name not in recomputed.column_names or stored[name].type != recomputed[name].type:
             return Gap("text", f"it no longer has the column {name} as it was")
         if stored[name].equals(recomputed[name]):

@@ -180,3 +180,8 @@ def test_the_command_words_each_result(cli, toy, monkeypatch, code, exit_code, v
 def test_other_rows_columns_or_text_are_no_matter_of_tolerance(columns, detail):
     gap = table_gap(pa.table({"fund": ["hy"], "value": [1.0]}), pa.table(columns))
     assert (gap.kind, gap.detail) == ("text", detail)
+
+
+@pytest.mark.parametrize(("maturity", "kind"), [(5.0, "close"), (5.5, "numbers")])
+def test_whole_numbers_that_come_again_as_floats_are_compared_as_numbers(maturity, kind):
+    assert table_gap(pa.table({"maturity": [5]}), pa.table({"maturity": [maturity]})).kind == kind
