@@ -1,5 +1,6 @@
 """The checks on the portfolio's credit model, which count in the run's verdict."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -67,10 +68,13 @@ def required(
         scores, no_scores = scores[:0], f"it needs {FEWEST_SCENARIOS} scenarios"
     no_measure = "the model has no risk-neutral simulation"
     no_curves = "the model does not start from given curves"
+    start = largest(STARTING_CURVE_ERROR, curve_errors(fit), "portfolio_curve_fit", no_curves)
+    if start.verdict != "pass" and name in ("jlt", "eigenvalue"):
+        start = replace(start, reason=f'{start.reason}; it needs migration.curve_fit = "exact"')
     verdicts = [
         *checker.matrices(matrix_errors.to_pandas(), "portfolio_matrix_errors"),
         largest(MARTINGALE_Z, martingales["z"], f"{name}_martingales", no_measure),
-        largest(STARTING_CURVE_ERROR, curve_errors(fit), "portfolio_curve_fit", no_curves),
+        start,
         largest(HOLDING_PRICE_ERROR, price_errors(holdings), "portfolio_holdings"),
         largest(MIGRATION_Z, scores, "portfolio_migrations", no_scores),
     ]

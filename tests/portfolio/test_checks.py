@@ -57,6 +57,19 @@ def test_a_model_that_misprices_its_starting_curves_rejects_the_run(pipeline):
     assert outcome.scope.models == ["fund", "user"]
 
 
+def test_jlt_reprices_its_curves_only_with_the_setting_that_its_failure_names(shared_workspace):
+    def start(*settings):
+        run = run_for(shared_workspace, ["portfolio_acceptance"], *SMALL, *settings)
+        return run.table("portfolio_acceptance").set_index("criterion").loc["starting_curve_error"]
+
+    loose = start("portfolio.model=jlt")
+    assert (loose["verdict"], 'migration.curve_fit = "exact"' in loose["reason"]) == ("fail", True)
+    assert (
+        start("portfolio.model=jlt", "migration={models=[], curve_fit='exact'}")["verdict"]
+        == "pass"
+    )
+
+
 def test_prices_that_drift_or_miss_a_holding_fail(sound):
     drifting = sound.table("modulated_martingales").eval("z = z - 8")
     assert failed(judged_again(sound, martingales=drifting)) == {"martingale_z"}

@@ -117,7 +117,8 @@ def test_the_command_goes_past_a_weak_quarter_and_writes_its_page(command, works
     assert done.returncode == 2
     printed = json.loads(done.stdout)
     weak, whole = printed["quarters"]
-    assert set(weak) == set(whole) == {"quarter", "run_id", "status", "report", "error"}
+    assert set(weak) == set(whole) == {"quarter", "run_id", "status", "scope", "report", "error"}
+    assert (weak["scope"], whole["scope"]["models"]) == (None, ["fund"])
     assert (weak["status"], whole["error"]) == ("failed", None)
     starts = find_run(workspace, whole["run_id"]).table("start_spreads")
     assert set(starts["source"]) == {"history"}
