@@ -28,6 +28,11 @@ from tasks.migration.tables import Histories, StoredModel
 
 # These are one model, with jumps and without.
 _MODULATED = ("modulated", "jlt_cir")
+# The criteria that each target aims them at. The stress cost is there to keep to the cap.
+_CALIBRATED_TO = {
+    "academy": (*MEANS, "halfway_month"),
+    "criteria": (*MEANS, "halfway_month", "excess_return_cap"),
+}
 # The place in the report of the first model's section.
 _FIRST_SECTION = 51
 
@@ -123,7 +128,7 @@ def wire_migration(
     required = plan.add(accept.required)(
         runs,
         fitted_exactly=[name for name in runs if _is_fitted_exactly(config, name)],
-        calibrated_to_criteria=modulated if config.migration.target == "academy" else [],
+        calibrated_to_criteria=modulated if config.migration.target in _CALIBRATED_TO else [],
     )
     plan.add(publish.comparison)(
         {"fund": funds.acceptance} | {name: run.acceptance for name, run in runs.items()},
@@ -247,8 +252,7 @@ def _wire_eigenvalue(plan: Plan, config: Config, inputs: Inputs) -> _Eigenvalue:
 def _roles(name: ModelName, settings: MigrationConfig) -> dict[str, Role]:
     if name == "user":
         return {}
-    aimed = name in _MODULATED and settings.target == "academy"
-    calibrated_to = [*MEANS, "halfway_month"] if aimed else []
+    calibrated_to = _CALIBRATED_TO.get(settings.target, ()) if name in _MODULATED else ()
     return model_roles(calibrated_to, one_driver=name != "eigenvalue")
 
 

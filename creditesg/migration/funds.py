@@ -16,7 +16,7 @@ from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
 from creditesg.common.errors import InputError
 from creditesg.common.ratings import NOTCHES, rank
-from creditesg.migration.interface import MONTH, ForcedSeller, MigrationModel
+from creditesg.migration.interface import MONTH, ForcedSeller, MigrationModel, Stressed
 from creditesg.migration.states import SpreadCurves, state_of
 
 KEY_MATURITIES = np.array([0.5, 2, 3, 5, 7, 10, 20, 30])
@@ -132,9 +132,13 @@ def fund_paths(
             _add_growth(growth[month - 1], holdings, paid, prices, moves, recoveries, penalty)
         paid = prices[held]
         _add_product(spread[month], by_log_price, np.log(paid))
+    excess_return = np.ascontiguousarray(np.log(growth, out=growth).T)
+    if isinstance(model, Stressed) and model.stress_costs is not None:
+        costs = (holdings.sum(axis=2) * model.stress_costs).sum(axis=1)
+        excess_return -= costs[:, None] * model.stress(factors)[:, None]
     return RatedFundPaths(
         np.ascontiguousarray(spread.T),
-        np.ascontiguousarray(np.log(growth, out=growth).T),
+        excess_return,
         np.array([fund.duration for fund in funds]),
         (float(least.min()), float(row_errors.max())),
     )

@@ -76,3 +76,15 @@ class ForcedSeller(Protocol):
     @property
     def downgrade_penalty(self) -> float:
         """The extra loss, as a share of that gap."""
+
+
+@runtime_checkable
+class Stressed(Protocol):
+    """A model whose funds bear a cost that rises and falls with credit risk, and averages zero."""
+
+    @property
+    def stress_costs(self) -> Floats | None:
+        """Shape (R,): the log return lost in a year, for each unit of stress. None is no cost."""
+
+    def stress(self, factors: Floats) -> Floats:
+        """Shape (S, months): the stress in each month, times the month's length in years."""

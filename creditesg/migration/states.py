@@ -32,6 +32,10 @@ def state_of(states: Sequence[str], rating: str) -> str:
     )
 
 
+def is_high_yield(state: str) -> bool:
+    return state == HIGH_YIELD or not is_investment_grade(state)
+
+
 def grade_weights(issuers: Mapping[str, float] | None) -> dict[str, float]:
     """Each letter grade's weight within its state."""
     if issuers is None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     ModelName = str
 else:
     ModelName = Literal[tuple(MODELS)]
-Target = Literal["academy", "gems", "history"]
+Target = Literal["academy", "criteria", "gems", "history"]
 Grade = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
 Recovery = Annotated[float, Field(ge=0, lt=1)]
 Years = Annotated[float, Field(ge=0.25, le=30)]
@@ -68,7 +68,8 @@ class MigrationConfig(Section):
     )
     target: Target = Field(
         default="academy",
-        description="What `modulated` and `jlt_cir` are calibrated to: the Academy's targets, the "
+        description="What `modulated` and `jlt_cir` are calibrated to: the Academy's mean spreads "
+        "and returns (`academy`), all its criteria from any starting curves (`criteria`), the "
         "published percentiles of GEMS, or the spread history.",
     )
     high_yield: Literal["pooled", "by_grade"] = Field(
@@ -110,6 +111,9 @@ class MigrationConfig(Section):
         """A setting that none of the run's `models` reads was probably meant for one of them."""
         defaults = MigrationConfig()
         for key, value in self:
+            # The example chooses this, and must still run with other models.
+            if (key, value) == ("target", "criteria"):
+                continue
             # That target also scales the starting curves, which every model on the states takes.
             read_as = "high_yield" if (key, value) == ("target", "gems") else key
             readers = [name for name, kind in MODELS.items() if read_as in kind.settings]

@@ -1,5 +1,6 @@
 """Calibrating the modulated model: bounded least squares on targets, curves and priors."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -24,7 +25,7 @@ _LEAST_GAP = 0.0005
 _STEP = 1e-5
 
 
-class _Prior(NamedTuple):
+class Prior(NamedTuple):
     """Where the search starts, how far a move that costs 1 is, and the bounds."""
 
     centre: float
@@ -34,17 +35,17 @@ class _Prior(NamedTuple):
 
 
 _SHARED = {
-    "reversion": _Prior(0.35, 0.2, 0.02, 3.0),
-    "volatility": _Prior(0.5, 0.03, 0.05, 2.0),
-    "jump_share": _Prior(0.2, 0.1, 0.01, 0.9),
-    "pricing_reversion": _Prior(0.15, 0.2, 0.01, 3.0),
-    "pricing_inflow": _Prior(0.1, 0.2, 0.0, 3.0),
-    "base_spread": _Prior(0.002, 0.002, 0.0005, 0.02),
-    "log_start": _Prior(0.0, 0.05, -2.5, 2.5),
-    "downgrade_penalty": _Prior(0.0, 0.5, 0.0, 3.0),
+    "reversion": Prior(0.35, 0.2, 0.02, 3.0),
+    "volatility": Prior(0.5, 0.03, 0.05, 2.0),
+    "jump_share": Prior(0.2, 0.1, 0.01, 0.9),
+    "pricing_reversion": Prior(0.15, 0.2, 0.01, 3.0),
+    "pricing_inflow": Prior(0.1, 0.2, 0.0, 3.0),
+    "base_spread": Prior(0.002, 0.002, 0.0005, 0.02),
+    "log_start": Prior(0.0, 0.05, -2.5, 2.5),
+    "downgrade_penalty": Prior(0.0, 0.5, 0.0, 3.0),
 }
-_LOG_PREMIUM = _Prior(0.0, 0.7, -3.0, 3.0)
-_RECOVERY = _Prior(0.4, 0.05, 0.0, 0.9)
+_LOG_PREMIUM = Prior(0.0, 0.7, -3.0, 3.0)
+_RECOVERY = Prior(0.4, 0.05, 0.0, 0.9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,20 +69,25 @@ def calibrate(
     targets: CalibrationTargets,
     jump_rate: float = JUMP_RATE,
     recoveries: Mapping[str, float] | None = None,
+    other_priors: Mapping[str, Prior] | None = None,
 ) -> Calibration:
-    """The generator and any `recoveries` stay as given. The same inputs give the same model."""
+    """The generator and any `recoveries` stay as given. The same inputs give the same model.
+
+    `other_priors` replace or add to those of the parameters that all ratings share.
+    """
     if curves.ratings != generator.ratings[:-1]:
         raise InputError(f"The curves' ratings {curves.ratings} are not those of the generator.")
     given = np.array([(recoveries or {}).get(rating, np.nan) for rating in curves.ratings])
     count = len(curves.ratings)
-    extra_losses = [_Prior(max(short, 1e-4) / 2, 0.05, 0.0, 1.0) for short in curves.spreads[:, 0]]
-    priors = [*_SHARED.values(), *[_LOG_PREMIUM] * count, *extra_losses, *[_RECOVERY] * count]
+    extra_losses = [Prior(max(short, 1e-4) / 2, 0.05, 0.0, 1.0) for short in curves.spreads[:, 0]]
+    shared = {**_SHARED, **(other_priors or {})}
+    priors = [*shared.values(), *[_LOG_PREMIUM] * count, *extra_losses, *[_RECOVERY] * count]
     centre, scale, low, high = np.array(priors).T
     # Steps are taken in units of like effect, which for an extra loss is far less than its prior's.
     unit = np.minimum(scale, np.where(centre > 0, centre, np.inf))
 
     def model_at(point: Floats) -> ModulatedModel:
-        model = _model(generator, point * unit, jump_rate)
+        model = _model(generator, list(shared), point * unit, jump_rate)
         return replace(model, recoveries=np.where(np.isnan(given), model.recoveries, given))
 
     def residuals(point: Floats, targets: CalibrationTargets) -> Floats:
@@ -119,15 +125,25 @@ def calibrate(
     return Calibration(fitted, targets.compare(model), error, bool(result.success))
 
 
-def _model(generator: Generator, values: Floats, jump_rate: float) -> ModulatedModel:
-    shared = dict(zip(_SHARED, map(float, values), strict=False))
-    log_premia, extra_losses, recoveries = values[len(_SHARED) :].reshape(3, -1)
+def _model(
+    generator: Generator, names: list[str], values: Floats, jump_rate: float
+) -> ModulatedModel:
+    shared = dict(zip(names, map(float, values), strict=False))
+    log_premia, extra_losses, recoveries = values[len(names) :].reshape(3, -1)
     jump_size = shared["jump_share"] * shared["reversion"] / jump_rate if jump_rate else 0.0
     noise = (shared["volatility"], jump_rate, jump_size)
+    pricing = LevelProcess(shared["pricing_inflow"], shared["pricing_reversion"], *noise)
+    # The two measures must agree on whether jumps can happen.
+    if jump_rate and "log_pricing_jump_rate" in shared:
+        pricing = replace(
+            pricing,
+            jump_rate=math.exp(shared["log_pricing_jump_rate"]),
+            jump_size=math.exp(shared["log_pricing_jump_size"]),
+        )
     return ModulatedModel(
         generator,
         LevelProcess.with_unit_mean(shared["reversion"], *noise),
-        LevelProcess(shared["pricing_inflow"], shared["pricing_reversion"], *noise),
+        pricing,
         np.exp(log_premia),
         extra_losses,
         recoveries,

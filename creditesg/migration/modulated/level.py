@@ -74,6 +74,12 @@ class LevelProcess:
     ) -> Self:
         return cls(reversion - jump_rate * jump_size, reversion, volatility, jump_rate, jump_size)
 
+    @property
+    def jump_variance_share(self) -> float:
+        """The jumps' share of the variance of a short step from a level of 1."""
+        jumps = 2 * self.jump_rate * self.jump_size**2
+        return jumps / (jumps + self.volatility**2)
+
     def paths(self, start: float, shocks: LevelShocks) -> Floats:
         """Month-end levels, shape (scenarios, months + 1).
 

@@ -45,6 +45,9 @@ class ModulatedModel:
 
     where m follows `risk_neutral`, and u(t) fits the starting curves. `log_fit` is ln u at
     1, 2, 3... years, shape (ratings, years); with None, u is 1.
+
+    `stress_costs`, by rating, is what funds lose in a year for each unit of m^2 above its mean.
+    Like `downgrade_penalty`, it is in no price or matrix.
     """
 
     generator: Generator
@@ -57,6 +60,7 @@ class ModulatedModel:
     start: float = 1.0
     downgrade_penalty: float = 0.0
     log_fit: Floats | None = None
+    stress_costs: Floats | None = None
 
     factor_names = ("level",)
 
@@ -101,6 +105,11 @@ class ModulatedModel:
 
     def floors(self, factors: Floats) -> Mapping[str, Floats]:
         return {"level at zero": (factors[:, 1:, 0] == 0).mean(axis=1)}
+
+    def stress(self, factors: Floats) -> Floats:
+        """Forced sales grow with the level and so does the cost of each: hence its square."""
+        above = factors[:, :, 0] ** 2 - self.real_world.steady_moments(2)[2]
+        return (above[:, :-1] + above[:, 1:]) * (MONTH / 2)
 
     def fit_to(self, curves: SpreadCurves) -> Floats:
         """The u that reprices `curves`, shape (ratings, years): one linear solve a maturity."""
@@ -150,6 +159,8 @@ class ModulatedModel:
             *vector("extra_loss", self.ratings, self.extra_losses),
             *vector("recovery", self.ratings, self.recoveries),
         ]
+        if self.stress_costs is not None:
+            entries += vector("stress_cost", self.ratings, self.stress_costs)
         if self.log_fit is not None:
             years = [str(year + 1) for year in range(self.log_fit.shape[1])]
             entries += matrix("log_fit", self.ratings, years, self.log_fit)
@@ -171,6 +182,7 @@ class ModulatedModel:
             stored.scalar("start"),
             stored.scalar("downgrade_penalty"),
             stored.matrix("log_fit") if "log_fit" in stored else None,
+            stored.vector("stress_cost") if "stress_cost" in stored else None,
         )
 
     @cached_property

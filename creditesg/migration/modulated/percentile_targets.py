@@ -14,13 +14,12 @@ import numpy as np
 from creditesg.common import streams
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
-from creditesg.common.ratings import is_investment_grade
 from creditesg.migration.funds import RatedFund, fund_paths
 from creditesg.migration.modulated.level import LevelProcess, LevelShocks, split_shock
 from creditesg.migration.modulated.model import ModulatedModel
 from creditesg.migration.modulated.steady_state import steady_month
 from creditesg.migration.modulated.targets import TargetFit
-from creditesg.migration.states import HIGH_YIELD, SpreadCurves
+from creditesg.migration.states import SpreadCurves, is_high_yield
 
 # Unstated in the source: these starts are inferred, by fitting the Academy's model to its table.
 PUBLISHED_START = {"ig_1_5": 0.0048, "ig_5_10": 0.0084, "ig_long": 0.0138, "hy": 0.0358}
@@ -67,11 +66,7 @@ class PercentileTargets:
         return replace(self, correction=correction, refinements=self.refinements - 1)
 
     def _approximate(self, model: ModulatedModel) -> Floats:
-        month = steady_month(model, self.funds)
-        root = np.sqrt(month.weights)[:, None]
-        before, after = month.levels.T
-        terms = [np.ones_like(before), before, after, before**2, after**2, before * after]
-        quadratic = np.linalg.lstsq(root * np.transpose(terms), root * month.excess_return)[0]
+        quadratic = steady_month(model, self.funds).return_quadratic()
         sums = _summed_terms(model.real_world, model.start, self.years)
         return self._percentiles((sums @ quadratic).transpose(0, 2, 1))
 
@@ -93,10 +88,8 @@ def at_published_start(curves: SpreadCurves, funds: Sequence[RatedFund]) -> Spre
     """
     scaled = curves.spreads.copy()
     short = [fund for fund in funds if fund.longest <= curves.maturities[-1]]
-    for investment_grade in (True, False):
-        rows = np.array(
-            [_is_investment_grade(state) == investment_grade for state in curves.ratings]
-        )
+    for high_yield in (False, True):
+        rows = np.array([is_high_yield(state) == high_yield for state in curves.ratings])
         holders = [fund for fund in short if fund.holdings(curves.ratings)[rows].any()]
         if not holders:
             raise InputError(
@@ -113,10 +106,6 @@ def at_published_start(curves: SpreadCurves, funds: Sequence[RatedFund]) -> Spre
         factors = np.linalg.solve(effects, [PUBLISHED_START[fund.name] for fund in holders])
         scaled[rows] *= factors @ tents
     return SpreadCurves(curves.ratings, scaled)
-
-
-def _is_investment_grade(state: str) -> bool:
-    return state != HIGH_YIELD and is_investment_grade(state)
 
 
 @lru_cache(maxsize=1)

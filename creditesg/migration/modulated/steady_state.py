@@ -28,6 +28,16 @@ class SteadyMonth:
     def deviation(self, values: Floats) -> Floats:
         return np.sqrt(self.mean((values - self.mean(values)) ** 2))
 
+    def return_quadratic(self) -> Floats:
+        """The excess return's least squares fit on 1, b, a, b^2, a^2 and b a: shape (6, funds).
+
+        b is the level before the month and a the level after.
+        """
+        root = np.sqrt(self.weights)[:, None]
+        before, after = self.levels.T
+        terms = [np.ones_like(before), before, after, before**2, after**2, before * after]
+        return np.linalg.lstsq(root * np.transpose(terms), root * self.excess_return)[0]
+
     @property
     def level_skewness(self) -> float:
         level = self.levels[:, 0]

@@ -15,6 +15,7 @@ from creditesg.migration.funds import RatedFund
 from creditesg.migration.jlt import HAZARD_FACTOR, RECOVERY_SHARE, JarrowLandoTurnbull, lowest_price
 from creditesg.migration.models import load_model, model_table
 from creditesg.migration.modulated.calibration import Calibration, calibrate
+from creditesg.migration.modulated.criteria import calibrate_to_criteria
 from creditesg.migration.modulated.percentile_targets import (
     PUBLISHED_START,
     PercentileTargets,
@@ -118,12 +119,19 @@ def modulated(
             for key in ("spread", "excess_return"):
                 name = f"{row.fund}.target_{key}"
                 terms[name] = Number(name, getattr(row, key))
-    calibration = calibrate(generator_from(generator), start, wanted, jump_rate, recoveries)
-    _warn_of_weaknesses(context, calibration)
     method = f"bounded least squares on the targets in {context.label}_aims, the curves and priors"
+    agency, set_rates = generator_from(generator), ["jump_rate"]
+    if target == "criteria":
+        assert isinstance(wanted, MomentTargets)
+        calibration = calibrate_to_criteria(agency, start, wanted, jump_rate, recoveries)
+        method += "; stress_cost is then the gain of a rating's bonds per unit of the level squared"
+    else:
+        calibration = calibrate(agency, start, wanted, jump_rate, recoveries)
+        set_rates.append("pricing_jump_rate")
+    _warn_of_weaknesses(context, calibration)
     given = {("recovery", rating): f"migration.recoveries.{rating}" for rating in recoveries}
     if jump_rate:
-        given |= {(name, ""): "migration.jump_rate" for name in ("jump_rate", "pricing_jump_rate")}
+        given |= {(name, ""): "migration.jump_rate" for name in set_rates}
     entries = calibration.model.entries()
     _record_parameters(context, context.label, entries, method, [*_INPUT_ROWS, *rows], terms, given)
     return ModulatedFit(
@@ -260,7 +268,8 @@ def _warn_of_weaknesses(context: StepContext, calibration: Calibration) -> None:
     if missed := calibration.funds_off_mean_spread(0.05):
         context.warn(
             f"{label}: the long-run mean spread of {', '.join(missed)} is over 5% from its target. "
-            "Starting curves far from the targets do that, as does a matrix of one benign year."
+            "A matrix of one benign year does that. So do starting curves far from the targets, "
+            'though less with migration.target = "criteria".'
         )
     (context.warn if model.downgrade_penalty > 1 else context.infer)(
         f"{label}: to meet the targets, funds lose {1 + model.downgrade_penalty:.2f} times the gap "
