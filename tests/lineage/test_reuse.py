@@ -116,7 +116,7 @@ def test_a_dry_run_says_why_and_stores_nothing(pipeline, shared_workspace):
     steps = dry_run(runner.prepare(Workspace.open(shared_workspace), loaded, store=False))
     found = {step.name: (step.action, step.reason) for step in steps}
     assert found["calibrate.targets"][0] == "reuse"
-    assert found["calibrate.estimates"] == ("compute", "settings changed (beta)")
+    assert found["calibrate.estimates"] == ("compute", "settings changed (method)")
     assert found["simulate.scenarios"][0] == "depends"
     assert sorted(shared_workspace.rglob("*")) == before
 
