@@ -57,7 +57,7 @@ class LogSpreadProcess:
     @property
     def stationary_variance(self) -> float:
         """The long-run variance of the log spread, were there no cap."""
-        return self.sigma**2 / (2 * self.beta - self.beta**2)
+        return stationary_variance(self.beta, self.sigma)
 
     def with_reversion(self, beta: float) -> Self:
         """Change the speed of reversion, keeping the stationary variance.
@@ -186,6 +186,11 @@ PARAMETERS = (
 def declared_by(model: type, values: Mapping[str, float]) -> dict[str, float]:
     """Those of the values that are parameters of one of the classes above."""
     return {name: values[name] for name in parameters_of(model) if name in values}
+
+
+def stationary_variance(beta: float, sigma: float) -> float:
+    """The long-run variance of the log spread, were there no cap."""
+    return sigma**2 / (2 * beta - beta**2)
 
 
 def volatility_scale(old_beta: float, new_beta: float) -> float:

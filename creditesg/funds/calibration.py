@@ -11,7 +11,7 @@ from scipy.optimize import brentq
 
 from creditesg.common.errors import InputError
 from creditesg.common.months import month_numbers
-from creditesg.funds.bond_fund import LogSpreadProcess, volatility_scale
+from creditesg.funds.bond_fund import LogSpreadProcess, stationary_variance, volatility_scale
 from creditesg.funds.costs import CostFit, fit_cost, with_trailing_means
 from creditesg.funds.method import ACADEMY_BETA, SpreadMethod
 from creditesg.funds.probes import HALFWAY_START, exact_halfway
@@ -115,7 +115,7 @@ def estimate_process(
             len(history),
             float(np.log(history["spread"].to_numpy()).var()),
             method.credibility_months,
-            fallback.sigma**2 / (2 * fallback.beta - fallback.beta**2),
+            stationary_variance(fallback.beta, fallback.sigma),
         )
         if len(history) < _ENOUGH_MONTHS:
             warn(
