@@ -11,7 +11,8 @@ from creditesg.audit.approval import approve
 from creditesg.common.bundled import DATA
 from creditesg.lineage.runs import find_run, list_runs
 from creditesg.lineage.workspace import Workspace
-from flows.runs.runner import directly, prepare, start
+from flows.runs.preparation import prepare
+from flows.runs.runner import directly, start
 from schemas.config.loading import load_config
 
 RUNS = 400

@@ -124,7 +124,8 @@ def pipeline(shared_workspace):
     """
     from creditesg.lineage.runs import find_run
     from creditesg.lineage.workspace import Workspace
-    from flows.runs.runner import directly, prepare, start
+    from flows.runs.preparation import prepare
+    from flows.runs.runner import directly, start
     from schemas.config.loading import load_config
 
     def run(*settings, config=None, workspace=shared_workspace, from_step=None):
@@ -140,7 +141,8 @@ def calibrated(shared_workspace):
     """Like `pipeline`, but stops before the simulation, gives only the run, and raises errors."""
     from creditesg.lineage.runs import Run
     from creditesg.lineage.workspace import Workspace
-    from flows.runs.runner import prepare, start
+    from flows.runs.preparation import prepare
+    from flows.runs.runner import start
     from schemas.config.loading import load_config
 
     def run(*settings, config=None):

@@ -2,7 +2,7 @@
 
 from creditesg.lineage.runs import Run
 from creditesg.lineage.workspace import Workspace
-from flows.runs.runner import prepare
+from flows.runs.preparation import prepare
 from schemas.config.loading import load_config
 
 

@@ -41,7 +41,7 @@ def diff(arguments: argparse.Namespace) -> int:
     from creditesg.audit.changes import changes_between, environment_changes
     from creditesg.audit.rollforward import roll_forward
     from creditesg.lineage.snapshot import Comparison, Snapshot
-    from flows.runs.runner import stored_plan
+    from flows.runs.preparation import stored_plan
 
     store = workspace.artifacts
     sides = [Snapshot.of(run.record, run.steps, store) for run in runs]

@@ -67,8 +67,9 @@ def run_loaded(
     workspace = Workspace.open(arguments.workspace, create=True)
     with prefect_server(workspace.root) as server:
         # Imported while the server starts.
+        from flows.runs.preparation import prepare
         from flows.runs.progress import print_outcome
-        from flows.runs.runner import prepare, start, with_prefect
+        from flows.runs.runner import start, with_prefect
 
         outcome = start(prepare(workspace, loaded, from_step), with_prefect(server))
     return print_outcome(outcome, as_json=arguments.json)
@@ -91,7 +92,7 @@ def resume(arguments: argparse.Namespace) -> int:
 def _dry_run(arguments: argparse.Namespace, loaded: "LoadedConfig") -> int:
     from creditesg.lineage.dry_run import dry_run
     from creditesg.lineage.workspace import Workspace
-    from flows.runs.runner import prepare
+    from flows.runs.preparation import prepare
 
     workspace = Workspace(Path(arguments.workspace).resolve())
     if workspace.exists():

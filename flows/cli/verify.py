@@ -56,7 +56,7 @@ def register(commands: Commands) -> None:
 def verify(arguments: argparse.Namespace) -> int:
     from creditesg.audit.verification import Verifier
     from creditesg.lineage.workspace import Workspace
-    from flows.runs.runner import stored_plan
+    from flows.runs.preparation import stored_plan
 
     kept, name = (arguments.log_hash or "").strip().lower(), arguments.run
     if arguments.log_hash is not None and not re.fullmatch("[0-9a-f]{64}", kept):

@@ -24,6 +24,8 @@ class LoadedConfig:
     config: Config
     path: Path | None
     folder: Path
+    # Why the run departs from its config, in the words of whoever started it.
+    reason: str = ""
 
 
 def load_config(path: Path | str | None = None, settings: Sequence[str] = ()) -> LoadedConfig:

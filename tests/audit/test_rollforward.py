@@ -13,7 +13,7 @@ from creditesg.funds.steady_state import with_mean_spread
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.snapshot import Comparison, Snapshot
 from creditesg.lineage.step import StepContext
-from flows.runs.runner import stored_plan
+from flows.runs.preparation import stored_plan
 from tasks.report import publish
 
 pytestmark = pytest.mark.slow

@@ -19,7 +19,8 @@ from creditesg.common.ratings import LETTERS
 from creditesg.lineage.code import PROJECT_ROOT, fingerprint
 from creditesg.lineage.step import Step
 from creditesg.lineage.workspace import Workspace
-from flows.runs.runner import prepare, start
+from flows.runs.preparation import prepare
+from flows.runs.runner import start
 from schemas.config.loading import load_config
 from tests.migration.eigenvalue.invented import invented_history, invented_model
 

@@ -80,7 +80,7 @@ def test_serve_sends_the_profiles_password_and_explains_a_401(user, web, command
 )
 def test_a_run_that_is_refused_names_the_remedy(web, monkeypatch, shared_workspace, code, allowed):
     from creditesg.lineage.workspace import Workspace
-    from flows.runs.runner import prepare
+    from flows.runs.preparation import prepare
     from schemas.config.loading import load_config
 
     web.answer = lambda request: b"[]" if request.path.endswith(allowed) else (code, b"{}", {})

@@ -27,7 +27,8 @@ from creditesg.audit.query import VIEWS
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
 from flows.cli.main import main
-from flows.runs.runner import directly, prepare, start, stored_plan
+from flows.runs.preparation import prepare, stored_plan
+from flows.runs.runner import directly, start
 from schemas.config.loading import EXAMPLES, load_config
 
 LIBRARIES = ("duckdb", "numpy", "pandas", "pyarrow", "scipy")

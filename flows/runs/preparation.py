@@ -1,0 +1,78 @@
+"""Planning a run, and capturing its config and inputs."""
+
+import uuid
+from typing import Any
+
+from creditesg.common.errors import InputError
+from creditesg.lineage.capture import Finder, find_files, new_run
+from creditesg.lineage.chunks import require_space_for_run
+from creditesg.lineage.engine import Engine
+from creditesg.lineage.plan import Plan
+from creditesg.lineage.restoring import pin_baseline
+from creditesg.lineage.runs import find_baseline
+from creditesg.lineage.workspace import Workspace
+from flows.pipeline import build_plan, run_kind
+from flows.runs.input_files import InputFinder
+from schemas.config.loading import LoadedConfig
+from schemas.config.root import Config
+from schemas.config.settings import checked
+
+
+def prepare(
+    workspace: Workspace,
+    loaded: LoadedConfig,
+    from_step: str | None = None,
+    *,
+    store: bool = True,
+    find: Finder | None = None,
+) -> Engine:
+    """Plan a run and capture its inputs. Without `store`, the workspace is not touched."""
+    config = loaded.config
+    plan = build_plan(config)
+    forced = _from_step(plan, from_step)
+    if store:
+        require_space_for_run(workspace.artifacts, plan.expected_bytes)
+    find = find or InputFinder(workspace, loaded.config, loaded.folder, fetch=store)
+    files = find_files(plan, find)
+    kind, as_of = run_kind(config), config.as_of.isoformat() if config.as_of else ""
+    baseline = None
+    if workspace.exists():
+        baseline = find_baseline(workspace, config.validation.baseline, kind, as_of)
+    run_id = uuid.uuid4().hex[:12]
+    # Claimed before anything is stored, so that `gc` cannot take the inputs for leftovers.
+    claim = workspace.claim(run_id) if store else None
+    try:
+        record = new_run(
+            plan,
+            files,
+            workspace.artifacts if store else None,
+            run_id=run_id,
+            kind=kind,
+            config=config.model_dump(mode="json"),
+            config_path=str(loaded.path or ""),
+        )
+        if baseline:
+            record = pin_baseline(record, plan, baseline, stored_plan, write=store)
+    except BaseException:
+        if claim:
+            claim.release()
+        raise
+    return Engine(workspace, plan, record, forced=forced, planner=stored_plan, claim=claim)
+
+
+def stored_plan(config: dict[str, Any]) -> Plan:
+    """A stored config has every key of its day, so a missing one dates from before a correction."""
+    as_it_ran = config | {"market": {"floor_short_rate": False} | config.get("market", {})}
+    return build_plan(checked(Config, as_it_ran, "the run's stored config"))
+
+
+def _from_step(plan: Plan, name: str | None) -> frozenset[str]:
+    """The step or stage that is named, and every step after it."""
+    if name is None:
+        return frozenset()
+    nodes = plan.ordered()
+    for position, node in enumerate(nodes):
+        if name in (node.name, node.stage):
+            return frozenset(later.name for later in nodes[position:])
+    names = ", ".join(node.name for node in nodes)
+    raise InputError(f"--from {name}: there is no such step or stage. The steps are {names}.")
