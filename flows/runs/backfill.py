@@ -18,6 +18,7 @@ from creditesg.report.provenance import headlines
 from flows.runs import runner
 from flows.runs.input_files import InputFinder
 from flows.runs.outcome import Outcome
+from flows.runs.preparation import prepare
 from flows.terminal import say
 from schemas.config.loading import LoadedConfig
 from schemas.inputs.config import TABLE_INPUTS
@@ -102,7 +103,7 @@ def run_quarters(
         dated = as_at(loaded, quarter)
         try:
             find = InputFinder(workspace, dated.config, dated.folder, True, answers)
-            engine = runner.prepare(workspace, dated, find=find)
+            engine = prepare(workspace, dated, find=find)
         except InputError as error:
             result = QuarterResult(quarter, None, str(error))
         else:

@@ -10,6 +10,7 @@ from creditesg.lineage.runs import VERDICTS, Run, find_run
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
 from flows.runs.outcome import Outcome
+from flows.runs.preparation import prepare
 from flows.schedule.freshness import with_freshness_check
 from flows.schedule.notice import Notice
 from schemas.config.loading import LoadedConfig
@@ -39,7 +40,7 @@ def try_quarter(
     loaded = replace(loaded, config=loaded.config.model_copy(update={"as_of": quarter.end}))
     orchestrate = with_freshness_check(orchestrate, loaded.config)
     try:
-        engine = runner.prepare(workspace, loaded)
+        engine = prepare(workspace, loaded)
     except InputError as error:
         return Attempt(Notice(name, "failed", error=str(error)), awaits_data=True)
     if (earlier := _recorded_run(workspace, earlier_run)) and _can_resume(earlier, engine):

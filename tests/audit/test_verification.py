@@ -164,7 +164,7 @@ def test_a_slight_difference_does_not_hide_a_large_one():
 )
 def test_the_command_words_each_result(cli, toy, monkeypatch, code, exit_code, verdict):
     toy.run()
-    monkeypatch.setattr("flows.runs.runner.stored_plan", toy.planner(*code))
+    monkeypatch.setattr("flows.runs.preparation.stored_plan", toy.planner(*code))
     result = cli("verify", "--workspace", toy.workspace.root)
     assert (result.returncode, verdict in result.stdout) == (exit_code, True)
 

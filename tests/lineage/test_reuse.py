@@ -12,6 +12,7 @@ from creditesg.lineage.dry_run import dry_run
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
+from flows.runs.preparation import prepare
 from schemas.config.loading import load_config
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -113,7 +114,7 @@ def test_a_dry_run_says_why_and_stores_nothing(pipeline, shared_workspace):
     pipeline(*SMALL)
     before = sorted(shared_workspace.rglob("*"))
     loaded = load_config(None, [*SMALL, "calibration.beta=0.031"])
-    steps = dry_run(runner.prepare(Workspace.open(shared_workspace), loaded, store=False))
+    steps = dry_run(prepare(Workspace.open(shared_workspace), loaded, store=False))
     found = {step.name: (step.action, step.reason) for step in steps}
     assert found["calibrate.targets"][0] == "reuse"
     assert found["calibrate.estimates"] == ("compute", "settings changed (method)")
@@ -149,9 +150,7 @@ def test_after_a_failure_in_each_step_resume_gives_a_clean_runs_artifacts(
 
         return orchestrate
 
-    outcome = runner.start(
-        runner.prepare(workspace, load_config(project, SMALL)), failing_at(names[0])
-    )
+    outcome = runner.start(prepare(workspace, load_config(project, SMALL)), failing_at(names[0]))
     shutil.rmtree(project)
     for position, name in enumerate(names):
         assert outcome.exit_code == 3

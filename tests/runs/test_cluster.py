@@ -15,6 +15,7 @@ from creditesg.lineage import chunks
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
+from flows.runs.preparation import prepare
 from schemas.config.loading import load_config
 
 OFFLINE = Path(__file__).resolve().parents[1] / "offline"
@@ -70,7 +71,7 @@ def test_dask_gives_the_same_bits_though_a_worker_is_killed(
     # In this process, every step that can have chunks is computed again. Any other is reused only
     # if its inputs come out the same.
     on_dask = find_run(Workspace.open(workspace))
-    engine = runner.prepare(on_dask.workspace, load_config(tmp_path, settings))
+    engine = prepare(on_dask.workspace, load_config(tmp_path, settings))
     engine.forced = {step.name for step in on_dask.steps if step.stage in ("simulate", "accept")}
     alone = runner.start(engine, runner.directly)
     assert {step.name for step in alone.steps if step.status == "computed"} == engine.forced
@@ -95,7 +96,7 @@ def test_a_worker_with_other_code_or_no_workspace_refuses(tmp_path, monkeypatch)
 def test_an_interrupted_simulation_keeps_its_finished_chunks(shared_workspace):
     workspace = Workspace.open(shared_workspace, create=True)
     settings = ["simulation.scenarios=4000", "simulation.months=3", "simulation.seed=496"]
-    engine = runner.prepare(workspace, load_config(None, settings))
+    engine = prepare(workspace, load_config(None, settings))
 
     def stopping(jobs):
         yield from chunks.run_here(jobs[:3])

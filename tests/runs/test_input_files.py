@@ -10,6 +10,7 @@ from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
 from flows.runs.input_files import InputFinder
+from flows.runs.preparation import prepare
 from schemas.config.loading import load_config
 
 pytestmark = pytest.mark.slow
@@ -47,9 +48,7 @@ def read(web, workspace):
     def run(content, *settings):
         web.answer = lambda request: content
         loaded = load_config(None, [f"inputs.oas=fred:{CODE}", *settings])
-        return find_run(
-            workspace, runner.start(runner.prepare(workspace, loaded), read_spreads).run_id
-        )
+        return find_run(workspace, runner.start(prepare(workspace, loaded), read_spreads).run_id)
 
     return run
 
@@ -171,7 +170,7 @@ def test_no_secret_is_stored(web, workspace, monkeypatch, capsys):
     web.answer = lambda request: api if "api_key" in request.query else window("2015", "2016")
     sources = [f"fred:{CODE}", f"{web.url}/old.csv?token=${{CREDITESG_SECRET_VENDOR}}"]
     loaded = load_config(None, [f"inputs.oas={json.dumps(sources)}"])
-    run = find_run(workspace, runner.start(runner.prepare(workspace, loaded), read_spreads).run_id)
+    run = find_run(workspace, runner.start(prepare(workspace, loaded), read_spreads).run_id)
     assert [KEY in request.query.values() for request in web.requests] == [True, True]
     assert len(spreads(run)) == len(SPREADS)
     stored = [workspace.artifacts.read_bytes(file["sha256"]) for file in run.record.files]

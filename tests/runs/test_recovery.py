@@ -17,6 +17,7 @@ from creditesg.audit.evidence import Evidence, delivery_faults
 from creditesg.lineage.runs import VERDICTS, find_run, list_runs
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
+from flows.runs.preparation import prepare
 from flows.server.settings import client_environment
 from schemas.config.loading import load_config
 from tests.runs.dying import run_command
@@ -136,7 +137,7 @@ def test_after_a_full_disk_resume_finishes(clean, warm, kilobytes):
         runner.directly(engine, lambda step: None)
 
     try:
-        outcome = runner.start(runner.prepare(warm, load_config(None, SETTINGS)), on_a_full_disk)
+        outcome = runner.start(prepare(warm, load_config(None, SETTINGS)), on_a_full_disk)
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert outcome.exit_code == 3
