@@ -108,9 +108,9 @@ def _print_verification(verification: "Verification") -> None:
 
 def bundle(arguments: argparse.Namespace) -> int:
     from creditesg.audit.bundle_writing import LICENCE_WARNING, rebuilding_gap, write_bundle
+    from creditesg.audit.delivery import published_files
     from creditesg.lineage.artifacts import stream_hash
     from creditesg.lineage.runs import VERDICTS
-    from flows.runs.outcome import published_files
 
     run, path = chosen_run(arguments), arguments.out
     if run.status not in VERDICTS:

@@ -5,13 +5,14 @@ from dataclasses import replace
 from importlib import import_module
 
 from creditesg.acceptance.scope import Scope
+from creditesg.audit.delivery import deliver, delivered_hashes
 from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.environment import current_user, describe_environment
 from creditesg.lineage.records import EventRecord, StepRecord, now
 from creditesg.lineage.restoring import restore, restore_inputs
 from creditesg.lineage.runs import VERDICTS, Run
-from flows.runs.outcome import Outcome, StepOutcome, deliver, delivered_hashes
+from flows.runs.outcome import Outcome, StepOutcome
 from flows.runs.preparation import stored_plan
 from flows.runs.progress import Progress, resume_command
 from flows.server.local import LocalServer

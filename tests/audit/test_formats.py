@@ -11,13 +11,13 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from creditesg.audit.delivery import delivered_hashes
 from creditesg.audit.evidence import Evidence, delivery_faults
 from creditesg.audit.explanation import explain
 from creditesg.audit.numbers import derived_numbers
 from creditesg.lineage.environment import code_version
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
-from flows.runs.outcome import delivered_hashes
 from flows.runs.runner import finished_outcome
 from flows.schedule.ledger import Ledger
 from flows.schedule.notice import Notice
