@@ -8,7 +8,7 @@ import pandas as pd
 
 from creditesg.bonds.arithmetic import CashFlows
 from creditesg.common.arrays import Floats
-from creditesg.common.notes import Note, listed, warning
+from creditesg.common.notes import Note, caveat, listed, warning
 
 USUAL_FREQUENCY, USUAL_DAY_COUNT = 2.0, "30/360"
 
@@ -97,7 +97,7 @@ def simplifications(bonds: pd.DataFrame) -> list[Note]:
             uncertain_flows(bonds.assign(coupon_type=bonds["coupon_type"].mask(floating)))
         ),
     }
-    notes = [note for text, hit in cases.items() for note in about(warning, bonds, hit, text)]
+    notes = [note for text, hit in cases.items() for note in about(caveat, bonds, hit, text)]
     if len(currencies := bonds["currency"].dropna().unique()) > 1:
         notes.append(
             warning(

@@ -9,7 +9,7 @@ import pandas as pd
 from creditesg.acceptance.residuals import FEWEST_RESIDUALS, can_diagnose, diagnose
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
-from creditesg.common.notes import Note, inference, listed, warning
+from creditesg.common.notes import Note, caveat, inference, listed, warning
 from creditesg.common.ratings import best_first
 from creditesg.cost_of_capital.basis import ALL, matrix_rating, number_name
 from creditesg.cost_of_capital.calibration import Calibration
@@ -74,7 +74,7 @@ def fit_warnings(
     of_rating = quotes.ratings[quotes.quote] == matrix_rating(rating, model.ratings)
     if 0 < (longest := quotes.terms[of_rating].max(initial=0)) < _LONG_YEARS:
         notes.append(
-            warning(
+            caveat(
                 f"No {rating} price reaches past {longest:.3g} years. Beyond that the "
                 "liability curve is the model's extrapolation, which can be far from the market."
             )
@@ -98,7 +98,7 @@ def process_tests(result: Calibration, notes: list[Note]) -> pd.DataFrame:
     tests = diagnose(moves)
     if failed := [each.test for each in tests if each.p_value is not None and each.p_value < 0.01]:
         notes.append(
-            warning(
+            caveat(
                 f"The fitted cost of capital does not move as its process says: {listed(failed)} "
                 "reject it at 1%."
             )
@@ -121,7 +121,7 @@ def path_and_errors(
         training, later = _split(quotes, holdout)
         trained = refit(training)
     except InputError as reason:
-        notes.append(warning(f"The cost of capital has no out-of-sample test. {reason}"))
+        notes.append(caveat(f"The cost of capital has no out-of-sample test. {reason}"))
     else:
         if not trained.converged:
             notes.append(

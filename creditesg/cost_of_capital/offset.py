@@ -11,7 +11,7 @@ from creditesg.bonds import bond_list
 from creditesg.bonds.discount import CurveRates, DiscountCurve, TabulatedCurve, Valuation
 from creditesg.bonds.liabilities import Schedule, rates_table
 from creditesg.common.errors import InputError
-from creditesg.common.notes import Note, warning
+from creditesg.common.notes import Note, caveat, warning
 from creditesg.common.ratings import DEFAULT
 from creditesg.cost_of_capital.balance import CreditMarket, Position
 from creditesg.cost_of_capital.basis import SECTION, YEARS, Basis, matrix_rating
@@ -116,7 +116,7 @@ def _held_assets(
         raise InputError("cost_of_capital.assets gives no par or market value. Add either column.")
     if (defaulted := bonds["rating"] == DEFAULT).all():
         raise InputError("Every bond of cost_of_capital.assets is in default. Check the ratings.")
-    notes = bond_list.about(warning, bonds, defaulted, "in default, and left out")
+    notes = bond_list.about(caveat, bonds, defaulted, "in default, and left out")
     bonds = bonds[~defaulted].reset_index(drop=True)
     notes += _rating_warnings(bonds, unrated, None if by_rating else market.ratings[0])
     states = [

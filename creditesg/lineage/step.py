@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Concatenate, Generic, ParamSpec, Protocol, TypeVar, get_args, get_origin
 
-from creditesg.common.notes import Note
+from creditesg.common.notes import Note, caveat
 from creditesg.common.progress import OnProgress
 from creditesg.common.scenarios import PART_SCENARIOS
 from creditesg.lineage.artifacts import Parts
@@ -29,7 +29,12 @@ class StepContext:
     derivations: list[Derivation] = field(default_factory=list)
 
     def warn(self, text: str, *about: str) -> None:
+        """Tell the user of something to mend or confirm before the results are used."""
         self.notes.append(Note("warning", text, about))
+
+    def caveat(self, text: str, *about: str) -> None:
+        """Give a warning that only informs."""
+        self.notes.append(caveat(text, *about))
 
     def infer(self, text: str, *about: str) -> None:
         self.notes.append(Note("inference", text, about))

@@ -14,7 +14,7 @@ from creditesg.bonds.arithmetic import CashFlows
 from creditesg.bonds.bond_list import about
 from creditesg.bonds.reading.terms import TREASURY_SECTORS
 from creditesg.common.arrays import Floats, Integers
-from creditesg.common.notes import Note, inference, warning
+from creditesg.common.notes import Note, caveat, inference, warning
 from creditesg.common.ratings import DEFAULT, NOTCHES, letter_grade, rank
 from creditesg.migration.states import HIGH_YIELD, state_of
 from creditesg.portfolio.economy import RISK_FREE, Economy
@@ -152,7 +152,7 @@ def _stated_durations(bonds: pd.DataFrame, notes: list[Note]) -> pd.Series:
     short = bonds["coupon_type"].isin(["floating", "other"]) | bond_list.is_callable(bonds)
     notes += about(inference, bonds, stated.isna(), "no duration, so it is computed")
     notes += about(
-        warning,
+        caveat,
         bonds,
         stated.notna() & short,
         "the list's duration may end at a coupon reset or a call, so the standard formula takes "

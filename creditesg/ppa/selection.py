@@ -10,7 +10,7 @@ from creditesg.bonds.arithmetic import CashFlows, year_fraction
 from creditesg.bonds.bond_list import bond_flows, looks_public, quoted_prices
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
-from creditesg.common.notes import Note, inference, listed, warning
+from creditesg.common.notes import Note, caveat, inference, listed, warning
 from creditesg.common.ratings import letter_grade
 
 GRADES = ("AAA", "AA", "A")
@@ -123,7 +123,7 @@ def review_selection(selection: Selection, *, equal_weights: bool) -> list[Note]
         )
     if absent := [grade for grade in GRADES if grade not in selection.grades]:
         notes.append(
-            warning(
+            caveat(
                 f"No {' or '.join(absent)} bond qualifies for the PPA curve, so the other ratings "
                 "share the whole weight equally."
             )

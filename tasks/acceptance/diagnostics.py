@@ -53,7 +53,7 @@ def diagnosis(
             )
     if backtest_from:
         for run in rows(coverage.query("months == 0 and parameters == 'today'")):
-            context.warn(f"{run.series} has no backtest. {run.reason}")
+            context.caveat(f"{run.series} has no backtest. {run.reason}")
     return Diagnostics(
         Residuals(values), ResidualTests(tests), BacktestFan(fans), BacktestCoverage(coverage)
     )

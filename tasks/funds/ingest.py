@@ -58,7 +58,7 @@ def criteria(
             f"Write all, or one of {', '.join(funds)}."
         )
     if replaced:
-        context.warn(f"The criteria are those of {files[0].name}, not the Academy's.")
+        context.caveat(f"The criteria are those of {files[0].name}, not the Academy's.")
     return CriteriaTables(
         criteria=Criteria(reading.table),
         criteria_cells=CriteriaCells(reading.cells),

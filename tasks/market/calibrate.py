@@ -82,7 +82,7 @@ def market(
     if supplied and (
         treasury != "airg" or start_curve or mean_reversion_point != AcademyRates.tau1
     ):
-        context.warn(
+        context.caveat(
             "The scenarios' Treasury yields are those of market.supplied. market.treasury, "
             "start_curve and mean_reversion_point do not change them."
         )
@@ -135,7 +135,7 @@ def _check_floors(context: StepContext, curve: ParCurve, *, stated: bool) -> Non
     if lift_bp > 0:
         context.warn(f"{fault} Scenarios and bond values start from the lifted curve.")
     if (long_rate := curve.at(LONG_TENOR)) < AcademyRates.r_min:
-        context.warn(
+        context.caveat(
             f"The start curve's 20y yield is {long_rate:.2%}. The rate generator keeps its "
             f"expected value at {AcademyRates.r_min:.2%} or more, so it jumps in month 1."
         )
@@ -145,7 +145,7 @@ def _check_equity(context: StepContext, model: Market) -> None:
     """The mean return depends on how volatility moves with it, which a user would not expect."""
     mean = mean_equity_factor(model)
     if abs(mean - _PUBLISHED_EQUITY_MEAN) > _EQUITY_TOLERANCE:
-        context.warn(
+        context.caveat(
             f"With this dependence between equity_return and equity_volatility the mean one-year "
             f"equity return is {mean - 1:.1%}, not the published {_PUBLISHED_EQUITY_MEAN - 1:.1%}."
         )

@@ -79,7 +79,7 @@ def supplied_market(
         )
     for column in scenarios.columns:
         if column.holds and column.holds.tenor not in (0, *GOES_TENORS):
-            context.warn(
+            context.caveat(
                 f"{column.file}: {column.name} is not read. Yields are kept at 1, 3 and 6 months "
                 "and whole years to 30, and are linear between those given."
             )
@@ -88,14 +88,14 @@ def supplied_market(
     if not has_equity and EQUITY_VARIANCE in scenarios.series:
         raise InputError(f"{source}: an equity variance needs its returns. Add equity_log_return.")
     if tenors and (tenors[0] > 1 or tenors[-1] < 20):
-        context.warn(
+        context.caveat(
             f"{source}: yields run from {tenors[0]:g} to {tenors[-1]:g} years and are held level "
             "beyond, which affects durations and government returns."
         )
     for series, present in ((_RATES, bool(tenors)), (_EQUITY, has_equity)):
         if not present:
             _refuse_if_unmapped(scenarios, series, options)
-            context.warn(f"{source}: no {series.title}, so ours are used.")
+            context.caveat(f"{source}: no {series.title}, so ours are used.")
     extent = {
         "scenarios": len(scenarios.numbers),
         "months": scenarios.months,

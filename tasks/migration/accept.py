@@ -147,7 +147,7 @@ def required(
         ]
         others = [v.criterion for v in judged if v.verdict == "fail" and v.criterion not in binding]
         if others:
-            context.warn(
+            context.caveat(
                 f"The model {name} fails {', '.join(dict.fromkeys(others))}. These do not decide "
                 f"the run's verdict: see {name}_acceptance."
             )

@@ -141,7 +141,7 @@ def ppa_curve(
 
 def _review_cells(context: StepContext, basket: ppa.Basket, short: MoneyMarket | None) -> None:
     if empty := [name for name in ppa.CELLS if name not in basket.cells]:
-        context.warn(
+        context.caveat(
             f"No PPA bond has {listed(empty)} years to run. The curve runs through the other "
             "points, and is flat outside them."
         )
@@ -209,7 +209,9 @@ def _derive_spline(context: StepContext, fit: SplineFit, selection: Selection) -
             "every PPA curve. Check the price, the coupon and the maturity."
         )
     if len(ids) < len(fit.curve.forward.c):
-        context.warn(f"With only {len(ids)} bond(s), the spline's shape comes from its smoothing.")
+        context.caveat(
+            f"With only {len(ids)} bond(s), the spline's shape comes from its smoothing."
+        )
 
 
 @step("calibrate.ppa_valuation", output="ppa_valuation")
@@ -263,7 +265,7 @@ def liability_index(
     history: pd.DataFrame = earlier
     if points is not None:
         if (earlier["date"] == today).any():
-            context.warn(f"This run's PPA curve replaces that of {today.date()} in ppa.history.")
+            context.caveat(f"This run's PPA curve replaces that of {today.date()} in ppa.history.")
         latest = points.loc[points["curve"] == "ppa", ["term", "rate"]].assign(date=today)
         history = pd.concat([earlier[earlier["date"] != today], latest])
     curves = {
@@ -313,7 +315,7 @@ def _review_lengths(context: StepContext, curves: Mapping[date, YieldCurve]) -> 
     # The last point sets the yield of every later payment, and so much of the return.
     ends = [(day, curve.terms[-1]) for day, curve in curves.items()]
     if jumps := [day for (_, before), (day, after) in pairwise(ends) if abs(after - before) > 5]:
-        context.warn(
+        context.caveat(
             f"The longest term of the curves changes by over 5 years on {listed(jumps)}. The "
             "index's return there holds the change of term as well as that of the market."
         )

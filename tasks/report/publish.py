@@ -40,7 +40,7 @@ def tables(
         }
         files["parameters.json"] = json.dumps(by_fund, indent=2) + "\n"
     return PublishedFiles(
-        workbook=workbook(sheets, context.warn),
+        workbook=workbook(sheets, context.caveat),
         text_files=TextFiles(pd.DataFrame(files.items(), columns=["name", "content"])),
     )
 

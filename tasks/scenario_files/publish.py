@@ -15,5 +15,5 @@ def files(context: StepContext, series: CheckedSeries, acceptance: Acceptance) -
     if len(unassessed := acceptance[acceptance["verdict"] == "not_assessed"]):
         counts = unassessed["reason"].value_counts(sort=False)
         reasons = "".join(f"\n      {count}: {reason}" for reason, count in counts.items())
-        context.warn(f"The files give {held}. Criteria that they cannot support:{reasons}")
+        context.caveat(f"The files give {held}. Criteria that they cannot support:{reasons}")
     return Sections(sections_table(files_section(series, acceptance)))

@@ -29,7 +29,7 @@ def test_text_that_is_cut_says_so_and_text_that_fits_is_whole(text):
 
 def test_the_run_is_warned_and_its_csv_file_has_the_whole_text():
     warnings, text = [], "x" * 40_000
-    context = SimpleNamespace(warn=warnings.append)
+    context = SimpleNamespace(caveat=warnings.append)
     made = tables.function(context, pd.DataFrame({"failures": [text]}), {})
     assert ["outcome.csv has all of it" in warning for warning in warnings] == [True]
     assert text in made.text_files["content"].item()

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 
 from creditesg.common.errors import InputError
-from creditesg.common.notes import Note, listed, warning
+from creditesg.common.notes import Note, caveat, listed, warning
 from creditesg.common.ratings import best_first
 from creditesg.inputs.history.blends import (
     Blend,
@@ -131,5 +131,5 @@ def _less_treasury(
         )
     if spot := [name for name in means if name.startswith("HQM") and not name.endswith("P")]:
         caveats.append(f"{listed(spot)} is a spot rate, and Treasury yields are par yields")
-    notes += [fund_note(fund, text) for text in caveats]
+    notes += [caveat(f"{fund}: {text}.", fund) for text in caveats]
     return pd.DataFrame(columns), names

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from creditesg.common.errors import InputError
-from creditesg.common.notes import Note, listed, warning
-from creditesg.inputs.history.blends import History, by_date, fund_note
+from creditesg.common.notes import Note, caveat, listed, warning
+from creditesg.inputs.history.blends import History, by_date
 from creditesg.reading.codes import known_code, treasury_tenor
 
 # Beyond its ends a curve is held level, but only to twice its longest tenor or half its shortest.
@@ -40,7 +40,7 @@ def treasury_yield(
         )
     if lacking := len(dates) - len(below):
         caveats.append(f"{lacking} months are left out, having no {maturity:g}-year Treasury yield")
-    notes += [fund_note(fund, text) for text in caveats]
+    notes += [caveat(f"{fund}: {text}.", fund) for text in caveats]
     return yields_at(curve, maturity), sorted({*below["series"], *above["series"]})
 
 

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
-from creditesg.common.notes import Note, inference, listed, warning
+from creditesg.common.notes import Note, caveat, inference, listed, warning
 from creditesg.common.parameters import parameter
 from creditesg.common.ratings import DEFAULT, best_first, rank
 from creditesg.common.raw_file import RawFile
@@ -197,7 +197,7 @@ def _as_fractions(
         raise InputError(f"{title}: the matrix has no column for default. Add one, headed D.")
     moves = _moves(block, values)
     if moves.loc[moves.index == DEFAULT, moves.columns != DEFAULT].sum().sum() > 0:
-        notes.append(warning(f"{title}: moves out of default are ignored; default is final."))
+        notes.append(caveat(f"{title}: moves out of default are ignored; default is final."))
     moves = moves.drop(index=[DEFAULT, WITHDRAWN], errors="ignore")
     sums = moves.sum(axis=1)
     if not (sums > 0).any():
@@ -279,7 +279,7 @@ def _square(block: Block, matrix: pd.DataFrame, notes: list[Note]) -> pd.DataFra
             notes.append(inference(f"{title}: {rating} is left out; nothing moves to or from it."))
         elif rank(rating) > rank(rated[-1]) >= rank("CCC+"):
             matrix[rated[-1]] += matrix[rating]
-            notes.append(warning(f"{title}: {rating} has no row, so is pooled with {rated[-1]}."))
+            notes.append(caveat(f"{title}: {rating} has no row, so is pooled with {rated[-1]}."))
         else:
             raise InputError(
                 f"{title}: issuers move to {rating}, but no row says where they go from there. "

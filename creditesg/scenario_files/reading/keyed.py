@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from creditesg.bonds.treasury import par_from_continuous
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
-from creditesg.common.notes import Note, listed, warning
+from creditesg.common.notes import Note, caveat, listed
 from creditesg.common.scenarios import PART_SCENARIOS
 from creditesg.scenario_files.layouts import goes_yield
 from creditesg.scenario_files.reading.headers import Header
@@ -74,7 +74,7 @@ class KeyedFile:
         if self._from_spots:
             absent = listed(goes_yield(par.tenor, "Coupon") for par in self._from_spots)
             how = "from the spot yields, which compound continuously and are linear between tenors"
-            self.notes.append(warning(f"{self.name}: lacks {absent}. Each is worked out {how}."))
+            self.notes.append(caveat(f"{self.name}: lacks {absent}. Each is worked out {how}."))
 
     def _column(self, place: int) -> Column:
         header, name = self._header, self._table.header[place] or f"column {place + 1}"
@@ -207,7 +207,7 @@ class KeyedFile:
             first = self._first_month if series.quantity.is_level else 1
             refuse(~np.isfinite(cube), first, f"{column} holds no number. Fill the cell.")
             if first and np.nan_to_num(cube[..., 0]).any():
-                notes.append(warning(f"{self.name}: month 0 is the start; its returns are unused."))
+                notes.append(caveat(f"{self.name}: month 0 is the start; its returns are unused."))
             cube[..., :first] = np.nan
             members = self._by_fund(series)
             if members == [series]:

@@ -118,7 +118,7 @@ def cost_fit(
         for key, number in zip([*_FITTED, "excess_share"], [*numbers, share], strict=True):
             table.append((name, key, number.value, math.nan, source))
     if without := [name for name in funds if name not in set(implied["fund"])]:
-        context.warn(
+        context.caveat(
             f"No return history for {', '.join(without)}: using the frictional costs of the "
             f"{ACADEMY}, from data to {ACADEMY_DATA_END}.",
             *without,

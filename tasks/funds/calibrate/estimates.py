@@ -54,14 +54,14 @@ def estimates(
                 table.append(_Estimate(fund, parameter, number.value, source="published"))
         table.append(_max_spread(context, academy, fund, like[fund], spreads, estimate.max_spread))
     if without := [fund for fund in like if fund not in set(history["fund"])]:
-        context.warn(
+        context.caveat(
             f"No spread history for {', '.join(without)}: using the estimates of the {ACADEMY}, "
             f"from data to {ACADEMY_DATA_END}.",
             *without,
         )
     valuation = as_of["as_of"].iloc[0].date().isoformat()
     if valuation < ACADEMY_DATA_END:
-        context.warn(
+        context.caveat(
             f"Published figures stand in for what the history does not give, max_spread among "
             f"them. They rest on data to {ACADEMY_DATA_END}, which is after as_of, {valuation}.",
             *like,

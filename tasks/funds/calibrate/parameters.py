@@ -127,7 +127,7 @@ def drift(
             repricing=repricing,
         )
         if tuned.value < MINIMUM_DRIFT:
-            context.warn(
+            context.caveat(
                 f"{name}: meeting the target return takes a drift of {tuned.value * 1e4:.2f} bp a "
                 f"month, under the minimum cost of {MINIMUM_DRIFT * 1e4:.0f} bp.",
                 tuned.name,
@@ -193,7 +193,7 @@ def _sigma(
         method = "set to give the estimated stationary variance"
         return context.derive(f"{fund}.sigma", sigma, formula=formula, method=method, terms=terms)
     if not can_rescale(estimate.beta, beta.value):
-        context.warn(
+        context.caveat(
             f"{fund}: sigma is not rescaled, as that would more than double it.", f"{fund}.sigma"
         )
         method = "as fitted: there is too little mean reversion to rescale it"

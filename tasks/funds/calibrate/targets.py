@@ -128,7 +128,7 @@ def _warn_of_overriding(
     """A fixed start left in a config must not pass for this quarter's market."""
     if start_from or len(vm20_current):
         unused = "simulation.start_from" if start_from else "inputs.vm20_current"
-        context.warn(f"simulation.start_spreads is used ahead of {unused}.", number)
+        context.caveat(f"simulation.start_spreads is used ahead of {unused}.", number)
     if spread in _EXAMPLE_STARTS and as_of != pd.Timestamp(ACADEMY_DATA_END):
         context.warn(
             f"simulation.start_spreads holds the bundled example's figures, which are for "

@@ -137,7 +137,7 @@ def premia(
 def _warn_of_weaknesses(context: StepContext, fit: HistoryFit, settings: FitSettings) -> None:
     model = fit.model
     if unseen := [rating for rating in model.ratings if rating not in fit.history.ratings]:
-        context.warn(
+        context.caveat(
             f"There is no spread history for {listed(unseen)}: the eigenvalue model extrapolates "
             "those curves from the other ratings."
         )
@@ -162,7 +162,7 @@ def _warn_of_weaknesses(context: StepContext, fit: HistoryFit, settings: FitSett
                 f"is {math.sqrt(settings.theta / estimated):.2f} times what history's own theta "
                 f"of {estimated:.3g} gives"
             )
-        context.warn(
+        context.caveat(
             f"{SECTION}.theta is set to {settings.theta:g}. The factors keep history's long-run "
             f"variance, so each sigma, and with it the size of a month's move, {effect}.",
             "eigenvalue.theta",

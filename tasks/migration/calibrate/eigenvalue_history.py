@@ -37,7 +37,7 @@ def history(
         )
     if not complete.all():
         lacking = table.loc[~complete, "date"].drop_duplicates().sort_values()
-        context.warn(
+        context.caveat(
             f"The eigenvalue model leaves out {len(lacking)} months in which some series has no "
             f"spread: {listed(lacking.dt.strftime('%Y-%m'))}."
         )
@@ -62,7 +62,9 @@ def _by_rating(
             f"under [{SECTION}.series]."
         )
     if notches := [rating for rating in present if rating not in grades]:
-        context.warn(f"The eigenvalue model takes letter grades, and leaves out {listed(notches)}.")
+        context.caveat(
+            f"The eigenvalue model takes letter grades, and leaves out {listed(notches)}."
+        )
     if assumed := [f"{grade} {DURATIONS[grade]:g}" for grade in grades if grade not in durations]:
         context.warn(
             f"The eigenvalue model assumes durations typical of US indices: {', '.join(assumed)} "

@@ -200,7 +200,7 @@ def _record_exact_jlt(
     assert model.migration_premium is not None
     price = lowest_price(curves)
     if model.recovery < most:
-        context.warn(
+        context.caveat(
             f"jlt: the curves price a zero at {price:.2f} Treasuries, and none can be worth less "
             f"than the recovery. So it recovers {model.recovery:.2f}, and not the {most:g} of "
             "migration.jlt_recovery.",
