@@ -7,7 +7,7 @@ from flows.results import Results
 from schemas.acceptance import AcceptanceConfig, Statistics
 from schemas.inputs.tables import AsOf
 from schemas.report import RunOutcome
-from tasks.acceptance import outcome, publish
+from tasks.acceptance import headlines, outcome, publish
 from tasks.acceptance.diagnostics import Diagnostics
 
 
@@ -25,9 +25,11 @@ def wire_outcome(
     stored: int | None = None,
 ) -> RunOutcome:
     """`stored` is how many of the run's own scenarios are kept."""
-    return plan.add(outcome.outcome)(
-        verdicts=[table for each in results for table in each.verdicts],
-        advisories=named(table for each in results for table in each.advisories),
+    verdicts = [table for each in results for table in each.verdicts]
+    advisories = named(table for each in results for table in each.advisories)
+    ending = plan.add(outcome.outcome)(
+        verdicts=verdicts,
+        advisories=advisories,
         statistics=statistics,
         as_of=as_of,
         stored=stored,
@@ -36,3 +38,5 @@ def wire_outcome(
         stand_ins={name: day for each in results for name, day in each.stand_ins.items()},
         strict=settings.strict,
     )
+    plan.add(headlines.verdict)(ending, named(verdicts), advisories)
+    return ending

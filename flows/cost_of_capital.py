@@ -11,7 +11,7 @@ from schemas.config.root import Config
 from schemas.cost_of_capital import CalibrationConfig, CostOfCapitalConfig, CostOfCapitalIntensities
 from schemas.migration.tables import Intensities
 from tasks.bonds import ingest
-from tasks.cost_of_capital import publish
+from tasks.cost_of_capital import headlines, publish
 from tasks.cost_of_capital.calibrate import curves, parameters
 
 
@@ -54,6 +54,7 @@ def wire_cost_of_capital(
         as_of,
         as_of_stated=config.as_of is not None,
     )
+    plan.add(headlines.balance)(capital.cost_of_capital_valuation, capital.capital_offset)
     plan.add(publish.cost_of_capital)(
         settings.rating, basis, curve, capital, payments, matched=assets is None
     )

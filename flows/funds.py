@@ -26,7 +26,7 @@ from schemas.funds import (
 )
 from schemas.market import CopulaEstimates, MarketScenarios
 from tasks.funds import ingest, publish, simulate
-from tasks.funds.accept import criteria, diagnostics, facts
+from tasks.funds.accept import criteria, diagnostics, facts, headlines
 from tasks.funds.calibrate import costs, estimates, parameters, targets
 from tasks.market.tables import MarketTables
 
@@ -176,6 +176,7 @@ def wire_verdicts(
         parameters=parameters,
         roles=roles,
     )
+    plan.add(headlines.wealth)(measured.wealth_percentiles, measured.statistics, parameters)
     plan.add(publish.scenarios)(
         acceptance,
         standards.targets,

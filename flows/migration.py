@@ -20,7 +20,7 @@ from schemas.migration.tables import (
     StartingCurves,
     TargetFits,
 )
-from tasks.funds.accept import criteria
+from tasks.funds.accept import criteria, headlines
 from tasks.market.tables import MarketTables
 from tasks.migration import accept, publish, simulate
 from tasks.migration.calibrate import eigenvalue, eigenvalue_history, generator, models
@@ -276,6 +276,7 @@ def _wire_run(
     width = settings.eigenvalue.fit_settings.factors if name == "eigenvalue" else 1
     plan.expected_bytes += count * simulate.stored_bytes(months, width, len(config.funds))
     measured = plan.add(criteria.measurements, name)(paths.scenarios, market=funds.market_scenarios)
+    plan.add(headlines.wealth, name)(measured.wealth_percentiles, measured.statistics)
     probes = None
     if name in _MODULATED:
         probes = plan.add(simulate.probes, name)(model.table, config.funds, targets)

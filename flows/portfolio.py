@@ -11,7 +11,7 @@ from schemas.config.root import Config
 from schemas.inputs.tables import AsOf
 from schemas.portfolio import PortfolioConfig
 from tasks.market.tables import MarketTables
-from tasks.portfolio import accept, calibrate, publish, simulate
+from tasks.portfolio import accept, calibrate, headlines, publish, simulate
 
 _BUNDLED_HOLDINGS = "examples/portfolio/simulated_holdings.csv"
 _BUNDLED_DATE = date(2021, 12, 31)
@@ -78,6 +78,8 @@ def wire_portfolio(
         level,
         FAN_LEVELS,
     )
+    plan.add(headlines.risk)(measured.portfolio_risk, measured.portfolio_allocation, level)
+    plan.add(headlines.capital)(holdings, capital.market_capital)
     martingales = wire_martingales(plan, config, name, model)
     tested = plan.add(accept.required)(
         name,

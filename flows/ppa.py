@@ -11,7 +11,7 @@ from schemas.config.root import Config
 from schemas.inputs.tables import AsOf
 from schemas.ppa import PpaConfig
 from tasks.bonds import ingest
-from tasks.ppa import calibrate, publish
+from tasks.ppa import calibrate, headlines, publish
 
 _BUNDLED_BONDS = "examples/curves/simulated_bonds.csv"
 _BUNDLED_DATE = date(2021, 12, 31)
@@ -52,6 +52,7 @@ def wire_ppa(plan: Plan, config: Config, settings: PpaConfig, as_of: AsOf) -> Re
         valuation = plan.add(calibrate.ppa_valuation)(
             points, built.ppa_spline, payments, as_of, settings.interpolation
         )
+        plan.add(headlines.liabilities)(valuation)
         plan.add(publish.ppa)(
             built.ppa_selection, built.ppa_excluded, points, built.ppa_curve, valuation, payments
         )

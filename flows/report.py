@@ -10,7 +10,7 @@ from flows.results import Results
 from schemas.inputs.tables import ColumnUses, DataChecks
 from schemas.report import RunOutcome, Sections
 from tasks.inputs.ingest import input_columns
-from tasks.report import publish
+from tasks.report import comparison, publish
 
 
 def wire_report(plan: Plan, title: str, outcome: RunOutcome, results: Sequence[Results]) -> None:
@@ -18,7 +18,7 @@ def wire_report(plan: Plan, title: str, outcome: RunOutcome, results: Sequence[R
     by_input = {name_of(uses).removesuffix("_columns"): uses for uses in plan.tables(ColumnUses)}
     columns = plan.add(input_columns)(by_input)
     plan.add(publish.tables)(outcome, named(sheet for each in results for sheet in each.sheets))
-    plan.add(publish.changes)(plan.baseline(placeholder(SNAPSHOT, Comparison)))
+    plan.add(comparison.changes)(plan.baseline(placeholder(SNAPSHOT, Comparison)))
     provenance = placeholder(PROVENANCE.name, pd.DataFrame)
     sections, checks = plan.tables(Sections), plan.tables(DataChecks)
     plan.add(publish.report)(outcome, sections, checks, columns, provenance, title)

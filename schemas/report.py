@@ -1,11 +1,35 @@
 """What the publishing steps hand to one another."""
 
+from collections.abc import Iterable
+from typing import Self
+
+from creditesg.lineage.headline import Headline
 from creditesg.lineage.tables import Table
-from schemas.common.columns import integer, table, text
+from schemas.common.columns import flag, integer, number, table, text
 
 
 class Sections(Table):
     schema = table(["anchor"], anchor=text(), title=text(), order=integer(), html=text())
+
+
+class Headlines(Table):
+    schema = table(
+        ["name"],
+        name=text(),
+        title=text(),
+        unit=text(),
+        value=number(nullable=True),
+        table=text(),
+        standard_error=number(nullable=True),
+        verdict=text(),
+        main=flag(),
+    )
+
+    @classmethod
+    def listing(cls, headlines: Iterable[Headline]) -> Self:
+        import pandas as pd
+
+        return cls(pd.DataFrame(list(headlines)))
 
 
 class TextFiles(Table):

@@ -10,7 +10,7 @@ from creditesg.common.frames import rows
 from creditesg.report import html
 
 # The checks on migration models share these tables, and one of them is of a spread.
-_UNITS = {name: each.unit for name, each in CRITERIA.items()} | {"starting_curve_error": "bp"}
+UNITS = {name: each.unit for name, each in CRITERIA.items()} | {"starting_curve_error": "bp"}
 
 
 def criteria_table(acceptance: pd.DataFrame, caption: str = "") -> Markup:
@@ -42,9 +42,9 @@ def failure_text(row: Any) -> str:
 def measure_text(criterion: str, value: float, *, finer: bool = False) -> str:
     if pd.isna(value):
         return ""
-    if _UNITS.get(criterion) == "bp":
+    if UNITS.get(criterion) == "bp":
         return f"{value * 1e4:z,.{1 + finer}f} bp"
-    if _UNITS.get(criterion) == "months":
+    if UNITS.get(criterion) == "months":
         return f"{value:.1f}" if finer else f"{value:g}"
     return f"{value:z.{3 + finer}f}" if criterion in CRITERIA else f"{value:z.4g}"
 

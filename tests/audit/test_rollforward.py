@@ -14,7 +14,7 @@ from creditesg.lineage.engine import Engine
 from creditesg.lineage.snapshot import Comparison, Snapshot
 from creditesg.lineage.step import StepContext
 from flows.runs.preparation import stored_plan
-from tasks.report import publish
+from tasks.report.comparison import changes
 
 pytestmark = pytest.mark.slow
 
@@ -147,7 +147,7 @@ def test_a_comparison_that_fails_is_a_warning_and_stops_no_run(toy):
     snapshot = Snapshot.of(run.record, run.steps, toy.workspace.artifacts)
     lost = replace(snapshot, numbers=["0" * 64], title="run lost")
     comparison = Comparison(toy.workspace.artifacts, toy.planner(), lost, snapshot)
-    section = publish.changes.function(context, comparison)["html"].item()
+    section = changes.function(context, comparison)["html"].item()
     [note] = context.notes
     assert note.level == "warning"
     for text in (note.text, section):
