@@ -39,8 +39,12 @@ _FIRST_SECTION = 51
 
 @dataclass(frozen=True)
 class Calibrated:
-    """A model, the curves that it was given to start from, and how near it came to its targets."""
+    """A model, the curves that it was given to start from, and how near it came to its targets.
 
+    Its tables' names start with `label`.
+    """
+
+    label: str
     model: StoredModel
     curves: StartingCurves | EigenvalueHistory | None = None
     target_fits: TargetFits | None = None
@@ -60,26 +64,40 @@ def wire_generator(plan: Plan, config: Config, inputs: Inputs) -> Intensities:
 
 
 def wire_model(
-    plan: Plan, config: Config, inputs: Inputs, standards: Standards, name: ModelName
+    plan: Plan,
+    config: Config,
+    inputs: Inputs,
+    standards: Standards,
+    name: ModelName,
+    *,
+    by_grade: bool = False,
 ) -> Calibrated:
-    """Calibrate the model of that name. Each in `creditesg.migration.models` has a branch here."""
+    """Calibrate the model of that name. Each in `creditesg.migration.models` has a branch here.
+
+    `by_grade` parts high yield for a portfolio, whatever states the running models have.
+    """
     settings = config.migration or MigrationConfig()
+    running = set(settings.running if config.migration else ()) - {"eigenvalue"}
+    states = None if by_grade else settings.states
+    inputs_label = "portfolio" if by_grade and running else ""
+    model_label = inputs_label if name in running else ""
+    label = generator.labelled(model_label, name)
     exact = _is_fitted_exactly(config, name)
     if name == "eigenvalue":
         fitted = _wire_eigenvalue(plan, config, inputs)
-        return Calibrated(StoredModel(fitted.model), fitted.history if exact else None)
-    intensities = plan.add(generator.migration_generator)(
+        return Calibrated(label, StoredModel(fitted.model), fitted.history if exact else None)
+    intensities = plan.add(generator.migration_generator, inputs_label)(
         inputs.transitions,
         inputs.transition_rows,
-        settings.states,
+        states,
         config.calibration.generator_repair,
     )
     to_gems = settings.target == "gems"
-    curves = plan.add(models.starting_curves)(
+    curves = plan.add(models.starting_curves, inputs_label)(
         inputs.vm20,
         inputs.vm20_current,
         inputs.transition_rows,
-        settings.states,
+        states,
         funds=config.funds if to_gems else None,
         targets=standards.targets if to_gems else None,
     )
@@ -88,14 +106,16 @@ def wire_model(
             raise InputError('The model "user" needs migration.model_file, which defines it.')
         code = plan.files(USER_CODE, [settings.model_file])
         table = plan.add(models.user)(intensities, curves, code)
-        return Calibrated(StoredModel(table, code), curves)
+        return Calibrated(label, StoredModel(table, code), curves)
     if name == "jlt":
-        table = plan.add(models.jlt)(intensities, curves, settings.jlt_recovery, exact)
-        return Calibrated(StoredModel(table), curves)
+        table = plan.add(models.jlt, model_label)(
+            intensities, curves, settings.jlt_recovery, exact, inputs_label
+        )
+        return Calibrated(label, StoredModel(table), curves)
     if name not in _MODULATED:
         raise NotImplementedError(f"The model {name} has no calibration step in wire_model.")
     histories = Histories(inputs.history, inputs.rating_history)
-    fit = plan.add(models.modulated, name)(
+    fit = plan.add(models.modulated, label)(
         intensities,
         curves,
         config.funds,
@@ -105,8 +125,9 @@ def wire_model(
         histories=histories if settings.target == "history" else None,
         jump_rate=settings.jump_rate if name == "modulated" else 0.0,
         recoveries=settings.recoveries,
+        inputs_label=inputs_label,
     )
-    return Calibrated(StoredModel(fit.model), curves, fit.aims)
+    return Calibrated(label, StoredModel(fit.model), curves, fit.aims)
 
 
 def wire_migration(
@@ -154,10 +175,10 @@ def wire_migration(
     return Results([required, *sheets], [required], advisories, models=list(runs))
 
 
-def wire_martingales(
-    plan: Plan, config: Config, name: ModelName, model: StoredModel
-) -> Martingales:
-    return plan.add(simulate.martingales, name)(model, config.simulation.seed)
+def wire_martingales(plan: Plan, config: Config, calibrated: Calibrated) -> Martingales:
+    return plan.add(simulate.martingales, calibrated.label)(
+        calibrated.model, config.simulation.seed
+    )
 
 
 def wire_migration_diagnostics(
@@ -292,6 +313,6 @@ def _wire_run(
             probes=probes,
             roles=_roles(name, settings),
         ),
-        martingales=wire_martingales(plan, config, name, model),
+        martingales=wire_martingales(plan, config, calibrated),
         behaviour=plan.add(accept.behaviour, name)(model, factors, calibrated.curves, market, seed),
     )

@@ -80,7 +80,7 @@ def wire_portfolio(
     )
     plan.add(headlines.risk)(measured.portfolio_risk, measured.portfolio_allocation, level)
     plan.add(headlines.capital)(holdings, capital.market_capital)
-    martingales = wire_martingales(plan, config, name, model)
+    martingales = wire_martingales(plan, config, credit)
     tested = plan.add(accept.required)(
         name,
         model,
@@ -90,6 +90,7 @@ def wire_portfolio(
         holdings,
         measured.portfolio_migrations,
         scenarios=count,
+        model_label=credit.label,
     )
     frontier = None
     if settings.frontier:

@@ -12,6 +12,7 @@ from creditesg.common.ratings import LETTERS, is_investment_grade, letter_grade
 from creditesg.migration.generator import TransitionMatrix
 
 HIGH_YIELD = "HY"
+POOLED = (*LETTERS[:4], HIGH_YIELD)
 # Our assumption where a matrix has no issuer counts. Equal thirds would treble CCC's usual share.
 HIGH_YIELD_MIX = {"BB": 0.50, "B": 0.45, "CCC": 0.05}
 CURVE_YEARS = 10

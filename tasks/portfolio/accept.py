@@ -47,6 +47,7 @@ def required(
     holdings: PortfolioHoldings,
     migrations: PortfolioMigrations,
     scenarios: int,
+    model_label: str = "",
 ) -> Tested:
     """Check the matrices, prices and migrations of the portfolio's model, which is called `name`.
 
@@ -73,7 +74,7 @@ def required(
         start = replace(start, reason=f'{start.reason}; it needs migration.curve_fit = "exact"')
     verdicts = [
         *checker.matrices(matrix_errors.to_pandas(), "portfolio_matrix_errors"),
-        largest(MARTINGALE_Z, martingales["z"], f"{name}_martingales", no_measure),
+        largest(MARTINGALE_Z, martingales["z"], f"{model_label or name}_martingales", no_measure),
         start,
         largest(HOLDING_PRICE_ERROR, price_errors(holdings), "portfolio_holdings"),
         largest(MIGRATION_Z, scores, "portfolio_migrations", no_scores),

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from creditesg.common.notes import listed
+from creditesg.common.ratings import LETTERS, letter_grade
 from creditesg.lineage.derivation import Rows, Setting
 from creditesg.lineage.step import StepContext, step
 from creditesg.migration.generator import (
@@ -10,7 +11,7 @@ from creditesg.migration.generator import (
     TransitionMatrix,
     estimate_generator,
 )
-from creditesg.migration.states import HIGH_YIELD, HIGH_YIELD_MIX, on_states
+from creditesg.migration.states import HIGH_YIELD, HIGH_YIELD_MIX, POOLED, on_states
 from schemas.inputs.tables import TransitionRows, Transitions
 from schemas.migration.tables import Intensities
 
@@ -31,17 +32,29 @@ def migration_generator(
     context: StepContext,
     transitions: Transitions,
     transition_rows: TransitionRows,
-    states: tuple[str, ...],
+    states: tuple[str, ...] | None,
     repair: Repair,
 ) -> Intensities:
     """Merge the transition matrix into the migration models' states, and estimate its generator."""
-    issuers = issuer_counts(transition_rows)
+    states, issuers = states or finest_states(transition_rows), issuer_counts(transition_rows)
     merged = on_states(matrix_from(transitions, transition_rows), states, issuers)
     if HIGH_YIELD in states and issuers is None:
         mix = ", ".join(f"{share:.0%} {grade}" for grade, share in HIGH_YIELD_MIX.items())
         context.infer(f"The matrix has no issuer counts, so the state HY is taken to be {mix}.")
     description = f"the matrix on {', '.join(states)}"
-    return _estimate(context, "migration_generator", merged, description, repair)
+    name = labelled(context.label, "migration_generator")
+    return _estimate(context, name, merged, description, repair)
+
+
+def labelled(label: str, name: str) -> str:
+    """A table's name in the run, where a portfolio's model has states of its own."""
+    return f"{label}_{name}" if label else name
+
+
+def finest_states(transition_rows: TransitionRows) -> tuple[str, ...]:
+    """Every letter grade, unless the matrix lacks a row for one of them."""
+    grades = set(transition_rows["rating"].map(letter_grade))
+    return LETTERS if grades.issuperset(LETTERS) else POOLED
 
 
 def matrix_from(transitions: Transitions, transition_rows: TransitionRows) -> TransitionMatrix:

@@ -28,12 +28,12 @@ from creditesg.migration.modulated.targets import (
     MomentTargets,
 )
 from creditesg.migration.parameters import Entry, generator_entries, matrix
-from creditesg.migration.states import SpreadCurves
+from creditesg.migration.states import HIGH_YIELD, SpreadCurves, is_high_yield
 from schemas.funds import FundConfig, PublishedWealth, Targets
 from schemas.inputs.tables import TransitionRows, Vm20, Vm20Current
 from schemas.migration.config import Target
 from schemas.migration.tables import Intensities, ModelParameters, StartingCurves, TargetFits
-from tasks.migration.calibrate.generator import issuer_counts
+from tasks.migration.calibrate.generator import finest_states, issuer_counts, labelled
 from tasks.migration.tables import (
     Histories,
     curves_from,
@@ -42,8 +42,6 @@ from tasks.migration.tables import (
     rated_funds,
 )
 
-_INPUT_ROWS = [Rows("migration_generator"), Rows("starting_curves")]
-
 
 @step("calibrate.starting_curves")
 def starting_curves(
@@ -51,7 +49,7 @@ def starting_curves(
     vm20: Vm20,
     vm20_current: Vm20Current,
     transition_rows: TransitionRows,
-    states: tuple[str, ...],
+    states: tuple[str, ...] | None,
     funds: dict[str, FundConfig] | None = None,
     targets: Targets | None = None,
 ) -> StartingCurves:
@@ -61,6 +59,7 @@ def starting_curves(
     """
     source, table = ("vm20_current", vm20_current) if len(vm20_current) else ("vm20", vm20)
     rows = table[["rating", "wal", "spread"]].itertuples(index=False)
+    states = states or finest_states(transition_rows)
     curves = SpreadCurves.from_table(rows, states, issuer_counts(transition_rows))
     method = "the mean of the state's notches, taken as a zero spread"
     if source == "vm20":
@@ -80,7 +79,8 @@ def starting_curves(
     ]
     for rating, year, spread in points:
         used = [Rows(source, {"wal": [year]})]
-        context.derive(f"starting_curve.{rating}.{year}", spread, method=method, rows=used)
+        name = labelled(context.label, f"starting_curve.{rating}.{year}")
+        context.derive(name, spread, method=method, rows=used)
     return StartingCurves(pd.DataFrame(points, columns=list(StartingCurves.schema.columns)))
 
 
@@ -102,6 +102,7 @@ def modulated(
     histories: Histories | None,
     jump_rate: float,
     recoveries: dict[str, float],
+    inputs_label: str = "",
 ) -> ModulatedFit:
     """Fit the modulated model to the `histories` or published percentiles, or else the targets."""
     start, rated = curves_from(curves), rated_funds(funds, targets)
@@ -120,6 +121,12 @@ def modulated(
                 name = f"{row.fund}.target_{key}"
                 terms[name] = Number(name, getattr(row, key))
     method = f"bounded least squares on the targets in {context.label}_aims, the curves and priors"
+    # A portfolio's model parts the grades that the config names as one state.
+    stated = {
+        state: HIGH_YIELD if HIGH_YIELD in recoveries and is_high_yield(state) else state
+        for state in start.ratings
+    }
+    recoveries = {state: recoveries[key] for state, key in stated.items() if key in recoveries}
     agency, set_rates = generator_from(generator), ["jump_rate"]
     if target == "criteria":
         assert isinstance(wanted, MomentTargets)
@@ -129,11 +136,11 @@ def modulated(
         calibration = calibrate(agency, start, wanted, jump_rate, recoveries)
         set_rates.append("pricing_jump_rate")
     _warn_of_weaknesses(context, calibration)
-    given = {("recovery", rating): f"migration.recoveries.{rating}" for rating in recoveries}
+    given = {("recovery", state): f"migration.recoveries.{stated[state]}" for state in recoveries}
     if jump_rate:
         given |= {(name, ""): "migration.jump_rate" for name in set_rates}
     entries = calibration.model.entries()
-    _record_parameters(context, context.label, entries, method, [*_INPUT_ROWS, *rows], terms, given)
+    _record_parameters(context, context.label, entries, method, inputs_label, rows, terms, given)
     return ModulatedFit(
         model=ModelParameters(model_table("modulated", entries)),
         aims=TargetFits(pd.DataFrame(calibration.target_fits)),
@@ -147,9 +154,10 @@ def jlt(
     curves: StartingCurves,
     recovery: float,
     exact: bool = False,
+    inputs_label: str = "",
 ) -> ModelParameters:
     """Bootstrap the premia of Jarrow, Lando and Turnbull's model from the starting curves."""
-    start = curves_from(curves)
+    start, name = curves_from(curves), labelled(context.label, "jlt")
     fit = JarrowLandoTurnbull.exact if exact else JarrowLandoTurnbull.bootstrap
     model = fit(generator_from(generator), start, recovery)
     misses = model.curve_errors(start)
@@ -163,7 +171,8 @@ def jlt(
             else 'Set migration.curve_fit = "exact" for premia that are stable and fit them.'
         )
         context.warn(
-            f"jlt: premia reach their bounds, so it misses the curves by up to {worst} bp. {remedy}"
+            f"{name}: premia reach their bounds, so it misses the curves by up to {worst} bp. "
+            + remedy
         )
     method = "bootstrapped year by year from the starting curves, within bounds"
     given = {("recovery", ""): "migration.jlt_recovery"}
@@ -171,9 +180,9 @@ def jlt(
     entries = model.entries()
     if exact:
         method = f"Kijima and Komoribayashi's premium on survival, {method}"
-        terms = _record_exact_jlt(context, model, start, recovery)
+        terms = _record_exact_jlt(context, model, start, recovery, inputs_label)
         entries = [entry for entry in entries if entry.parameter not in terms]
-    _record_parameters(context, "jlt", entries, method, _INPUT_ROWS, terms, given)
+    _record_parameters(context, name, entries, method, inputs_label, [], terms, given)
     return ModelParameters(model_table("jlt", model.entries()))
 
 
@@ -194,36 +203,40 @@ def user(
 
 
 def _record_exact_jlt(
-    context: StepContext, model: JarrowLandoTurnbull, curves: SpreadCurves, most: float
+    context: StepContext,
+    model: JarrowLandoTurnbull,
+    curves: SpreadCurves,
+    most: float,
+    inputs_label: str,
 ) -> dict[str, Term]:
     """The two parameters that the premia rest on. `most` is the recovery that was asked for."""
     assert model.migration_premium is not None
-    price = lowest_price(curves)
+    price, name = lowest_price(curves), labelled(context.label, "jlt")
     if model.recovery < most:
         context.caveat(
-            f"jlt: the curves price a zero at {price:.2f} Treasuries, and none can be worth less "
-            f"than the recovery. So it recovers {model.recovery:.2f}, and not the {most:g} of "
+            f"{name}: the curves price a zero at {price:.2f} Treasuries, and none can be worth "
+            f"less than the recovery. So it recovers {model.recovery:.2f}, and not the {most:g} of "
             "migration.jlt_recovery.",
-            "jlt.recovery",
+            f"{name}.recovery",
         )
     recovery = context.derive(
-        "jlt.recovery",
+        f"{name}.recovery",
         model.recovery,
         formula=f"min(setting, {RECOVERY_SHARE} * lowest_price)",
         setting=Setting("migration.jlt_recovery", most),
         lowest_price=context.derive(
-            "jlt.lowest_price",
+            f"{name}.lowest_price",
             price,
             method="the least exp(-spread x maturity) on the starting curves",
-            rows=[Rows("starting_curves")],
+            rows=[Rows(labelled(inputs_label, "starting_curves"))],
         ),
     )
     migration_premium = context.derive(
-        "jlt.migration_premium",
+        f"{name}.migration_premium",
         model.migration_premium,
         method="the largest of 1, 0.95 ... 0.05 that keeps every year's hazards within a factor of "
         f"{HAZARD_FACTOR:g} of those that the curves imply with no migration, or else the least",
-        rows=_INPUT_ROWS,
+        rows=_input_rows(inputs_label),
         recovery=recovery,
         curve_fit=Setting("migration.curve_fit", "exact"),
     )
@@ -285,20 +298,27 @@ def _warn_of_weaknesses(context: StepContext, calibration: Calibration) -> None:
             break
 
 
+def _input_rows(label: str) -> list[Rows]:
+    return [Rows(labelled(label, name)) for name in ("migration_generator", "starting_curves")]
+
+
 def _record_parameters(
     context: StepContext,
     model: str,
     entries: Sequence[Entry],
     method: str,
+    inputs_label: str,
     rows: Sequence[Rows],
     terms: dict[str, Term],
     given: dict[tuple[str, str], str],
 ) -> None:
     """`given` holds the config keys of the parameters that were set and not fitted."""
+    rows = [*_input_rows(inputs_label), *rows]
+    generator = labelled(inputs_label, "migration_generator")
     for entry in entries:
         name = f"{model}.{entry.name}"
         if entry.parameter == "generator":
-            source = Number(f"migration_generator.{entry.row}.{entry.column}", entry.value)
+            source = Number(f"{generator}.{entry.row}.{entry.column}", entry.value)
             context.derive(name, entry.value, formula="agency", agency=source)
         elif key := given.get(entry[:2]):
             context.derive(name, entry.value, formula="setting", setting=Setting(key, entry.value))
