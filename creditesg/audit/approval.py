@@ -1,12 +1,14 @@
-"""Approving a run, and withdrawing an approval. Both are entries of the workspace's log."""
+"""Approving a run, withdrawing an approval, and the rule on who may approve. All are logged."""
 
 import re
 
 from creditesg.audit.evidence import Evidence, run_entries, seal
 from creditesg.common.errors import InputError, StoreError
+from creditesg.lineage.approvals import requires_independence, took_part
 from creditesg.lineage.environment import current_user
-from creditesg.lineage.records import ApprovalRecord, RunRecord, now
+from creditesg.lineage.records import ApprovalRecord, PolicyRecord, RunRecord, now
 from creditesg.lineage.runs import VERDICTS, Run, standing_approvals
+from creditesg.lineage.workspace import Workspace
 
 _LABEL = re.compile(r"\w[\w .+-]{0,63}(?<! )")
 _RESERVED = ("approved", "latest", "none")
@@ -21,9 +23,9 @@ def approve(run: Run, label: str, reason: str) -> str:
             f"Run {run.run_id} did not pass its criteria: it is {run.status.replace('_', ' ')}. "
             "To approve it all the same, say why with --reason."
         )
-    _require_independence(run)
-    # Under the gate, neither `gc` nor another approval can come between the checks and the entry.
+    # Under the gate, no `gc`, rule or other approval can come between the checks and the entry.
     with run.workspace.gate():
+        _require_independence(run)
         _require_free_label(run, label)
         evidence = Evidence(run.record, run.events, run.steps, run.workspace.artifacts)
         if faults := [*run.workspace.catalogue.log().faults(), *evidence.artifact_faults()]:
@@ -45,6 +47,13 @@ def withdraw(run: Run, reason: str) -> str:
         return _append(run, "withdrawn", approval.label, reason)
 
 
+def set_policy(workspace: Workspace, *, independent_approval: bool) -> str:
+    """Gives the log's latest hash. Approvals that were given earlier stand."""
+    with workspace.gate():
+        rule = PolicyRecord(current_user(), now(), independent_approval)
+        return workspace.catalogue.append([rule])
+
+
 def _append(run: Run, action: str, label: str, reason: str) -> str:
     record = ApprovalRecord(
         run.run_id, action, label, current_user(), now(), reason.strip(), seal(run_entries(run))
@@ -53,12 +62,17 @@ def _append(run: Run, action: str, label: str, reason: str) -> str:
 
 
 def _require_independence(run: Run) -> None:
-    runners = {event.user.strip().casefold() for event in run.events}
-    required = run.record.config.get("approval", {}).get("independent")
-    if required and current_user().strip().casefold() in runners:
+    if not took_part(current_user(), run.events):
+        return
+    ran = f"{current_user()} ran {run.run_id}"
+    if requires_independence(run.workspace.catalogue):
         raise InputError(
-            f"{current_user()} ran {run.run_id}, whose config sets approval.independent. "
+            f"{ran}, and the workspace's rule is independent approval (see `creditesg policy`). "
             "Someone else must approve it."
+        )
+    if run.record.config.get("approval", {}).get("independent"):
+        raise InputError(
+            f"{ran}, whose config sets approval.independent. Someone else must approve it."
         )
 
 

@@ -21,12 +21,35 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet
 
-from creditesg.audit.bundle_writing import BUNDLE_VERSION, LOG, MANIFEST, copies_of
+from creditesg.audit.bundle_writing import (
+    BUNDLE_VERSION,
+    LOG,
+    MANIFEST,
+    README,
+    SIGN_OFF_HEADING,
+    copies_of,
+    sign_off_section,
+)
+from creditesg.audit.delivery import (
+    REPORT,
+    SIGNED_COPY,
+    hashes_on_record,
+    is_as_delivered,
+    is_current,
+    sign_offs,
+)
 from creditesg.audit.evidence import Evidence, seal
 from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.artifacts import ArtifactStore, stream_hash
 from creditesg.lineage.catalogue import Entry
-from creditesg.lineage.records import TABLES, ApprovalRecord, EventRecord, RunRecord, StepRecord
+from creditesg.lineage.records import (
+    TABLES,
+    ApprovalRecord,
+    EventRecord,
+    Request,
+    RunRecord,
+    StepRecord,
+)
 from creditesg.lineage.runs import last_environment, last_steps
 from creditesg.lineage.workspace import Workspace
 
@@ -54,6 +77,18 @@ class Bundle:
     faults: list[str]
     evidence: Evidence | None = None
     approvals: list[Entry[ApprovalRecord]] = field(default_factory=list)
+
+
+def is_bundle(path: Path) -> bool:
+    """Or is meant to be one: nothing else is delivered as a ZIP file of that name."""
+    try:
+        with path.open("rb") as stream:
+            if path.suffix.lower() == ".zip" and stream.read(2) in (b"PK", b""):
+                return True
+        with zipfile.ZipFile(path) as file:
+            return bool({MANIFEST, LOG}.intersection(file.namelist()))
+    except _MALFORMED:
+        return False
 
 
 @contextmanager
@@ -102,7 +137,7 @@ def _read(file: zipfile.ZipFile, path: Path, store: ArtifactStore) -> Bundle:
     if faults:
         return Bundle(faults)
     try:
-        return _from_log(json.loads(file.read(LOG)), manifest, store)
+        return _from_log(file, manifest, store)
     except _MALFORMED as error:
         return Bundle([f"{LOG} cannot be read ({error!r})."])
 
@@ -125,7 +160,8 @@ def _store_member(file: zipfile.ZipFile, name: str, digest: str, store: Artifact
     return ""
 
 
-def _from_log(log: list[dict[str, Any]], manifest: dict[str, Any], store: ArtifactStore) -> Bundle:
+def _from_log(file: zipfile.ZipFile, manifest: dict[str, Any], store: ArtifactStore) -> Bundle:
+    log = json.loads(file.read(LOG))
     kinds = {table: kind for kind, table in TABLES.items()}
     entries: list[Entry[Any]] = [Entry(**{**item, "kind": kinds[item["kind"]]}) for item in log]
     if faults := [f"{entry.title} has been changed." for entry in entries if not entry.is_sound]:
@@ -145,14 +181,34 @@ def _from_log(log: list[dict[str, Any]], manifest: dict[str, Any], store: Artifa
         for entry in approvals
         if entry.record.seal != run_seal
     ]
-    faults += [
-        f"report/{name} is not the file that the run delivered."
-        for name, digest in evidence.delivered.items()
-        if manifest["sha256"].get(f"report/{name}") != digest
-    ]
+    texts = sign_offs((entry.record for entry in approvals), events)
+    faults += _report_faults(file, events, texts)
+    copies = copies_of(record.config, last_environment(record, events), Request.of(events))
     faults += [
         f"{name} is not what the log records."
-        for name, text in copies_of(record.config, last_environment(record, events)).items()
-        if manifest["sha256"].get(name) != sha256(text.encode()).hexdigest()
+        for name, content in copies.items()
+        if manifest["sha256"].get(name) != sha256(content).hexdigest()
     ]
+    # An earlier release's README has no such section.
+    readme = file.read(README).decode() if README in manifest["sha256"] else ""
+    if readme.count(SIGN_OFF_HEADING) > readme.count(sign_off_section(texts)):
+        faults.append(f"{README} shows a sign-off that is not what the log records.")
     return Bundle(faults, None if faults else evidence, approvals)
+
+
+def _report_faults(file: zipfile.ZipFile, events: list[EventRecord], texts: list[str]) -> list[str]:
+    delivered, held = hashes_on_record(events), set(file.namelist())
+    signed = REPORT if Request.of(events) else SIGNED_COPY
+
+    def is_sound(name: str) -> bool:
+        if f"report/{name}" not in held:
+            return name not in delivered
+        content = file.read(f"report/{name}")
+        is_stale = name == signed and not is_current(content, texts)
+        return is_as_delivered(name, content, delivered, texts) and not is_stale
+
+    return [
+        f"report/{name} is not the file that the run delivered."
+        for name in [*delivered, SIGNED_COPY]
+        if not is_sound(name)
+    ]

@@ -7,22 +7,25 @@ import re
 import shlex
 import uuid
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import pyarrow.parquet
 
+from creditesg.audit.delivery import REPORT, sign_offs, signed_name
 from creditesg.audit.evidence import Evidence, TitledArtifact, run_entries
 from creditesg.audit.openlineage import events
 from creditesg.common.errors import InputError, StoreError
+from creditesg.lineage.approvals import approval_entries
 from creditesg.lineage.environment import code_version
-from creditesg.lineage.records import TABLES, ApprovalRecord
+from creditesg.lineage.records import TABLES, Request
 from creditesg.lineage.runs import Run
 
 BUNDLE_VERSION = 1
-MANIFEST, LOG = "manifest.json", "log.json"
+MANIFEST, LOG, README = "manifest.json", "log.json", "README.md"
+SIGN_OFF_HEADING = "\n## Sign-off\n"
 LICENCE_WARNING = (
     "The bundle holds the input files of the run and of its baseline, and tables made from them. "
     "Index data and rating agencies' tables are often licensed: check before you pass it on."
@@ -43,7 +46,9 @@ def write_bundle(
         with zipfile.ZipFile(draft, "x", zipfile.ZIP_DEFLATED) as file:
             archive = _Archive(file)
             for name, text in _descriptions(run, path.name).items():
-                archive.add(name, io.BytesIO(text.encode()))
+                archive.add(name, io.BytesIO(text.encode(errors="replace")))
+            for name, content in copies_of(run.record.config, run.environment, run.request).items():
+                archive.add(name, io.BytesIO(content))
             for name, content in published.items():
                 archive.add(f"report/{name}", io.BytesIO(content))
             for item in evidence.artifacts():
@@ -71,15 +76,23 @@ def rebuilding_gap(environment: Mapping[str, Any]) -> str:
     return ""
 
 
-def copies_of(config: Mapping[str, Any], environment: Mapping[str, Any]) -> dict[str, str]:
+def copies_of(
+    config: Mapping[str, Any], environment: Mapping[str, Any], request: Request | None
+) -> dict[str, bytes]:
     """Files that repeat the log for a reader. `verify` compares their text, so it cannot change."""
     packages = environment["packages"].items()
     pins = [f"{package}=={version}\n" for package, version in packages if package != "creditesg"]
     return {
-        "config.json": json.dumps(config, indent=2),
-        "environment.json": json.dumps(environment, indent=2),
-        "requirements.txt": "".join(pins),
+        "config.json": json.dumps(config, indent=2).encode(),
+        "environment.json": json.dumps(environment, indent=2).encode(),
+        "requirements.txt": "".join(pins).encode(),
+        **({"creditesg.toml": request.config_file} if request else {}),
     }
+
+
+def sign_off_section(texts: Sequence[str]) -> str:
+    """The README's. `verify` compares its text, so it cannot change."""
+    return f"{SIGN_OFF_HEADING}\n{_as_code(texts or ['This run has not been approved.'])}\n## "
 
 
 @dataclass
@@ -116,27 +129,45 @@ def _add_artifact(
 
 
 def _descriptions(run: Run, name: str) -> dict[str, str]:
-    approvals = run.workspace.catalogue.entries(ApprovalRecord, "run_id = ?", run.run_id)
+    entries = approval_entries(run.workspace.catalogue)
+    approvals = [entry for entry in entries if entry.record.run_id == run.run_id]
     log = [{**vars(entry), "kind": TABLES[entry.kind]} for entry in [*run_entries(run), *approvals]]
     return {
-        "README.md": _readme(run, name),
-        **copies_of(run.record.config, run.environment),
+        README: _readme(run, name),
         "openlineage.jsonl": "".join(f"{json.dumps(event)}\n" for event in events(run)),
         LOG: json.dumps(log, indent=1),
     }
 
 
+def _as_code(lines: Sequence[str]) -> str:
+    """An indented block, in which users' text cannot pass for Markdown."""
+    return "".join(f"    {' '.join(line.split())}\n" for line in lines)
+
+
+def _departures(request: Request | None) -> str:
+    if not request:
+        return "The release that made this run kept only the resolved config, config.json.\n"
+    lines = [f"--set {item['key']}={item['value']}" for item in request.overrides]
+    lines += [f"--reason {request.reason}"] if request.reason else []
+    if not lines:
+        return "The run was made from creditesg.toml, with no override.\n"
+    return f"The run was made from creditesg.toml, with:\n\n{_as_code(lines)}"
+
+
 def _readme(run: Run, name: str) -> str:
-    environment = run.environment
+    environment, texts = run.environment, sign_offs(run.approvals, run.events)
+    page = signed_name(run) if texts else REPORT
     commit = environment["commit"] or "THE_COMMIT_THAT_YOU_KEPT"
     gap, quoted = rebuilding_gap(environment), shlex.quote(f"./{name}")
     return f"""# creditesg run {run.run_id}
 
 As of {run.as_of}, {run.status.replace("_", " ")}. Made by {code_version(environment)}, on Python \
-{environment["python"]} and {environment["platform"]}. Open report/report.html to read it.
+{environment["python"]} and {environment["platform"]}. Open report/{page} to read it.
 
 {LICENCE_WARNING}
+{sign_off_section(texts)}Config
 
+{_departures(run.request)}
 ## Reproducing it
 
 Any later creditesg compares the numbers: `creditesg verify {quoted}`.
@@ -159,6 +190,7 @@ creditesg, in the bundle's folder. Then, in that folder, with git and uv in a PO
 | inputs/ | each input file, in a folder named by the start of its SHA-256 |
 | artifacts/ | each table as Parquet, by its hash; `.parts` lists the parts of a scenario set |
 | report/ | the report, the workbook and the CSV and JSON files |
+| creditesg.toml | the config file as it was written, if the run kept it |
 | config.json, environment.json, requirements.txt | copies of what the log records |
 | log.json | the run's log entries, which give each artifact's name, and its approvals |
 | openlineage.jsonl | the lineage as OpenLineage events |

@@ -1,12 +1,12 @@
 """A run's records and artifacts, wherever they are kept, and the check of their hashes."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, Self
 
 from creditesg.common.errors import DamagedArtifact
-from creditesg.lineage.artifacts import ArtifactStore, stream_hash
+from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.catalogue import Entry
 from creditesg.lineage.content import json_hash
 from creditesg.lineage.records import EventRecord, Record, RemovalRecord, RunRecord, StepRecord
@@ -48,11 +48,6 @@ class Evidence:
         if not digest or not self.store.is_intact(digest):
             return None
         return Snapshot.from_table(self.store.table(digest))
-
-    @property
-    def delivered(self) -> Mapping[str, str]:
-        """The SHA-256 of each file in the run's report folder, by name."""
-        return dict(self.events[-1].detail.get("files", {}))
 
     def artifacts(self) -> list[TitledArtifact]:
         """All that the run read and wrote, each once. A scenario set is its list of parts."""
@@ -120,16 +115,3 @@ def run_entries(run: Run) -> list[Entry[Record]]:
 
 def seal(entries: Sequence[Entry[Any]]) -> str:
     return json_hash([entry.hash for entry in entries])
-
-
-def delivery_faults(run: Run, delivered: Mapping[str, str], notes: list[str]) -> list[str]:
-    """The report's files are copies, so one that is gone is only noted."""
-    folder, faults = run.workspace.report_folder(run.run_id), []
-    for name, digest in delivered.items():
-        if not (folder / name).is_file():
-            notes.append(f"{folder / name} is not there. `creditesg resume` writes it again.")
-            continue
-        with (folder / name).open("rb") as stream:
-            if stream_hash(stream) != digest:
-                faults.append(f"{folder / name} has been changed since it was delivered.")
-    return faults

@@ -14,12 +14,25 @@ import pyarrow as pa
 
 from creditesg.audit.numbers import derived_numbers
 from creditesg.common.errors import DamagedArtifact, InputError
+from creditesg.lineage.approvals import void_approvals
 from creditesg.lineage.artifacts import Parts
+from creditesg.lineage.records import Act, ApprovalRecord, ExportRecord, PolicyRecord, RepairRecord
 from creditesg.lineage.runs import LAST_STEPS, Run, RunSummary, list_runs
 from creditesg.lineage.workspace import Workspace
 
+
+def _acts(kind: type[Act]) -> str:
+    return f"(FROM events WHERE run_id = '' AND status = '{kind.name}')"
+
+
 _CATALOGUE_VIEWS = {
-    "configs": "SELECT run_id, baseline, config, environment FROM runs ORDER BY seq",
+    "configs": """
+        SELECT run_id, baseline, config, environment,
+               coalesce(request ->> 'config_text', '') AS config_file,
+               coalesce(request ->> 'reason', '') AS reason
+        FROM runs LEFT JOIN (
+            SELECT run_id, arg_min(detail -> 'request', seq) AS request FROM events GROUP BY run_id
+        ) USING (run_id) ORDER BY seq""",
     "files": """
         SELECT run_id, file ->> 'source' AS source, file ->> 'name' AS name,
                file ->> 'sha256' AS sha256, (file ->> 'size')::BIGINT AS size,
@@ -37,10 +50,30 @@ _CATALOGUE_VIEWS = {
         SELECT run_id, step, note ->> 'level' AS level, note ->> 'text' AS text FROM (
             SELECT seq, run_id, name AS step, unnest(notes::JSON[]) AS note FROM {LAST_STEPS}
         ) ORDER BY seq, 4""",
-    "approvals": """
-        SELECT run_id, action, label, "user", "at", reason, hash FROM approvals ORDER BY seq""",
+    "overrides": """
+        SELECT run_id, item.key, item.value FROM (
+            SELECT seq, run_id, unnest(list) AS item, generate_subscripts(list, 1) AS place FROM (
+                SELECT seq, run_id, from_json(
+                    detail -> 'request' -> 'overrides', '[{"key": "VARCHAR", "value": "VARCHAR"}]'
+                ) AS list FROM events
+            )
+        ) ORDER BY seq, place""",
+    "exports": f"""
+        SELECT detail ->> 'run_id' AS run_id, file ->> 'name' AS name, file ->> 'sha256' AS sha256,
+               (file ->> 'size')::BIGINT AS size, detail ->> 'out' AS out,
+               detail -> 'options' ->> 'format' AS format, detail -> 'options' AS options,
+               detail ->> 'status' AS status,
+               coalesce(detail -> 'approval' ->> 'label', '') AS label, "user", "at", hash
+        FROM (SELECT *, unnest((detail -> 'files')::JSON[]) AS file FROM {_acts(ExportRecord)})
+        ORDER BY seq, 2""",
+    "policies": f"""
+        SELECT (detail -> 'independent_approval')::BOOLEAN AS independent_approval,
+               "user", "at", hash FROM {_acts(PolicyRecord)} ORDER BY seq""",
+    "repairs": f"""
+        SELECT detail ->> 'run_id' AS run_id, detail ->> 'what' AS what, detail ->> 'hash' AS hash,
+               detail ->> 'fault' AS fault, "user", "at" FROM {_acts(RepairRecord)} ORDER BY seq""",
 }
-VIEWS = ("runs", *_CATALOGUE_VIEWS, "parameter_history", "numbers")
+VIEWS = ("runs", *_CATALOGUE_VIEWS, "approvals", "parameter_history", "numbers")
 _LOCKED = {
     "autoinstall_known_extensions": "false",
     "autoload_known_extensions": "false",
@@ -103,8 +136,10 @@ def _named(run: Run, name: str) -> Any:
         columns = zip(*map(astuple, list_runs(workspace)), strict=True)
         return pa.table(list(map(list, columns)), [field.name for field in fields(RunSummary)])
     if name in _CATALOGUE_VIEWS:
-        with workspace.catalogue.connected() as catalogue:
+        with workspace.catalogue.checked_for(_CATALOGUE_VIEWS[name]) as catalogue:
             return catalogue.sql(_CATALOGUE_VIEWS[name]).to_arrow_table()
+    if name == "approvals":
+        return _approvals(workspace)
     if name == "parameter_history":
         return _parameter_history(workspace)
     if name == "numbers":
@@ -117,6 +152,17 @@ def _named(run: Run, name: str) -> Any:
         return store.table(run.artifacts[name])
     parts = store.parts(run.artifacts[name])
     return _Streamed(parts, parts[0].schema) if len(parts) else None
+
+
+def _approvals(workspace: Workspace) -> pa.Table:
+    entries = workspace.catalogue.entries(ApprovalRecord)
+    void = void_approvals(workspace.catalogue, entries)
+    rows = [
+        {**vars(entry.record), "hash": entry.hash} | ({"action": "void"} if entry in void else {})
+        for entry in entries
+    ]
+    columns = ("run_id", "action", "label", "user", "at", "reason", "hash")
+    return pa.Table.from_pylist(rows, pa.schema([(name, pa.string()) for name in columns]))
 
 
 def _parameter_history(workspace: Workspace) -> pa.Table:

@@ -1,17 +1,22 @@
 """Verifying a run in its workspace or from a bundle: its hashes first, then its numbers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from creditesg.audit.bundle_reading import opened_bundle
 from creditesg.audit.changes import differences
-from creditesg.audit.evidence import Evidence, delivery_faults
+from creditesg.audit.delivery import delivery_faults, sign_offs
+from creditesg.audit.evidence import Evidence
 from creditesg.audit.reproduction import CLOSE, DIFFERENT, StepResult, overall, reproduce
-from creditesg.common.errors import InputError, StoreError
+from creditesg.common.errors import DamagedArtifact, InputError, StoreError
+from creditesg.lineage.approvals import void_approvals
+from creditesg.lineage.catalogue import Entry
 from creditesg.lineage.environment import code_version, describe_environment
 from creditesg.lineage.plan import USER_CODE
-from creditesg.lineage.runs import VERDICTS, find_run, last_environment
+from creditesg.lineage.records import ApprovalRecord, Record, RepairRecord
+from creditesg.lineage.runs import VERDICTS, Run, find_run, last_environment
 from creditesg.lineage.snapshot import Planner
 from creditesg.lineage.workspace import Workspace
 
@@ -46,23 +51,20 @@ class Verifier:
     on_step: Callable[[str], None] = lambda name: None
 
     def run(self, workspace: Workspace, name: str | None) -> Verification:
-        try:
-            log = workspace.catalogue.log()
-        except StoreError as error:
-            return Verification("", DAMAGED, faults=[str(error)])
-        if faults := log.faults() + self._kept_hash_faults([entry.hash for entry in log.entries]):
-            return Verification("", DAMAGED, log.head, faults)
+        head, faults = checked_log(workspace, self.kept_hash)
+        if faults:
+            return Verification("", DAMAGED, head, faults)
         run = find_run(workspace, name)
-        evidence, notes = Evidence.of(run), list[str]()
-        faults = delivery_faults(run, evidence.delivered, notes)
-        return replace(self._verified(evidence, faults, notes), log_hash=log.head)
+        evidence = Evidence.of(run)
+        notes = [*sign_offs(run.approvals, run.events), *_void_notes(run)]
+        notes += _repair_notes(run, evidence)
+        faults = delivery_faults(run, notes)
+        return replace(self._verified(evidence, faults, notes), log_hash=head)
 
     def bundle(self, path: Path, *, trust_code: bool) -> Verification:
         with opened_bundle(path) as bundle:
             head = bundle.approvals[-1].hash if bundle.approvals else ""
-            faults = bundle.faults or self._kept_hash_faults(
-                [item.hash for item in bundle.approvals]
-            )
+            faults = bundle.faults or _kept_hash_faults(self.kept_hash, bundle.approvals)
             if faults or not bundle.evidence:
                 return Verification("", DAMAGED, head, faults)
             if not trust_code and _has_user_code(bundle.evidence):
@@ -91,10 +93,45 @@ class Verifier:
         notes = [*notes, *_environment_notes(evidence), *_rounding_notes(steps)]
         return Verification(run_id, overall(steps), steps=steps, notes=notes)
 
-    def _kept_hash_faults(self, hashes: list[str]) -> list[str]:
-        if not self.kept_hash or self.kept_hash in hashes:
-            return []
-        return [f"The log has no entry with the hash {self.kept_hash}: it is not the same log."]
+
+def checked_log(workspace: Workspace, kept_hash: str) -> tuple[str, list[str]]:
+    """The log's latest hash, and its faults."""
+    try:
+        log = workspace.catalogue.log()
+    except StoreError as error:
+        return "", [str(error)]
+    return log.head, log.faults() + _kept_hash_faults(kept_hash, log.entries)
+
+
+def _kept_hash_faults(kept_hash: str, entries: Sequence[Entry[Record]]) -> list[str]:
+    if not kept_hash or kept_hash in (entry.hash for entry in entries):
+        return []
+    return [f"The log has no entry with the hash {kept_hash}: it is not the same log."]
+
+
+def _void_notes(run: Run) -> list[str]:
+    catalogue = run.workspace.catalogue
+    given = catalogue.entries(ApprovalRecord, "run_id = ?", run.run_id)
+    return [
+        f"The approval as {item.label} by {item.user} on {item.at[:10]} does not count: they ran "
+        "it, and the workspace's rule was independent approval."
+        for item in (entry.record for entry in void_approvals(catalogue, given))
+    ]
+
+
+def _repair_notes(run: Run, evidence: Evidence) -> list[str]:
+    """Runs share artifacts, so this run's may have been repaired in the course of another."""
+    if not (repairs := [repair for _, repair in run.workspace.catalogue.acts(RepairRecord)]):
+        return []
+    own = {item.digest for item in evidence.artifacts()}
+    for digest in list(own):
+        with suppress(DamagedArtifact):
+            own.update(evidence.parts(digest))
+    return [
+        f"Repaired by {item.user} on {item.at[:10]}: {item.what} {item.fault}."
+        for item in repairs
+        if item.hash in own or item.what.startswith(f"reports/{run.run_id}/")
+    ]
 
 
 def _has_user_code(evidence: Evidence) -> bool:

@@ -25,6 +25,7 @@ from creditesg.lineage.content import canonical, table_hash
 from creditesg.lineage.database import SHORT_GROUP_ROWS, opened
 
 KINDS = ("table", "bytes", "parts")
+DAMAGE_NOTES = "damaged"
 # A checkpoint rewrites a table's last row group, so a file goes in a whole short group at a time.
 _PIECE_BYTES, _GROUP = 1 << 14, SHORT_GROUP_ROWS
 _READ_BYTES = 4 << 20
@@ -59,7 +60,7 @@ class ArtifactStore:
     def put_table(self, table: pa.Table, kind: str = "table") -> str:
         table = canonical(table)
         digest = table_hash(table, kind)
-        if not self.is_intact(digest):
+        if self._must_write(digest, kind):
             with self._new_file(table.nbytes, lambda: self.path(digest, kind)) as database:
                 database.register("incoming", table)
                 database.execute("CREATE TABLE data AS FROM incoming")
@@ -72,7 +73,7 @@ class ArtifactStore:
         """Store a file of any size. Its hash is the plain SHA-256 of its bytes."""
         with open_stream() as stream:
             known = stream_hash(stream)
-        if self.is_intact(known):
+        if not self._must_write(known, "bytes"):
             return known
         # Hashed again as it is copied, in case the file changed in between.
         digest = hashlib.sha256()
@@ -135,6 +136,19 @@ class ArtifactStore:
                 self.check(digest)
         except DamagedArtifact:
             return False
+        return True
+
+    def note_damage(self, digest: str, fault: str) -> None:
+        """Leave word, for the log to take up once the artifact is back. Any worker can do this."""
+        (self.folder / DAMAGE_NOTES).mkdir(parents=True, exist_ok=True)
+        (self.folder / DAMAGE_NOTES / f"{digest}.{fault}").touch()
+
+    def _must_write(self, digest: str, kind: str) -> bool:
+        was_held = self.path(digest, kind).exists()
+        if self.is_intact(digest):
+            return False
+        if was_held:
+            self.note_damage(digest, "changed")
         return True
 
     @contextmanager

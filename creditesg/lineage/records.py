@@ -1,8 +1,12 @@
-"""What the catalogue remembers. Each class is a table, and each field a column."""
+"""What the catalogue remembers. Each class in `TABLES` is a table, and each field a column.
 
-from dataclasses import dataclass, field
+The tables and their columns are fixed, since every release must be able to check the whole chain.
+Whatever else is to be remembered is an `Act`, or goes into an event's `detail`.
+"""
+
+from dataclasses import asdict, dataclass, field, fields
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, ClassVar, Self
 
 
 def now() -> str:
@@ -110,3 +114,90 @@ TABLES: dict[type, str] = {
     ApprovalRecord: "approvals",
     RemovalRecord: "removals",
 }
+
+
+@dataclass(frozen=True)
+class Act:
+    """Something done in the workspace that is no part of a run. It is an event with no run."""
+
+    name: ClassVar[str]
+
+    user: str
+    at: str
+
+    def to_event(self) -> EventRecord:
+        detail = asdict(self)
+        return EventRecord("", 0, self.name, detail.pop("at"), detail.pop("user"), detail)
+
+    @classmethod
+    def from_event(cls, event: EventRecord) -> Self:
+        """Fields that a later release has added are passed over."""
+        values = {"user": event.user, "at": event.at, **event.detail}
+        return cls(**{item.name: values[item.name] for item in fields(cls)})
+
+
+@dataclass(frozen=True)
+class PolicyRecord(Act):
+    """The workspace's rule from this entry on."""
+
+    name = "policy"
+
+    independent_approval: bool
+
+
+@dataclass(frozen=True)
+class RepairRecord(Act):
+    """An artifact or a report file written again. `run_id` is the run that was being worked on."""
+
+    name = "repair"
+
+    run_id: str
+    what: str
+    hash: str
+    fault: str
+
+
+@dataclass(frozen=True)
+class ExportRecord(Act):
+    """Files written for another program, and the run's standing at that moment.
+
+    `approval` has its `label`, `user`, `at` and `reason`, or is None. `files` each have a `name`,
+    `sha256` and `size`. `code` is the version that wrote them.
+    """
+
+    name = "export"
+
+    run_id: str
+    status: str
+    as_of: str
+    approval: dict[str, str] | None
+    out: str
+    options: dict[str, Any]
+    files: list[dict[str, Any]]
+    warnings: list[str]
+    code: str
+
+
+@dataclass(frozen=True)
+class Request:
+    """How a run was asked for, kept in its first event. It enters no step's key.
+
+    `config_text`, in its `encoding`, is the config file's bytes. `overrides` are each a `key` and
+    a `value`, in the order given.
+    """
+
+    config_name: str
+    config_text: str
+    encoding: str
+    overrides: list[dict[str, str]]
+    reason: str
+
+    @property
+    def config_file(self) -> bytes:
+        return self.config_text.encode(self.encoding)
+
+    @classmethod
+    def of(cls, events: list[EventRecord]) -> Self | None:
+        """None for a run of a release that kept none."""
+        stored = events[0].detail.get("request") if events else None
+        return cls(*(stored[item.name] for item in fields(cls))) if stored else None

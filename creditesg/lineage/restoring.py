@@ -13,6 +13,7 @@ from creditesg.lineage.capture import file_listing, pin_table
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.plan import BaselineSource, Plan
 from creditesg.lineage.records import RunRecord, StepRecord
+from creditesg.lineage.repairs import note_lost_parts
 from creditesg.lineage.runs import Run, find_run
 from creditesg.lineage.snapshot import BASELINE, Planner, Snapshot
 
@@ -42,6 +43,7 @@ def restore(run: Run, planner: Planner, wanted: Collection[str] | None = None) -
     for step in lost:
         if all(map(store.is_intact, step.stored)):
             continue
+        note_lost_parts(store, step.stored)
         engine.steps = run.steps[: step.position]
         if (node := nodes.get(step.name)) and set(node.inputs) <= set(step.inputs):
             pending = engine.describe(node, engine.steps)

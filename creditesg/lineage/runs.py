@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from creditesg.common.errors import InputError
-from creditesg.lineage.records import ApprovalRecord, EventRecord, RunRecord, StepRecord
+from creditesg.lineage.approvals import approval_entries, standing
+from creditesg.lineage.records import ApprovalRecord, EventRecord, Request, RunRecord, StepRecord
 from creditesg.lineage.workspace import Workspace
 
 # A run with one of these has a report; one that is failed or interrupted can be resumed.
@@ -24,6 +25,8 @@ class RunSummary:
     created_at: str
     user: str
     label: str
+    approved_by: str
+    approved_at: str
 
 
 @dataclass(frozen=True)
@@ -55,8 +58,22 @@ class Run:
         return str(dates[-1] if dates else self.record.config.get("as_of") or "")
 
     @property
+    def request(self) -> Request | None:
+        return Request.of(self.events)
+
+    @property
+    def approvals(self) -> list[ApprovalRecord]:
+        """Its approvals and their withdrawals, in order."""
+        records = (entry.record for entry in approval_entries(self.workspace.catalogue))
+        return [record for record in records if record.run_id == self.run_id]
+
+    @property
+    def approval(self) -> ApprovalRecord | None:
+        return standing_approvals(self.workspace).get(self.run_id)
+
+    @property
     def label(self) -> str:
-        approval = standing_approvals(self.workspace).get(self.run_id)
+        approval = self.approval
         return approval.label if approval else ""
 
     @property
@@ -129,12 +146,7 @@ def last_environment(record: RunRecord, events: list[EventRecord]) -> dict[str, 
 
 def standing_approvals(workspace: Workspace) -> dict[str, ApprovalRecord]:
     """By run, in the order in which they were given, less those withdrawn since."""
-    standing: dict[str, ApprovalRecord] = {}
-    for record in workspace.catalogue.select(ApprovalRecord):
-        standing.pop(record.run_id, None)
-        if record.action == "approved":
-            standing[record.run_id] = record
-    return standing
+    return standing(entry.record for entry in approval_entries(workspace.catalogue))
 
 
 def list_runs(workspace: Workspace) -> list[RunSummary]:
@@ -150,13 +162,14 @@ def list_runs(workspace: Workspace) -> list[RunSummary]:
            ) AS last USING (run_id)
            ORDER BY seq"""
     )
-    labels = {run_id: item.label for run_id, item in standing_approvals(workspace).items()}
+    approvals = standing_approvals(workspace)
     summaries = []
     for run_id, kind, status, as_of, created_at, user in rows:
         if status == "started":
             status = "running" if run_id in live or workspace.is_live(run_id) else "interrupted"
-        label = labels.get(run_id, "")
-        summaries.append(RunSummary(run_id, kind, status, as_of, created_at, user, label))
+        given = approvals.get(run_id)
+        sign_off = (given.label, given.user, given.at) if given else ("", "", "")
+        summaries.append(RunSummary(run_id, kind, status, as_of, created_at, user, *sign_off))
     return summaries
 
 
@@ -172,9 +185,8 @@ def find_run(workspace: Workspace, name: str | None = None) -> Run:
         start = labelled.get(name, name)
         records = catalogue.select(RunRecord, "starts_with(run_id, ?)", start) if name else []
     if not records and (gone := catalogue.select(ApprovalRecord, "label = ?", name)):
-        raise InputError(
-            f"The approval labelled {name!r} was withdrawn. Its run is {gone[-1].run_id}."
-        )
+        fate = "was withdrawn" if gone[-1].action == "withdrawn" else "broke the workspace's rule"
+        raise InputError(f"The approval labelled {name!r} {fate}. Its run is {gone[-1].run_id}.")
     if not records:
         raise InputError(f"No run in {workspace.root} is called {name!r}. See `creditesg runs`.")
     if len(records) > 1:

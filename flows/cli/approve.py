@@ -1,10 +1,14 @@
-"""`approve`: record a run's approval, or withdraw it."""
+"""`approve` and `policy`: record or withdraw a run's approval, and rule who may give one."""
 
 import argparse
+from typing import TYPE_CHECKING
 
-from creditesg.common.errors import InputError
+from creditesg.common.errors import InputError, StoreError
 from flows.cli.options import Commands, add_command, chosen_run
 from flows.terminal import say, show
+
+if TYPE_CHECKING:
+    from creditesg.lineage.runs import Run
 
 
 def register(commands: Commands) -> None:
@@ -26,6 +30,20 @@ def register(commands: Commands) -> None:
         "--reason", default="", help="why; needed to withdraw, or if the run did not pass"
     )
 
+    parser = add_command(
+        commands,
+        "policy",
+        policy,
+        "show the workspace's rule on who may approve a run, or change and log it",
+        "policy",
+        "policy --independent-approval on",
+    )
+    parser.add_argument(
+        "--independent-approval",
+        choices=("on", "off"),
+        help="on: nobody who started or resumed a run may approve it, whatever its config says",
+    )
+
 
 def approve(arguments: argparse.Namespace) -> int:
     from creditesg.audit import approval
@@ -40,6 +58,45 @@ def approve(arguments: argparse.Namespace) -> int:
     else:
         log_hash = approval.approve(run, arguments.label, arguments.reason)
         show(f"Run {run.run_id} is approved as {arguments.label} by {current_user()}.")
+    _show_hash(log_hash)
+    _sign_report(run)
+    return 0
+
+
+def policy(arguments: argparse.Namespace) -> int:
+    from creditesg.audit.approval import set_policy
+    from creditesg.lineage.records import PolicyRecord
+    from creditesg.lineage.workspace import Workspace
+
+    wanted = arguments.independent_approval
+    # A rule may be set before the first run.
+    workspace = Workspace.open(arguments.workspace, create=wanted is not None)
+    log_hash = set_policy(workspace, independent_approval=wanted == "on") if wanted else ""
+    rules = [rule for _, rule in workspace.catalogue.acts(PolicyRecord)]
+    if rules and rules[-1].independent_approval:
+        show("Independent approval is on: nobody who started or resumed a run may approve it.")
+    else:
+        show("Independent approval is off: it applies only to a run whose config asks for it.")
+    if rules:
+        show(f"Set by {rules[-1].user} on {rules[-1].at[:10]}, for {workspace.root}.")
+    if log_hash:
+        _show_hash(log_hash)
+    return 0
+
+
+def _show_hash(log_hash: str) -> None:
     show(f"Log hash: {log_hash}")
     say("Keep this hash outside the workspace: `creditesg verify --log-hash` checks against it.")
-    return 0
+
+
+def _sign_report(run: "Run") -> None:
+    """The entry is in the log by now, and stands whatever becomes of the page."""
+    from creditesg.audit.delivery import deliver
+
+    try:
+        say(f"The report shows it: {deliver(run)}")
+    except (InputError, StoreError, OSError) as error:
+        say(
+            f"warning: the report does not show this yet. {error}\n"
+            f"`creditesg resume {run.run_id}` writes it again."
+        )

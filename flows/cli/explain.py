@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 
 from creditesg.common.errors import InputError
-from flows.cli.options import Commands, add_command, add_json, add_run, chosen_run
+from flows.cli.options import Commands, add_command, add_json, add_run, chosen_run, workspace_if_any
 from flows.terminal import say, show, show_json, show_table
 
 
@@ -17,12 +17,14 @@ def register(commands: Commands) -> None:
         "explain hy.sigma",
         "explain scenarios --run 2026Q4 --json",
         "explain --file tables_h_i.xlsx",
+        "explain --file goes.csv",
     )
     parser.add_argument(
         "name", nargs="?", metavar="NAME", help="a number, artifact or step (default: list numbers)"
     )
     parser.add_argument(
-        "--file", help="list the runs that used this file; its name or SHA-256 will also do"
+        "--file",
+        help="find the runs that delivered or used this file; its name or SHA-256 will also do",
     )
     add_run(parser)
     add_json(parser)
@@ -74,23 +76,29 @@ def _uses(arguments: argparse.Namespace) -> int:
 
     if arguments.name or arguments.run:
         raise InputError("--file looks through every run, so it takes neither a NAME nor --run.")
-    uses = uses_of(Workspace.open(arguments.workspace), arguments.file)
+    # An export's manifest can tell its run where there is no workspace.
+    uses = uses_of(workspace_if_any(arguments), arguments.file)
     if not uses:
+        # With no workspace, this says how to name one.
+        Workspace.open(arguments.workspace)
         say(
-            f"No run used {arguments.file}. A file on disk is matched by its content; "
-            "for other versions of it, give its name from another folder."
+            f"No run used {arguments.file}. None delivered it, either. A file on disk is matched "
+            "by its content; for other versions of it, give its name from another folder."
         )
     if arguments.json:
         show_json([asdict(use) for use in uses])
-    elif uses:
+        return 0
+    for line in (line for use in uses for line in use.origin):
+        show(line)
+    if read := [use for use in uses if not use.origin]:
         show_table(
             ["run", "status", "as_of", "label", "input", "file", "sha256", "parameters"],
             [
                 [
-                    *(use.run_id, use.status, use.as_of, use.label, use.input, use.file),
-                    *(use.sha256[:12], use.calibrated.get("parameters", "")[:12]),
+                    *(use.run_id, use.status, use.as_of, use.label, use.input or use.role),
+                    *(use.file, use.sha256[:12], use.calibrated.get("parameters", "")[:12]),
                 ]
-                for use in uses
+                for use in read
             ],
         )
     return 0

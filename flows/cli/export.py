@@ -1,9 +1,8 @@
-"""`export`: write a run's scenarios in the layout that another program reads."""
+"""`export`: write a run's scenarios in the layout that another program reads, and record it."""
 
 import argparse
 from contextlib import closing
-from dataclasses import replace
-from functools import partial
+from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +11,14 @@ from flows.cli.options import Commands, add_command, add_run, chosen_run
 from flows.terminal import say, show, show_table
 
 if TYPE_CHECKING:
-    from creditesg.lineage.artifacts import Parts
     from creditesg.lineage.runs import Run
-    from creditesg.scenario_files.stored_sets import StoredSet
     from creditesg.scenario_files.subsets import SubsetFit
-    from creditesg.scenario_files.writing.files import Layout
 
 # These would get Parquet under another format's name.
 _OTHER_SUFFIXES = (".xlsx", ".xls", ".tsv", ".txt", ".json", ".gz", ".zip")
+_BY_RATING = ("curves", "transitions")
+_LONGEST_YEARS = 100
+_MOST_MONTHS = 12_000
 
 
 def register(commands: Commands) -> None:
@@ -31,6 +30,7 @@ def register(commands: Commands) -> None:
         "export --out scenarios.parquet",
         "export --format goes --out goes.csv --run 3fa9",
         "export --format airg --out picked --subset 200",
+        "export --format curves --out curves.csv --months 0:360:12 --maturities 1,5,10",
     )
     parser.add_argument(
         "--out", required=True, type=Path, metavar="PATH", help="a file; a folder for acli and airg"
@@ -38,11 +38,11 @@ def register(commands: Commands) -> None:
     add_run(parser)
     parser.add_argument(
         "--format",
-        choices=("parquet", "csv", "goes", "acli", "airg"),
-        help="default: csv for a .csv file, else parquet",
+        choices=("parquet", "csv", "goes", "acli", "airg", *_BY_RATING),
+        help="default: csv for a .csv file, else parquet; curves and transitions are either",
     )
     parser.add_argument(
-        "--source", metavar="LABEL", help="another fund set of the run, such as modulated"
+        "--source", metavar="LABEL", help="one of the run's migration models, such as modulated"
     )
     parser.add_argument("--subset", type=int, metavar="N", help="only N representative scenarios")
     parser.add_argument(
@@ -51,54 +51,125 @@ def register(commands: Commands) -> None:
     parser.add_argument(
         "--factors", choices=("monthly", "cumulative"), help="for airg (default: monthly)"
     )
+    parser.add_argument(
+        "--months",
+        nargs="+",
+        metavar="LIST",
+        help="for curves and transitions, as 0,6,12 or FIRST:LAST:STEP (default: every 12th)",
+    )
+    parser.add_argument(
+        "--maturities",
+        nargs="+",
+        metavar="LIST",
+        help="in years, as 1/12,1,5 (default: 1 to 30 for curves, 1 for transitions)",
+    )
 
 
 def export(arguments: argparse.Namespace) -> int:
     out: Path = arguments.out
-    layout: Layout = arguments.format or ("csv" if out.suffix.lower() == ".csv" else "parquet")
+    options = _options(arguments)
+    run = _run_to_export(arguments)
+
+    from creditesg.audit.exports import record_export, require_room_for_manifest, standing_warnings
+    from flows.exporting import Exporter
+    from flows.runs.progress import Progress
+
+    require_room_for_manifest(out)
+    warnings: list[str] = []
+
+    def warn(text: str) -> None:
+        if text not in warnings:
+            warnings.append(text)
+
+    with closing(Progress()) as progress:
+        exporter = Exporter(run, out, warn, progress.chunks)
+        source = options.get("source")
+        if options["format"] in _BY_RATING:
+            options["source"] = source = exporter.model_name(source)
+        stored = exporter.stored_set(source)
+        as_of = run.table("as_of")["as_of"].iloc[0]
+        of_model = f", model {source}" if source else ""
+        say(f"Exporting run {run.run_id}{of_model}, as of {as_of:%Y-%m-%d}.")
+        # What is known already is said before the wait.
+        said = [*standing_warnings(run), *exporter.cautions(source)]
+        for text in said:
+            say(f"warning: {text}")
+        chosen, fits = exporter.subset(stored, options.get("subset"), options.get("by"))
+        if options["format"] in _BY_RATING:
+            paths, used = exporter.write_by_rating(stored, chosen, options)
+            options |= used
+        else:
+            paths = exporter.write_funds(stored, chosen, options)
+    manifest, hindrance = record_export(run, out, paths, options, [*said, *warnings])
+    for text in warnings:
+        say(f"warning: {text}")
+    if hindrance:
+        say(
+            f"warning: the export is not in the workspace's log, so keep {manifest.path} with it: "
+            f"that is its only record. {hindrance}"
+        )
+    for path in paths:
+        show(str(path))
+    say(f"Its manifest is {manifest.path}.")
+    if fits:
+        _show_fits(fits)
+    return 0
+
+
+def _options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Those that were given, and the format, once they are known to go together."""
+    suffix = arguments.out.suffix.lower()
+    layout = arguments.format or ("csv" if suffix == ".csv" else "parquet")
     if arguments.by and arguments.subset is None:
         raise InputError("--by says how to pick a subset. Add --subset N.")
     if arguments.factors and layout != "airg":
         raise InputError("--factors applies to --format airg alone.")
-    if not arguments.format and out.suffix.lower() in _OTHER_SUFFIXES:
-        raise InputError(f"{out}: export writes no {out.suffix} files. Use .csv or .parquet.")
-    run = _run_to_export(arguments)
-
-    from creditesg.scenario_files.stored_sets import SIGNIFICANCE
-    from creditesg.scenario_files.writing.files import write_scenarios
-    from flows.runs.progress import Progress
-
-    stored = _stored_set(run, arguments.source)
-    as_of = run.table("as_of")["as_of"].iloc[0]
-    say(f"Exporting run {run.run_id}, as of {as_of:%Y-%m-%d}.")
-    if arguments.source and (judged := f"{arguments.source}_acceptance") in run.artifacts:
-        failed = (run.table(judged)["verdict"] == "fail").sum()
-        say(f"{'warning: ' if failed else ''}{arguments.source} fails {failed} of the criteria.")
-    if run.status != "accepted":
-        say(f"warning: run {run.run_id} is {run.status}, not accepted.")
-    if "unstored_measurements" in run.artifacts:
-        say("warning: only the run's stored scenarios (simulation.stored_scenarios) are written.")
-    chosen, fits = None, list["SubsetFit"]()
-    warnings: list[str] = []
-    with closing(Progress()) as progress:
-        if arguments.subset is not None:
-            ranked = replace(stored, on_progress=partial(progress.chunks, "picking"))
-            chosen, fits = ranked.subset(arguments.subset, arguments.by or SIGNIFICANCE)
-        paths = write_scenarios(
-            replace(stored, on_progress=partial(progress.chunks, "writing")).blocks(chosen),
-            layout,
-            out,
-            count=arguments.subset or stored.count(),
-            cumulative=arguments.factors == "cumulative",
-            warn=warnings.append,
+    if (arguments.months or arguments.maturities) and layout not in _BY_RATING:
+        raise InputError("--months and --maturities apply to --format curves and transitions.")
+    if arguments.format in (None, *_BY_RATING) and suffix in _OTHER_SUFFIXES:
+        raise InputError(
+            f"{arguments.out}: export writes no {arguments.out.suffix} files. Use .csv or .parquet."
         )
-    for text in dict.fromkeys(warnings):
-        say(f"warning: {text}")
-    for path in paths:
-        show(str(path))
-    if fits:
-        _show_fits(fits)
-    return 0
+    options = {
+        "format": layout,
+        **{name: getattr(arguments, name) for name in ("source", "subset", "by", "factors")},
+        "months": arguments.months and _months(",".join(arguments.months)),
+        "maturities": arguments.maturities and _maturities(",".join(arguments.maturities)),
+    }
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _months(text: str) -> list[int]:
+    months: set[int] = set()
+    for item in text.split(","):
+        try:
+            whole = {0: f"{item}:{item}:1", 1: f"{item}:1"}.get(item.count(":"), item)
+            first, last, step = map(int, whole.split(":"))
+        except ValueError:
+            first, last, step = 0, 0, 0
+        if not (0 <= first <= last <= _MOST_MONTHS and step > 0):
+            raise InputError(
+                f"--months: {item!r} is not a month or a range of them. Write whole numbers from "
+                "0, as in 0,6,12, or FIRST:LAST:STEP, as in 0:360:12."
+            )
+        months.update(range(first, last + 1, step))
+    return sorted(months)
+
+
+def _maturities(text: str) -> list[float]:
+    maturities = set()
+    for item in text.split(","):
+        try:
+            years = float(Fraction(item) if "/" in item else item)
+        except (ValueError, ArithmeticError):
+            years = 0.0
+        if not 1 / 366 < years <= _LONGEST_YEARS:
+            raise InputError(
+                f"--maturities: {item!r} is not a number of years, from a day to {_LONGEST_YEARS}. "
+                "Write them as in 1/12,0.5,1,5."
+            )
+        maturities.add(years)
+    return sorted(maturities)
 
 
 def _run_to_export(arguments: argparse.Namespace) -> "Run":
@@ -115,32 +186,6 @@ def _run_to_export(arguments: argparse.Namespace) -> "Run":
         )
     say(f"The latest run is a check, so this is from run {simulations[-1].run_id}.")
     return find_run(run.workspace, simulations[-1].run_id)
-
-
-def _stored_set(run: "Run", label: str | None) -> "StoredSet":
-    from creditesg.market.table import market_from_table
-    from creditesg.scenario_files.stored_sets import StoredSet
-
-    def parts(name: str) -> "Parts[Any]":
-        return run.workspace.artifacts.parts(run.artifact(name))
-
-    labels = [
-        name.removesuffix("_scenarios")
-        for name, digest in run.artifacts.items()
-        if name.endswith("_scenarios")
-        and name != "market_scenarios"
-        and run.workspace.artifacts.kind(digest) == "parts"
-    ]
-    if label and label not in labels:
-        others = f"Its other sets are {', '.join(labels)}." if labels else "Leave --source out."
-        raise InputError(f"Run {run.run_id} has no fund set called {label!r}. {others}")
-    return StoredSet(
-        parts(f"{label}_scenarios" if label else "scenarios"),
-        parts("market_scenarios"),
-        parts("supplied_market") if "supplied_market" in run.artifacts else None,
-        market_from_table(run.table("market_parameters")),
-        {name: fund["maturity_years"] for name, fund in run.record.config["funds"].items()},
-    )
 
 
 def _show_fits(fits: list["SubsetFit"]) -> None:

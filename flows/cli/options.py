@@ -2,10 +2,12 @@
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from creditesg.lineage.runs import Run
+    from creditesg.lineage.workspace import Workspace
 
 DEFAULT_WORKSPACE = "creditesg-workspace"
 RUN_HELP = "a run's id, the start of it, or its label (default: the latest run)"
@@ -79,3 +81,10 @@ def chosen_run(arguments: argparse.Namespace) -> "Run":
     from creditesg.lineage.workspace import Workspace
 
     return find_run(Workspace.open(arguments.workspace), arguments.run)
+
+
+def workspace_if_any(arguments: argparse.Namespace) -> "Workspace | None":
+    from creditesg.lineage.workspace import Workspace
+
+    exists = Workspace(Path(arguments.workspace)).exists()
+    return Workspace.open(arguments.workspace) if exists else None

@@ -2,11 +2,10 @@
 
 import argparse
 from dataclasses import asdict, astuple, fields
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from creditesg.common.errors import InputError
-from flows.cli.options import Commands, add_command, add_json, add_run, chosen_run
+from flows.cli.options import Commands, add_command, add_json, add_run, chosen_run, workspace_if_any
 from flows.cli.tables import add_format, print_tables
 from flows.terminal import say, show_json, show_table
 
@@ -36,10 +35,9 @@ def register(commands: Commands) -> None:
 
 def runs(arguments: argparse.Namespace) -> int:
     from creditesg.lineage.runs import RunSummary, list_runs
-    from creditesg.lineage.workspace import Workspace
 
-    exists = Workspace(Path(arguments.workspace)).exists()
-    found = list_runs(Workspace.open(arguments.workspace)) if exists else []
+    workspace = workspace_if_any(arguments)
+    found = list_runs(workspace) if workspace else []
     if not found:
         say(f"There are no runs in {arguments.workspace}. Start one with `creditesg run`.")
     if arguments.json:

@@ -1,14 +1,23 @@
-"""`verify`, `bundle` and `openlineage`: check a run, and hand it to an auditor."""
+"""`verify`, `bundle` and `openlineage`: check a run or a file, and hand a run to an auditor."""
 
 import argparse
 import json
 import re
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from creditesg.common.errors import InputError
-from flows.cli.options import RUN_HELP, Commands, add_command, add_json, add_run, chosen_run
+from creditesg.common.errors import InputError, StoreError
+from flows.cli.options import (
+    RUN_HELP,
+    Commands,
+    add_command,
+    add_json,
+    add_run,
+    chosen_run,
+    workspace_if_any,
+)
 from flows.terminal import say, show, show_json
 
 if TYPE_CHECKING:
@@ -20,12 +29,18 @@ def register(commands: Commands) -> None:
         commands,
         "verify",
         verify,
-        "check every hash of a run or a bundle, compute it again and compare",
+        "check a run or a bundle and compute it again, or check that a file is as delivered",
         "verify",
         "verify 2026Q4 --log-hash 5f1c...",
         "verify 2026Q4.zip",
+        "verify goes.csv",
     )
-    parser.add_argument("run", nargs="?", metavar="RUN|BUNDLE", help=f"a bundle, or {RUN_HELP}")
+    parser.add_argument(
+        "run",
+        nargs="?",
+        metavar="RUN|BUNDLE|FILE",
+        help=f"a bundle, an export's file or folder, a report file, or {RUN_HELP}",
+    )
     parser.add_argument(
         "--log-hash", metavar="HASH", help="one that `approve` printed; the log must still have it"
     )
@@ -54,34 +69,69 @@ def register(commands: Commands) -> None:
 
 
 def verify(arguments: argparse.Namespace) -> int:
-    from creditesg.audit.verification import Verifier
-    from creditesg.lineage.workspace import Workspace
-    from flows.runs.preparation import stored_plan
+    from creditesg.audit.bundle_reading import is_bundle
 
     kept, name = (arguments.log_hash or "").strip().lower(), arguments.run
     if arguments.log_hash is not None and not re.fullmatch("[0-9a-f]{64}", kept):
         raise InputError("--log-hash takes all 64 characters that `creditesg approve` printed.")
-    verifier = Verifier(stored_plan, kept, lambda step: say(f"  computing {step}"))
-    if name and Path(name).is_file():
-        verification = verifier.bundle(Path(name), trust_code=arguments.trust_model_code)
-    elif name and (name.endswith(".zip") or Path(name).name != name):
-        raise InputError(f"{name}: no such file. Name a bundle, or a run of the workspace.")
+    path = _path_named(name, arguments)
+    delivered = path if path and not is_bundle(path) else None
+    if delivered:
+        from creditesg.audit.file_verification import verify_file
+
+        verification = verify_file(delivered, workspace_if_any(arguments), kept)
     else:
-        verification = verifier.run(Workspace.open(arguments.workspace), name)
+        verification = _computed_again(arguments, path, kept)
     if arguments.json:
         show_json(asdict(verification))
+        return 0 if verification.reproduces else 1
+    for line in (*verification.notes, *verification.faults):
+        show(line)
+    if not delivered:
+        _print_result(verification)
+    elif verification.reproduces:
+        show(f"IDENTICAL: {delivered} is as delivered by run {verification.run_id}.")
     else:
-        _print_verification(verification)
+        show(f"DAMAGED: {delivered} cannot be taken as delivered, for the reason above.")
+    if verification.log_hash:
+        show(f"Log hash: {verification.log_hash}")
     return 0 if verification.reproduces else 1
 
 
-def _print_verification(verification: "Verification") -> None:
+def _path_named(name: str | None, arguments: argparse.Namespace) -> Path | None:
+    """None if the name is a run's. A folder may share its name with a label, which then wins."""
+    if not name:
+        return None
+    path = Path(name)
+    if path.is_dir():
+        with suppress(InputError, StoreError):
+            chosen_run(arguments)
+            return None
+    if path.exists():
+        return path
+    if path.suffix.lower() in (".zip", ".csv", ".parquet") or path.name != name:
+        raise InputError(f"{name}: no such file. Name a file, a bundle, or a run of the workspace.")
+    return None
+
+
+def _computed_again(
+    arguments: argparse.Namespace, bundle: Path | None, kept: str
+) -> "Verification":
+    from creditesg.audit.verification import Verifier
+    from creditesg.lineage.workspace import Workspace
+    from flows.runs.preparation import stored_plan
+
+    verifier = Verifier(stored_plan, kept, lambda step: say(f"  computing {step}"))
+    if bundle:
+        return verifier.bundle(bundle, trust_code=arguments.trust_model_code)
+    return verifier.run(Workspace.open(arguments.workspace), arguments.run)
+
+
+def _print_result(verification: "Verification") -> None:
     from creditesg.audit.reproduction import CLOSE, DIFFERENT, IDENTICAL
     from creditesg.audit.tolerance import TOLERANCE
 
     differing = [step for step in verification.steps if step.result != IDENTICAL]
-    for line in (*verification.notes, *verification.faults):
-        show(line)
     for step in differing:
         show(f"{step.name} is {step.result.replace('_', ' ')}: {step.detail}")
     held = f"every hash of run {verification.run_id} holds"
@@ -102,8 +152,6 @@ def _print_verification(verification: "Verification") -> None:
             "`creditesg resume` restores a run's artifacts and report files; a log or a bundle "
             "must come from a backup."
         )
-    if verification.log_hash:
-        show(f"Log hash: {verification.log_hash}")
 
 
 def bundle(arguments: argparse.Namespace) -> int:

@@ -14,6 +14,7 @@ from schemas.config.settings import apply_settings, checked
 
 CONFIG_NAME = "creditesg.toml"
 EXAMPLES = DATA / "examples"
+_WIDE_ENCODINGS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 _DATA_SUFFIXES = (".csv", ".parquet", ".xls", ".xlsx", ".zip")
 
 
@@ -26,6 +27,10 @@ class LoadedConfig:
     folder: Path
     # Why the run departs from its config, in the words of whoever started it.
     reason: str = ""
+    # The `--set` texts, and the file as it was read: `text` in its `encoding` gives its bytes.
+    settings: tuple[str, ...] = ()
+    text: str = ""
+    encoding: str = "utf-8"
 
 
 def load_config(path: Path | str | None = None, settings: Sequence[str] = ()) -> LoadedConfig:
@@ -33,15 +38,24 @@ def load_config(path: Path | str | None = None, settings: Sequence[str] = ()) ->
     file = EXAMPLES / "default" / CONFIG_NAME if path is None else Path(path)
     if file.is_dir():
         file = file / CONFIG_NAME
-    values = apply_settings(_read_toml(file), settings)
+    text, encoding = _read(file)
+    values = _parsed(file, text)
+    approval = values.get("approval")
+    asks_independence = isinstance(approval, dict) and approval.get("independent") is True
+    values = apply_settings(values, settings)
     origin = "--set" if path is None else f"{file} and --set" if settings else str(file)
     config = checked(Config, values, origin)
-    if path is None:
-        return LoadedConfig(config, None, Path.cwd())
-    return LoadedConfig(config, file.resolve(), file.absolute().parent)
+    if asks_independence and not config.approval.independent:
+        raise InputError(
+            f"{file} sets approval.independent = true, which --set cannot turn off. Run without "
+            "that setting, and have someone else approve the run."
+        )
+    named, folder = (None, Path.cwd()) if path is None else (file.resolve(), file.absolute().parent)
+    return LoadedConfig(config, named, folder, "", tuple(settings), text, encoding)
 
 
-def _read_toml(file: Path) -> dict[str, Any]:
+def _read(file: Path) -> tuple[str, str]:
+    """The text, with any byte order mark, and its encoding."""
     if file.suffix.lower() in _DATA_SUFFIXES:
         raise InputError(
             f"{file}: is data, not a config. Write a config with `creditesg init DIR`, and name "
@@ -49,8 +63,8 @@ def _read_toml(file: Path) -> dict[str, Any]:
         )
     try:
         content = file.read_bytes()
-        wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(content.decode("utf-16" if wide else "utf-8-sig"))
+        encoding = _WIDE_ENCODINGS.get(content[:2], "utf-8")
+        return content.decode(encoding), encoding
     except OSError as error:
         remedy = (
             "To change a setting, put --set before it."
@@ -61,6 +75,11 @@ def _read_toml(file: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{file}, line {line}: is not UTF-8. Save it as UTF-8.") from None
+
+
+def _parsed(file: Path, text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.removeprefix("\ufeff"))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{file}: is not valid TOML: {error}. Text needs straight quotes, and a Windows path "

@@ -34,6 +34,12 @@ def apply_settings(values: dict[str, Any], settings: Sequence[str]) -> dict[str,
     return values
 
 
+def overrides(settings: Sequence[str]) -> list[dict[str, str]]:
+    """Each setting's `key` and `value`, as they were written."""
+    parts = (setting.partition("=") for setting in settings)
+    return [{"key": key.strip(), "value": text.strip()} for key, _, text in parts]
+
+
 def checked(model: type[Model], values: dict[str, Any], origin: str) -> Model:
     try:
         return model.model_validate(values)

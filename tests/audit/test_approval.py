@@ -92,3 +92,35 @@ def test_a_damaged_run_cannot_be_approved(cli, copy):
     result = cli("approve", "latest", "--label", "Q4", "--reason", "Why")
     assert result.returncode == 3
     assert "parameters" in result.stderr
+
+
+def test_the_workspaces_rule_binds_every_run_and_is_logged(cli, toy, monkeypatch):
+    def on_toy(*words, user="Ann "):
+        monkeypatch.setenv("CREDITESG_USER", user)
+        return cli(*words, "--workspace", toy.workspace.root)
+
+    toy.run(), toy.run()
+    assert "is off" in on_toy("policy").stdout
+    assert on_toy("approve", "toy0", "--label", "Q3").returncode == 0
+    on_toy("policy", "--independent-approval", "on", user="chief")
+    assert "Set by chief" in on_toy("policy").stdout
+    refused = on_toy("approve", "toy1", "--label", "Q4")
+    assert (refused.returncode, "workspace's rule" in refused.stderr) == (2, True)
+
+    # As a release that knows no rule would.
+    with monkeypatch.context() as earlier:
+        earlier.setattr("creditesg.audit.approval.requires_independence", lambda _: False)
+        on_toy("approve", "toy1", "--label", "Q4")
+    on_toy("policy", "--independent-approval", "off")
+    assert baseline(toy.workspace) == "toy0"
+    assert "broke the workspace's rule" in on_toy("show", "--run", "Q4").stderr
+    assert on_toy("approve", "toy1", "--label", "Q4", user="bob").returncode == 0
+    listed = json.loads(on_toy("runs", "--json").stdout)
+    assert [(run["label"], run["approved_by"]) for run in listed] == [("Q3", "Ann "), ("Q4", "bob")]
+    actions = on_toy("sql", "SELECT action FROM approvals").stdout.split()[1:]
+    assert actions == ["approved", "void", "approved"]
+    rules = json.loads(on_toy("sql", "FROM policies", "--format", "json").stdout)
+    assert [(rule["independent_approval"], rule["user"]) for rule in rules] == [
+        (True, "chief"),
+        (False, "Ann "),
+    ]

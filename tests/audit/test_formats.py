@@ -11,8 +11,8 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
-from creditesg.audit.delivery import delivered_hashes
-from creditesg.audit.evidence import Evidence, delivery_faults
+from creditesg.audit.delivery import delivered_hashes, delivery_faults, hashes_on_record
+from creditesg.audit.evidence import Evidence
 from creditesg.audit.explanation import explain
 from creditesg.audit.numbers import derived_numbers
 from creditesg.lineage.environment import code_version
@@ -84,10 +84,10 @@ def test_every_hash_holds(old):
     for run in (find_run(old.workspace, "2021Q2"), find_run(old.workspace)):
         evidence, missing = Evidence.of(run), []
         assert evidence.artifact_faults() == []
-        assert delivery_faults(run, evidence.delivered, missing) == []
+        assert delivery_faults(run, missing) == []
         assert bool(missing) != bool(run.label)
         # `resume` and `bundle` write these files again, and must give the same bytes.
-        assert delivered_hashes(run) == evidence.delivered
+        assert delivered_hashes(run) == hashes_on_record(run.events)
     assert evidence.baseline.title.endswith("as of 2021-06-30")
 
 

@@ -16,7 +16,7 @@ def test_each_view_has_the_columns_in_the_manual(sql):
     manual = (Path(__file__).parents[2] / "docs" / "audit.md").read_text(encoding="utf-8")
     for view in VIEWS:
         [columns] = re.findall(rf"^\| `{view}` \|.*\| `(.*)` \|$", manual, re.MULTILINE)
-        assert list(sql(f"FROM {view} LIMIT 1")[0]) == columns.split(", ")
+        assert [row["column_name"] for row in sql(f"DESCRIBE {view}")] == columns.split(", ")
 
 
 def test_scenarios_can_be_scanned_twice_in_one_query(sql, copy):

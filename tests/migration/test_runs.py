@@ -179,3 +179,71 @@ def test_given_recoveries_and_a_current_table_are_kept(shared_workspace, tmp_pat
     assert (model.ratings[-1], model.recoveries[-1]) == ("CCC", 0.25)
     start = run.table("modulated_curve_fit").set_index(["rating", "maturity"])["spread"]
     assert start["AAA", 10] == pytest.approx(0.7 * 75.37e-4)
+
+
+@pytest.fixture
+def exported(cli, example, tmp_path):
+    run = example[1]
+    where = ("--workspace", run.workspace.root, "--run", run.run_id)
+    return lambda name, *words: cli("export", "--out", tmp_path / name, *where, *words)
+
+
+def test_curves_start_at_the_fitted_curves_and_match_the_runs_percentiles(
+    exported, example, tmp_path
+):
+    run = example[1]
+    assert exported("curves.parquet", "--format", "curves").returncode == 0
+    curves = pd.read_parquet(tmp_path / "curves.parquet")
+    assert list(curves) == ["scenario", "month", "rating", "maturity", "spread"]
+    assert list(curves["scenario"].unique()) == list(range(1, 1011))
+    start = curves.query("month == 0").merge(
+        run.table("modulated_curve_fit"), on=["rating", "maturity"]
+    )
+    assert len(start) == len(curves) / 2
+    # The model is fitted exactly to these, so only rounding is left.
+    np.testing.assert_allclose(start["spread_x"], start["target"], rtol=1e-9)
+    medians = curves.groupby(["rating", "month", "maturity"])["spread"].median().reset_index()
+    both = medians.merge(
+        run.table("modulated_curve_percentiles").query("level == 0.5 and month == 12"),
+        on=["rating", "month", "maturity"],
+    )
+    assert len(both)
+    np.testing.assert_allclose(both["spread_x"], both["spread_y"], rtol=1e-9)
+    options = json.loads((tmp_path / "curves.parquet.manifest.json").read_text())["options"]
+    assert (options["source"], options["months"]) == ("modulated", [0, 12])
+
+
+@pytest.mark.parametrize("source", ["modulated", "user"])
+def test_matrices_chain_and_a_subset_keeps_its_scenarios(exported, tmp_path, source):
+    chosen = ("--source", source, "--subset", 3)
+    exported("funds.parquet", *chosen)
+    exported("halves.csv", *chosen, "--format=transitions", "--months=0:6:6", "--maturities=6/12")
+    exported("year.parquet", *chosen, "--format=transitions")
+    halves, year = pd.read_csv(tmp_path / "halves.csv"), pd.read_parquet(tmp_path / "year.parquet")
+    assert set(year["scenario"]) == set(pd.read_parquet(tmp_path / "funds.parquet")["scenario"])
+    size = year["to_rating"].nunique()
+    first, second = halves["probability"].to_numpy().reshape(3, 2, size, size).swapaxes(0, 1)
+    whole = year["probability"].to_numpy().reshape(3, size, size)
+    # Chapman-Kolmogorov and the row sums hold exactly, but for rounding.
+    np.testing.assert_allclose(first @ second, whole, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(whole.sum(axis=2), 1, rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("--format=curves --months=13", "end at month 12"),
+        ("--format=curves --months=1.5", "'1.5' is not a month"),
+        ("--format=curves --months=0:12:0", "is not a month"),
+        ("--format=curves --maturities=nan", "not a number of years"),
+        ("--format=curves --maturities=1/0", "not a number of years"),
+        ("--format=curves --source=eigenvalue", "It has "),
+        ("--format=transitions --months=1", "would end after month 12"),
+        ("--format=transitions --maturities=0.1", "whole months"),
+        ("--months=0", "apply to --format curves"),
+    ],
+)
+def test_bad_options_are_refused_and_leave_nothing(exported, tmp_path, words, message):
+    result = exported("out.csv", *words.split())
+    assert (result.returncode, message in result.stderr) == (2, True), result.stderr
+    assert list(tmp_path.iterdir()) == []

@@ -13,7 +13,8 @@ from unittest.mock import patch
 
 import pytest
 
-from creditesg.audit.evidence import Evidence, delivery_faults
+from creditesg.audit.delivery import delivery_faults
+from creditesg.audit.evidence import Evidence
 from creditesg.lineage.runs import VERDICTS, find_run, list_runs
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
@@ -93,7 +94,7 @@ def assert_sound(run):
     assert run.status in VERDICTS
     assert run.workspace.catalogue.log().faults() == evidence.artifact_faults() == []
     missing = []
-    assert delivery_faults(run, evidence.delivered, missing) == missing == []
+    assert delivery_faults(run, missing) == missing == []
 
 
 def test_killed_in_each_stage_and_resumed_it_equals_a_clean_run(clean, launch, cli, tmp_path):

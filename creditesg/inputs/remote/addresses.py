@@ -58,6 +58,23 @@ def checked_pattern(pattern: str) -> str:
     return pattern
 
 
+def without_secrets(text: str) -> str:
+    """Any text, with *** for each password, token or key that is written out in an address."""
+
+    def hidden(address: re.Match[str]) -> str:
+        def value(match: re.Match[str]) -> str:
+            is_secret = _SECRET_NAME.search(match[2]) and _VARIABLE.sub("", match[3])
+            return f"{match[1]}{match[2]}=***" if is_secret else match[0]
+
+        def login(match: re.Match[str]) -> str:
+            name, colon, password = match[1].partition(":")
+            return "://***@" if _VARIABLE.sub("", password if colon else name) else match[0]
+
+        return re.sub(r"([?&])([^=&]*)=([^&#]*)", value, re.sub("://([^/?#]*)@", login, address[0]))
+
+    return re.sub(r"""https?://[^\s"']+""", hidden, text, flags=re.IGNORECASE)
+
+
 def resolved(pattern: str, environment: Mapping[str, str]) -> Address:
     names = _VARIABLE.findall(pattern)
     if unset := [name for name in names if not environment.get(name, "").strip()]:

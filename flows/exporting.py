@@ -1,0 +1,141 @@
+"""The wiring of an export: which of a run's stored tables feed which writer."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from creditesg.common.arrays import Integers
+from creditesg.common.errors import InputError
+from creditesg.common.progress import counted
+from creditesg.common.scenarios import PART_SCENARIOS
+from creditesg.lineage.artifacts import Parts
+from creditesg.lineage.plan import USER_CODE
+from creditesg.lineage.runs import Run
+from creditesg.lineage.values import load_files
+from creditesg.market.grid import read_grid
+from creditesg.market.table import market_from_table
+from creditesg.scenario_files.stored_sets import SIGNIFICANCE, StoredSet
+from creditesg.scenario_files.subsets import SubsetFit
+from creditesg.scenario_files.writing.files import write_scenarios
+from creditesg.scenario_files.writing.long_tables import write_long_table
+
+
+@dataclass(frozen=True)
+class Exporter:
+    """`on_progress` takes what is being done, the chunks done and their total.
+
+    `chosen` scenarios are places counted from 0, or None for all. `options` are the command's.
+    """
+
+    run: Run
+    out: Path
+    warn: Callable[[str], None]
+    on_progress: Callable[[str, int, int], None]
+
+    def stored_set(self, label: str | None) -> StoredSet:
+        run, labels = self.run, self._labels("scenarios")
+        if label and label not in labels:
+            others = f"Its other sets are {', '.join(labels)}." if labels else "Leave --source out."
+            raise InputError(f"Run {run.run_id} has no fund set called {label!r}. {others}")
+        return StoredSet(
+            self._parts(f"{label}_scenarios" if label else "scenarios"),
+            self._parts("market_scenarios"),
+            self._parts("supplied_market") if "supplied_market" in run.artifacts else None,
+            market_from_table(run.table("market_parameters")),
+            {name: fund["maturity_years"] for name, fund in run.record.config["funds"].items()},
+        )
+
+    def model_name(self, label: str | None) -> str:
+        """The migration model of that name, or else the first that the config lists."""
+        run_id, stored = self.run.run_id, self._labels("factors")
+        if not stored:
+            raise InputError(
+                f"Run {run_id} has no migration model's scenarios, so no curves or matrices by "
+                "rating. Run with --set 'migration.models=[\"modulated\"]', or name another run."
+            )
+        if label and label not in stored:
+            raise InputError(
+                f"Run {run_id} has no migration model called {label!r}. It has {', '.join(stored)}."
+            )
+        listed = (self.run.record.config.get("migration") or {}).get("models", [])
+        return label or next(name for name in [*listed, *stored] if name in stored)
+
+    def cautions(self, label: str | None) -> Iterator[str]:
+        run = self.run
+        judged = f"{label}_acceptance"
+        if judged in run.artifacts and (failed := (run.table(judged)["verdict"] == "fail").sum()):
+            yield f"{label} fails {failed} of the criteria."
+        if "unstored_measurements" in run.artifacts:
+            yield "only the run's stored scenarios (simulation.stored_scenarios) are written."
+
+    def subset(
+        self, stored: StoredSet, size: int | None, by: str | None
+    ) -> tuple[Integers | None, list[SubsetFit]]:
+        if size is None:
+            return None, []
+        ranked = replace(stored, on_progress=partial(self.on_progress, "picking"))
+        return ranked.subset(size, by or SIGNIFICANCE)
+
+    def write_funds(
+        self, stored: StoredSet, chosen: Integers | None, options: Mapping[str, Any]
+    ) -> list[Path]:
+        return write_scenarios(
+            replace(stored, on_progress=partial(self.on_progress, "writing")).blocks(chosen),
+            options["format"],
+            self.out,
+            count=stored.count() if chosen is None else len(chosen),
+            cumulative=options.get("factors") == "cumulative",
+            warn=self.warn,
+        )
+
+    def write_by_rating(
+        self, stored: StoredSet, chosen: Integers | None, options: Mapping[str, Any]
+    ) -> tuple[list[Path], dict[str, Any]]:
+        """Curves or matrices. Also gives the months and maturities that were written."""
+        from creditesg.migration.export import Curves, Transitions, in_blocks
+        from creditesg.migration.models import load_model
+        from creditesg.migration.stored import factors_from
+
+        run, name = self.run, options["source"]
+        code = None
+        if name == "user":
+            code = load_files(run.workspace.artifacts, run.artifact(f"{USER_CODE}_files"))
+        parts = self._parts(f"{name}_factors")
+        layout = (Curves if options["format"] == "curves" else Transitions).within(
+            load_model(run.table(f"{name}_model"), code),
+            parts[0]["month"][-1].as_py(),
+            options.get("months", ()),
+            options.get("maturities", ()),
+        )
+        places = np.arange(stored.count()) if chosen is None else chosen
+
+        def blocks() -> Iterator[pa.Table]:
+            for index in counted(
+                range(len(parts)), len(parts), partial(self.on_progress, "writing")
+            ):
+                if len(here := places[places // PART_SCENARIOS == index]):
+                    # A supplied file's scenarios keep their numbers, as in every other layout.
+                    numbers = read_grid(stored.market, here.tolist(), 0)["number"][:, 0]
+                    factors = factors_from(parts[index])[here % PART_SCENARIOS]
+                    yield from in_blocks(layout, factors, numbers)
+
+        as_csv = self.out.suffix.lower() == ".csv"
+        write_long_table(blocks(), self.out, rows=len(places) * layout.rows_each, as_csv=as_csv)
+        return [self.out], {"months": list(layout.months), "maturities": list(layout.maturities)}
+
+    def _labels(self, output: str) -> list[str]:
+        return [
+            name.removesuffix(f"_{output}")
+            for name, digest in self.run.artifacts.items()
+            if name.endswith(f"_{output}")
+            and name != "market_scenarios"
+            and self.run.workspace.artifacts.kind(digest) == "parts"
+        ]
+
+    def _parts(self, name: str) -> Parts[Any]:
+        return self.run.workspace.artifacts.parts(self.run.artifact(name))
