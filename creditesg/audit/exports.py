@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from creditesg.common.errors import InputError, StoreError
+from creditesg.common.notes import SIMULATED
 from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import stream_hash
 from creditesg.lineage.environment import code_version, current_user, describe_environment
@@ -43,12 +44,14 @@ def require_room_for_manifest(out: Path) -> None:
 
 
 def standing_warnings(run: Run) -> list[str]:
+    """What anyone who is handed the files should know of their run."""
     warnings = []
     if run.status != "accepted":
         warnings.append(f"run {run.run_id} is {run.status}, not accepted.")
     if not run.approval:
         warnings.append(f"run {run.run_id} is not approved.")
-    return warnings
+    simulated = (note["text"] for note in run.notes if SIMULATED in note["about"])
+    return [*warnings, *dict.fromkeys(simulated)]
 
 
 def record_export(

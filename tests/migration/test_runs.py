@@ -199,7 +199,7 @@ def test_curves_start_at_the_fitted_curves_and_match_the_runs_percentiles(
     start = curves.query("month == 0").merge(
         run.table("modulated_curve_fit"), on=["rating", "maturity"]
     )
-    assert len(start) == len(curves) / 2
+    assert len(start) == len(curves.query("month == 0 and maturity <= 10"))
     # The model is fitted exactly to these, so only rounding is left.
     np.testing.assert_allclose(start["spread_x"], start["target"], rtol=1e-9)
     medians = curves.groupby(["rating", "month", "maturity"])["spread"].median().reset_index()
