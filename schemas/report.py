@@ -32,6 +32,20 @@ class Headlines(Table):
         return cls(pd.DataFrame(list(headlines)))
 
 
+class ResultMoves(Table):
+    """The headline results that have moved since the baseline. `causes` is a phrase."""
+
+    schema = table(
+        ["name"],
+        name=text(),
+        before=number(nullable=True),
+        move=number(nullable=True),
+        verdict_before=text(),
+        causes=text(),
+        within_sampling_error=flag(),
+    )
+
+
 class TextFiles(Table):
     schema = table(["name"], name=text(), content=text())
 

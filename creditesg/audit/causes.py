@@ -36,7 +36,7 @@ class State:
             else:
                 del table[key]
         sources = {name: item for name, item in self.sources.items() if name not in cause.sources}
-        sources.update({name: goal.sources[name] for name in cause.sources if name in goal.sources})
+        sources |= {name: item for name, item in goal.all_sources.items() if name in cause.sources}
         return State(config, sources)
 
 
@@ -47,10 +47,12 @@ def causes_between(comparison: Comparison) -> list[Cause]:
     count as the files' doing. An earlier one goes with the other keys, for the same reason.
     """
     before, after = comparison.before, comparison.after
+    order = list({**before.sources, **after.sources, **before.all_sources, **after.all_sources})
     changed = [
         name
-        for name in {**before.sources, **after.sources}
+        for name in order
         if before.sources.get(name) != after.sources.get(name)
+        or before.files.get(name) != after.files.get(name)
     ]
     first, inputs, settings = [], [], []
     for path, old, new in config_differences(before.config, after.config):
@@ -64,16 +66,24 @@ def causes_between(comparison: Comparison) -> list[Cause]:
         else:
             settings.append(Cause(cause.name, cause.keys, named))
     inputs += [Cause(_input_name((name,)), sources=(name,)) for name in changed]
-    order = list({**before.sources, **after.sources})
     return [*first, *sorted(inputs, key=lambda cause: order.index(cause.sources[0])), *settings]
 
 
 def together(causes: list[Cause]) -> Cause:
     return Cause(
-        f"{' and '.join(cause.name for cause in causes)}, together",
+        joint_name([cause.name for cause in causes]),
         tuple(key for cause in causes for key in cause.keys),
         tuple(name for cause in causes for name in cause.sources),
     )
+
+
+def joint_name(names: list[str]) -> str:
+    return f"{listing(names)}, together" if len(names) > 1 else names[0]
+
+
+def listing(names: list[str]) -> str:
+    """Commas where "and" would be ambiguous, as one cause is called "code and libraries"."""
+    return (" and " if len(names) == 2 and " and " not in "".join(names) else ", ").join(names)
 
 
 def _sources_named(comparison: Comparison, cause: Cause) -> list[str]:

@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
+from creditesg.audit.attribution import Move
 from creditesg.audit.changes import Change, RowChange, TableChange
-from creditesg.audit.rollforward import Move
 from creditesg.lineage.snapshot import Comparison
 
 _LONGEST_VALUE = 70

@@ -155,6 +155,11 @@ def _row_changes(before: _Keyed, after: _Keyed) -> Iterator[RowChange]:
             yield RowChange("added", dict(key[0]), {}, after[key])
         elif key not in after:
             yield RowChange("removed", dict(key[0]), before[key], {})
-        elif revised := differences(before[key], after[key]):
+        elif revised := [
+            change
+            for change in differences(before[key], after[key])
+            # A column that only one run has is the doing of the code, and not of the file.
+            if change.name in before[key] and change.name in after[key]
+        ]:
             old = {change.name: change.before for change in revised}
             yield RowChange("revised", dict(key[0]), old, {c.name: c.after for c in revised})

@@ -3,9 +3,11 @@
 import pandas as pd
 from markupsafe import Markup
 
-from creditesg.audit import change_text
+from creditesg.audit import change_text, result_text
+from creditesg.audit.attribution import Move
 from creditesg.audit.changes import Changes
-from creditesg.audit.rollforward import Move, RollForward
+from creditesg.audit.result_moves import ResultMove
+from creditesg.audit.rollforward import MovedResults, RollForward
 from creditesg.lineage.snapshot import Comparison
 from creditesg.report import html
 
@@ -18,7 +20,11 @@ def changes_section(blocks: list[Markup]) -> html.Section:
 
 
 def change_blocks(comparison: Comparison, changes: Changes, rolled: RollForward) -> list[Markup]:
-    blocks = [html.paragraph(f"The baseline is {comparison.before.title}.")]
+    blocks = [
+        html.paragraph(f"The baseline is {comparison.before.title}."),
+        *_results(rolled.results),
+        html.heading("What was changed"),
+    ]
     lists = {
         "Input files": [change_text.file_change(change) for change in changes.files],
         "Input rows": [
@@ -35,6 +41,31 @@ def change_blocks(comparison: Comparison, changes: Changes, rolled: RollForward)
     if same := [title.lower() for title, lines in lists.items() if not lines]:
         blocks.append(html.paragraph(f"Unchanged: {', '.join(same)}."))
     return [*blocks, html.heading("Roll-forward"), *_roll_forward(comparison, rolled)]
+
+
+def _results(results: MovedResults) -> list[Markup]:
+    blocks = []
+    if verdict := result_text.verdict_line(results):
+        criteria = result_text.criteria_lines(results)
+        lead = "These criteria changed:" if criteria else "No criterion's verdict changed."
+        blocks.append(html.paragraph(f"{verdict} {lead}"))
+        blocks += [html.bullets(criteria)] if criteria else []
+    first, others = result_text.first_and_others(results)
+    if first:
+        blocks.append(_result_table(first))
+    elif verdict:
+        blocks.append(html.paragraph("No reported figure has moved."))
+    if others:
+        blocks.append(html.details(f"{len(others):,} other results", _result_table(others)))
+    return blocks + [
+        html.paragraph(note)
+        for note in result_text.result_notes(results, "creditesg diff BASELINE RUN")
+    ]
+
+
+def _result_table(moves: list[ResultMove]) -> Markup:
+    header = [title.capitalize() for title in result_text.HEADER]
+    return html.table(pd.DataFrame(result_text.result_rows(moves), columns=header))
 
 
 def _roll_forward(comparison: Comparison, rolled: RollForward) -> list[Markup]:

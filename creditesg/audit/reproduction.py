@@ -13,7 +13,7 @@ from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.capture import sources_for
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.records import StepRecord
-from creditesg.lineage.snapshot import Planner
+from creditesg.lineage.snapshot import BASELINE, Planner
 from creditesg.lineage.workspace import Workspace
 
 IDENTICAL, CLOSE, DIFFERENT = "identical", "within_tolerance", "different"
@@ -97,7 +97,8 @@ class _StepComparer:
                 yield self._by_hash(name)
             else:
                 gap = artifact_gap(self.store, digest, outputs[name], reworded)
-                if may_render and gap.kind == "text":
+                # A move since the baseline is a small gap between numbers that have been judged.
+                if may_render and (gap.kind == "text" or BASELINE.name in step.inputs):
                     yield RENDERED, f"{name}, from other code, libraries or inputs"
                 else:
                     yield CLOSE if gap.kind == "close" else DIFFERENT, f"{name}: {gap.detail}"

@@ -43,6 +43,10 @@ class Headline:
     verdict: str = ""
     main: bool = True
 
+    @property
+    def has_value(self) -> bool:
+        return not math.isnan(self.value)
+
 
 def headlines_in(tables: Iterable[Any]) -> list[Headline]:
     """From stored tables of them, as DataFrames."""

@@ -65,8 +65,11 @@ def restore_inputs(run: Run, planner: Planner) -> None:
     if record.baseline:
         baseline = find_run(run.workspace, record.baseline)
         _restore_baseline(baseline, planner, [item for item in record.sources.values() if item])
-        if record.sources.get(BASELINE.name):
-            store.put_table(_snapshot(baseline, planner).to_table())
+        if pinned := record.sources.get(BASELINE.name):
+            table = _snapshot(baseline, planner, write=True).to_table()
+            # A run from before results were compared pinned the first column alone.
+            first = table.select([0])
+            store.put_table(first if pin_table(first, None) == pinned else table)
 
 
 def pin_baseline(
@@ -81,7 +84,7 @@ def pin_baseline(
     if write:
         _restore_baseline(baseline, planner, pinned.values())
     if BASELINE.name in plan.sources:
-        table = _snapshot(baseline, planner if write else None).to_table()
+        table = _snapshot(baseline, planner, write=write).to_table()
         pinned[BASELINE.name] = pin_table(table, baseline.workspace.artifacts if write else None)
     return replace(record, baseline=baseline.run_id, sources=record.sources | pinned)
 
@@ -112,16 +115,19 @@ def _restore_baseline(baseline: Run, planner: Planner, used: Collection[str]) ->
             ) from None
 
 
-def _snapshot(baseline: Run, planner: Planner | None) -> Snapshot:
-    """The baseline as far as it can be read. With a planner, what it has lost is restored first."""
+def _snapshot(baseline: Run, planner: Planner, *, write: bool) -> Snapshot:
+    """The baseline as far as it can be read. With `write`, what it has lost is restored first."""
     store = baseline.workspace.artifacts
     snapshot = Snapshot.of(baseline.record, baseline.steps, store)
-    snapshot = replace(snapshot, title=f"run {baseline.run_id} as of {baseline.as_of}")
+    plan = Plan()
+    with suppress(InputError):
+        plan = planner(snapshot.config)
+    snapshot = snapshot.as_baseline(plan, f"run {baseline.run_id} as of {baseline.as_of}")
 
     def lost() -> set[str]:
         return {digest for _, digest in snapshot.references(store) if not store.is_intact(digest)}
 
-    if (missing := lost()) and planner:
+    if (missing := lost()) and write:
         with suppress(DamagedArtifact, InputError):
             restore(baseline, planner, missing)
         missing = lost()

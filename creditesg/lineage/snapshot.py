@@ -9,6 +9,7 @@ from typing import Any, Self
 import pyarrow as pa
 
 from creditesg.lineage.artifacts import ArtifactStore
+from creditesg.lineage.headline import headline_nodes
 from creditesg.lineage.plan import Plan, Ref
 from creditesg.lineage.records import RunRecord, StepRecord
 
@@ -18,6 +19,8 @@ BASELINE = Ref(f"baseline_{SNAPSHOT}")
 # The name under which the run's own snapshot enters that step's key.
 CURRENT_SNAPSHOT = "own_snapshot"
 CALIBRATION_STAGES = ("ingest", "calibrate")
+
+_OF_RESULTS = ("result_tables", "other_sources")
 
 # From a stored config to its plan.
 Planner = Callable[[dict[str, Any]], Plan]
@@ -37,7 +40,8 @@ class Snapshot:
 
     `steps` are those of ingest and calibrate that need no scenarios; `left_out` names the others.
     `numbers` are the derivation tables of every calibration step. `files` are hashes by source
-    and name. `title` is how a baseline is called.
+    and name. `title` is how a baseline is called. `result_tables` are the other steps' outputs,
+    and `other_sources` the input files that only those steps read.
     """
 
     config: dict[str, Any]
@@ -49,6 +53,8 @@ class Snapshot:
     code: dict[str, str] = field(default_factory=dict)
     libraries: dict[str, str] = field(default_factory=dict)
     title: str = ""
+    result_tables: dict[str, str] = field(default_factory=dict)
+    other_sources: dict[str, str | None] = field(default_factory=dict)
 
     @classmethod
     def of(cls, record: RunRecord, steps: Sequence[StepRecord], store: ArtifactStore) -> Self:
@@ -74,15 +80,42 @@ class Snapshot:
             [step.derivations for step in done if step.stage == "calibrate" and step.derivations],
             {name: digest for step in done for name, digest in step.code.items()},
             {name: version for step in done for name, version in step.libraries.items()},
+            result_tables={
+                name: digest
+                for step in done
+                for name, digest in step.outputs.items()
+                if name not in known
+            },
+            other_sources={name: record.sources[name] for name in files if name not in used},
         )
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
-        stored = json.loads(table["snapshot"][0].as_py())
+        stored: dict[str, Any] = {}
+        for column in table.columns:
+            stored |= json.loads(column[0].as_py())
         return cls(**{**stored, "steps": [SnapshotStep(**step) for step in stored["steps"]]})
 
     def to_table(self) -> pa.Table:
-        return pa.table({"snapshot": [json.dumps(asdict(self))]})
+        """The first column is all that a snapshot held before results were compared."""
+        stored = asdict(self)
+        results = {name: stored.pop(name) for name in _OF_RESULTS}
+        return pa.table({"snapshot": [json.dumps(stored)], "results": [json.dumps(results)]})
+
+    def as_baseline(self, plan: Plan, title: str) -> Self:
+        """With only its tables of headline results, or those that they can be read from."""
+        held = self.result_tables
+        wanted = {
+            name
+            for node in headline_nodes(plan)
+            for name in (node.outputs if node.outputs[0] in held else node.inputs)
+        }
+        kept = {name: digest for name, digest in held.items() if name in wanted}
+        return replace(self, title=title, result_tables=kept)
+
+    @property
+    def all_sources(self) -> dict[str, str | None]:
+        return self.sources | self.other_sources
 
     @property
     def artifacts(self) -> dict[str, str]:
@@ -96,7 +129,7 @@ class Snapshot:
             if digest and name in self.files and store.is_intact(digest):
                 listing = store.table(digest).to_pylist()
                 yield from ((file["name"], file["sha256"]) for file in listing)
-        yield from self.artifacts.items()
+        yield from (self.artifacts | self.result_tables).items()
         tables = {*self.numbers, *(step.derivations for step in self.steps)} - {""}
         yield from (("derivations", digest) for digest in sorted(tables))
 
@@ -118,6 +151,7 @@ class Snapshot:
                 if lost.isdisjoint([*step.outputs.values(), step.derivations])
             ],
             numbers=[digest for digest in self.numbers if digest not in lost],
+            result_tables={k: item for k, item in self.result_tables.items() if item not in lost},
         )
 
 

@@ -5,10 +5,10 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from flows.cli.options import Commands, add_command, add_json
-from flows.terminal import show, show_json, show_table
+from flows.terminal import say, show, show_json, show_table
 
 if TYPE_CHECKING:
-    from creditesg.audit.rollforward import RollForward
+    from creditesg.audit.rollforward import MovedResults, RollForward
     from creditesg.lineage.snapshot import Comparison
 
 _MOST_OTHER_NUMBERS = 40
@@ -19,14 +19,19 @@ def register(commands: Commands) -> None:
         commands,
         "diff",
         diff,
-        "show what changed between two runs, and how far each change moved each parameter",
+        "show what changed between two runs, and how far each change moved the results",
         "diff 2026Q3 2026Q4",
-        "diff 2026Q3 latest --json",
+        "diff 2026Q3 latest --simulate --json",
     )
     parser.add_argument(
         "before", metavar="RUN", help="the earlier: a run's id, the start of it, or its label"
     )
     parser.add_argument("after", metavar="RUN", nargs="?", help="the later (default: the latest)")
+    parser.add_argument(
+        "--simulate",
+        action="store_true",
+        help="simulate again after each change, to split a move that has several causes (slow)",
+    )
     add_json(parser)
 
 
@@ -39,6 +44,7 @@ def diff(arguments: argparse.Namespace) -> int:
 
     from creditesg.audit import change_text
     from creditesg.audit.changes import changes_between, environment_changes
+    from creditesg.audit.replay import Simulation
     from creditesg.audit.rollforward import roll_forward
     from creditesg.lineage.snapshot import Comparison, Snapshot
     from flows.runs.preparation import stored_plan
@@ -48,18 +54,23 @@ def diff(arguments: argparse.Namespace) -> int:
     comparison = Comparison(store, stored_plan, *sides)
     changes = changes_between(store, *sides)
     environment = environment_changes(*(run.environment for run in runs))
-    rolled = roll_forward(comparison, changes)
+    simulation = Simulation(workspace, _say_step) if arguments.simulate else None
+    rolled = roll_forward(comparison, changes, simulation)
     about = [run.identity for run in runs]
     if arguments.json:
-        whole = {"before": about[0], "after": about[1], **asdict(changes)}
-        whole["environment"] = [asdict(change) for change in environment]
-        show_json({**whole, "roll_forward": asdict(rolled)})
+        numbers = asdict(rolled)
+        results = numbers.pop("results")
+        numbers["notes"] += results["notes"]
+        whole = {"before": about[0], "after": about[1], "results": results["moves"]}
+        whole |= asdict(changes) | {"environment": [asdict(change) for change in environment]}
+        show_json({**whole, "roll_forward": numbers})
         return 0
     for word, run in zip(("From", "To  "), about, strict=True):
         facts = filter(
             None, [run["label"], run["status"], run["as_of"] and f"as of {run['as_of']}"]
         )
         show(f"{word} {run['run_id']} ({', '.join(facts)})")
+    _results(rolled.results, f"creditesg diff {runs[0].run_id} {runs[1].run_id}")
     _section("Input files", [change_text.file_change(change) for change in changes.files])
     _section(
         "Input rows",
@@ -73,6 +84,28 @@ def diff(arguments: argparse.Namespace) -> int:
     _section("Environment", [change_text.value_change(change) for change in environment])
     _roll_forward(comparison, rolled)
     return 0
+
+
+def _say_step(cause: str, step: str) -> None:
+    say(f"{f'After {cause}' if cause else 'The earlier run, by this code'}: {step}")
+
+
+def _results(results: "MovedResults", command: str) -> None:
+    from creditesg.audit import result_text
+
+    if verdict := result_text.verdict_line(results):
+        show(f"\n{verdict}")
+        _section("Criteria", result_text.criteria_lines(results))
+    first, others = result_text.first_and_others(results)
+    if first:
+        show("\nResults:")
+        show_table(result_text.HEADER, result_text.result_rows(first))
+    elif verdict:
+        show("\nNo reported figure has moved.")
+    if others:
+        show(f"and {len(others):,} more, which --json gives.")
+    for note in result_text.result_notes(results, command):
+        show(f"\n{note}")
 
 
 def _section(title: str, lines: list[str]) -> None:

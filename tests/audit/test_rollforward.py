@@ -6,8 +6,9 @@ from pathlib import Path
 
 import pytest
 
+from creditesg.audit.attribution import CODE, NOT_RECOMPUTED
 from creditesg.audit.changes import changes_between
-from creditesg.audit.rollforward import CODE, NOT_RECOMPUTED, roll_forward
+from creditesg.audit.rollforward import roll_forward
 from creditesg.funds.bond_fund import LogSpreadProcess
 from creditesg.funds.steady_state import with_mean_spread
 from creditesg.lineage.engine import Engine
@@ -39,6 +40,13 @@ def test_tau_is_split_between_history_and_table_and_sigma_is_the_historys(cli, c
     monkeypatch.setattr(Engine, "compute", watched)
     found = json.loads(cli("diff", "2021Q2", "latest", "--json").stdout)
     assert stages <= {"ingest", "calibrate"}
+    results = {item["name"]: item for item in found["results"]}
+    # The cell is of high yield's target alone, but only a simulation could show that.
+    assert list(results["ig_long.wealth.1y.p50"]["parts"]) == ["input oas and input vm20, together"]
+    for side, run in (("before", copy.before), ("after", copy.after)):
+        wealth = run.table("wealth_percentiles").query("convention == 'exponential'")
+        median = wealth.query("fund == 'hy' and year == 1 and level == 0.5")["wealth"].item()
+        assert results["hy.wealth.1y.p50"][side] == median
     tables = {item["table"]: item for item in found["tables"]}
     assert [tables["oas"][kind] for kind in ("added", "revised", "removed")] == [24, 0, 0]
     [row] = tables["vm20"]["rows"]
@@ -60,7 +68,14 @@ def test_tau_is_split_between_history_and_table_and_sigma_is_the_historys(cli, c
     assert tau["parts"] == pytest.approx(expected, abs=1e-15)
     for move in moves.values():
         assert math.fsum(move["parts"].values()) == pytest.approx(move["move"], abs=1e-15)
-    assert "revised rating BB-, wal 5" in cli("diff", "2021Q2").stdout
+    printed = cli("diff", "2021Q2").stdout
+    in_order = [
+        "Verdict: ",
+        "HY wealth in year 1, median",
+        "--simulate",
+        "revised rating BB-, wal 5",
+    ]
+    assert sorted(in_order, key=printed.index) == in_order
 
 
 def test_the_report_compares_with_the_approved_run(quarters):
@@ -71,6 +86,9 @@ def test_the_report_compares_with_the_approved_run(quarters):
     assert "Changes since the baseline" not in before
     for expected in (f"The baseline is run {quarters.before.run_id}", "Input vm20", "hy.tau"):
         assert expected in after
+    section = after.partition("The baseline is")[2]
+    in_order = ["Verdict: ", "HY wealth in year 1, median", "What was changed", "Roll-forward"]
+    assert sorted(in_order, key=section.index) == in_order
     # The changed cell is one of the 20 whose mean is the target, and rose by 30 bp.
     assert ">+1.5<" in after.partition("hy.target_spread, bp")[2].partition("</tr>")[0]
 
@@ -147,7 +165,7 @@ def test_a_comparison_that_fails_is_a_warning_and_stops_no_run(toy):
     snapshot = Snapshot.of(run.record, run.steps, toy.workspace.artifacts)
     lost = replace(snapshot, numbers=["0" * 64], title="run lost")
     comparison = Comparison(toy.workspace.artifacts, toy.planner(), lost, snapshot)
-    section = changes.function(context, comparison)["html"].item()
+    section = changes.function(context, comparison).change_sections["html"].item()
     [note] = context.notes
     assert note.level == "warning"
     for text in (note.text, section):
