@@ -59,9 +59,13 @@ class JudgedSet:
     measured: criteria.Measured
     acceptance: Acceptance
 
-    def results(self, model: str) -> Results:
+    def results(self, model: str, *, deciding: bool = True) -> Results:
+        """Unless they are `deciding`, the verdicts are shown and the run's does not cover them."""
         percentiles = self.measured.wealth_percentiles, self.measured.spread_percentiles
-        return Results([self.acceptance, *percentiles], [self.acceptance], models=[model])
+        sheets = [self.acceptance, *percentiles]
+        if not deciding:
+            return Results(sheets, not_covered=[model])
+        return Results(sheets, [self.acceptance], models=[model])
 
 
 def wire_standards(plan: Plan, config: Config, inputs: Inputs) -> Standards:
@@ -99,7 +103,7 @@ def wire_calibration(
         for key in parameters_of(BondFund)
     }
     adjusted = plan.add(parameters.adjustments)(fitted, standards.targets, configured, method.beta)
-    yields_move = config.market.treasury == "airg" or market.supplied
+    yields_move = isinstance(config.market.treasury, str) or market.supplied
     tuned = plan.add(parameters.drift)(
         adjusted,
         standards.cost_fit,

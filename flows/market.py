@@ -1,13 +1,18 @@
 """Treasury rates and equity: our model of them, and the user's own scenarios."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 from creditesg.lineage.plan import Plan
+from creditesg.market.normal_rates import LONGEST_HORIZON
 from flows.inputs import DAILY_YIELDS, Inputs
+from flows.results import Results
 from schemas.config.root import Config
-from schemas.market import CopulaEstimates
-from tasks.market import calibrate, ingest
+from schemas.market import CopulaEstimates, RateLoadings
+from tasks.market import calibrate, ingest, normal_rates
 from tasks.market.tables import MarketTables, Supplied
+
+_BUNDLED_LOADINGS = "published/treasury_loadings_1990-2024.csv"
+_BUNDLED_DATE = date(2024, 12, 31)
 
 
 def wire_market(plan: Plan, config: Config, inputs: Inputs) -> MarketTables:
@@ -24,8 +29,15 @@ def wire_market(plan: Plan, config: Config, inputs: Inputs) -> MarketTables:
         observations=DAILY_YIELDS if within_month and config.inputs.yields else None,
         fitted=wire_copula_fit(plan, config, inputs) if settings.fit else None,
         supplied_rates=supplied.extent if supplied else None,
+        loadings=_wire_loadings(plan, config, inputs) if settings.treasury == "normal" else None,
     )
     return MarketTables(parameters, supplied)
+
+
+def bundled_rates(config: Config) -> Results:
+    """Normal rates with no history of the user's rest on the bundled one."""
+    bundled = config.market.treasury == "normal" and not config.inputs.yields
+    return Results(stand_ins={"yields": _BUNDLED_DATE} if bundled else {})
 
 
 def wire_copula_fit(plan: Plan, config: Config, inputs: Inputs) -> CopulaEstimates | None:
@@ -39,6 +51,17 @@ def wire_copula_fit(plan: Plan, config: Config, inputs: Inputs) -> CopulaEstimat
         groups=[list(group.drivers) for group in settings.t_groups],
         shared_mixing=settings.shared_mixing,
         required=settings.fit,
+    )
+
+
+def _wire_loadings(plan: Plan, config: Config, inputs: Inputs) -> RateLoadings:
+    horizons = {"simulation.months": config.simulation.months}
+    if config.portfolio:
+        horizons["portfolio.months"] = config.portfolio.months
+    return plan.add(normal_rates.rate_loadings)(
+        inputs.treasury_history,
+        plan.files("rate_loadings", bundled=_BUNDLED_LOADINGS),
+        {key: months for key, months in horizons.items() if months > LONGEST_HORIZON},
     )
 
 

@@ -122,7 +122,7 @@ def wire_model(
         standards.targets,
         settings.target,
         published_wealth=standards.published.published_wealth if to_gems else None,
-        histories=histories if settings.target == "history" else None,
+        histories=histories if settings.target in ("history", "one_year") else None,
         jump_rate=settings.jump_rate if name == "modulated" else 0.0,
         recoveries=settings.recoveries,
         inputs_label=inputs_label,
@@ -146,10 +146,12 @@ def wire_migration(
         calibrated = wire_model(plan, config, inputs, standards, name)
         runs[name] = _wire_run(plan, config, standards, market, funds, name, calibrated)
     modulated = [name for name in runs if name in _MODULATED]
+    long_run = not config.is_for_one_year_risk
+    aimed = long_run and config.migration.target in _CALIBRATED_TO
     required = plan.add(accept.required)(
         runs,
         fitted_exactly=[name for name in runs if _is_fitted_exactly(config, name)],
-        calibrated_to_criteria=modulated if config.migration.target in _CALIBRATED_TO else [],
+        calibrated_to_criteria=modulated if aimed else [],
     )
     plan.add(publish.comparison)(
         {"fund": funds.acceptance} | {name: run.acceptance for name, run in runs.items()},
@@ -171,7 +173,7 @@ def wire_migration(
             run.martingales,
         )
     ]
-    advisories = [run.acceptance for run in runs.values()]
+    advisories = [run.acceptance for run in runs.values() if long_run]
     return Results([required, *sheets], [required], advisories, models=list(runs))
 
 

@@ -5,7 +5,7 @@ from flows import funds, migration
 from flows.acceptance import wire_outcome
 from flows.bonds import wire_bond_checks
 from flows.inputs import bundled_inputs, wire_daily_yield_checks, wire_inputs
-from flows.market import wire_copula_fit, wire_market
+from flows.market import bundled_rates, wire_copula_fit, wire_market
 from flows.report import wire_report
 from flows.results import Results
 from flows.scenario_files import wire_check
@@ -47,7 +47,9 @@ def _wire_run(plan: Plan, config: Config) -> None:
     calibrated = (model.parameters, standards.targets, model.estimates, standards.cost_fit)
     results = [
         bundled_inputs(config),
-        judged.results("fund"),
+        bundled_rates(config),
+        # The Academy's criteria are on 30 years, so they say nothing of one year's risk.
+        judged.results("fund", deciding=not config.is_for_one_year_risk),
         Results([*calibrated, model.start, generator]),
         funds.wire_facts(plan, config, inputs, standards, judged, market, copula),
         funds.wire_vm20_comparison(plan, config, inputs, standards, model, judged),

@@ -7,7 +7,8 @@ from pydantic import Field, field_validator, model_validator
 from creditesg.common.tenors import YIELD_COLUMNS
 from creditesg.lineage.tables import Table
 from creditesg.market.grid import MARKET_COLUMNS
-from creditesg.market.model import Driver
+from creditesg.market.model import RATE_DRIVERS, Driver
+from creditesg.market.normal_rates import FACTORS
 from creditesg.market.rates import AcademyRates
 from schemas.common.columns import flag, integer, number, table, text
 from schemas.common.section import Section, matching
@@ -16,6 +17,10 @@ from schemas.scenario_files import ScenarioFiles
 
 class MarketParameters(Table):
     schema = table(["component", "parameter"], component=text(), parameter=text(), value=number())
+
+
+class RateLoadings(Table):
+    schema = table(["tenor"], tenor=number(), **{factor: number() for factor in FACTORS})
 
 
 class CopulaEstimates(Table):
@@ -128,10 +133,11 @@ class Dependence(Section):
 class MarketConfig(Dependence):
     """Treasury rates and equity, and how credit moves with them."""
 
-    treasury: Literal["airg"] | Yield = Field(
+    treasury: Literal["airg", "normal"] | Yield = Field(
         default="airg",
-        description="Treasury rates follow the Academy's generator (`airg`), or stay at a flat "
-        "yield such as `0.03`.",
+        description="Treasury rates follow the Academy's generator (`airg`), which is made for "
+        "30 years; take normal changes (`normal`), for one-year risk; or stay at a flat yield such "
+        "as `0.03`.",
     )
     start_curve: dict[Tenor, Yield] = Field(
         default_factory=dict,
@@ -157,16 +163,26 @@ class MarketConfig(Dependence):
 
     @field_validator("treasury", mode="before")
     @classmethod
-    def _is_airg_or_a_yield(cls, value: Any) -> Any:
-        if value != "airg" and not (type(value) in (int, float) and -0.05 < value < 0.25):
-            raise ValueError('give "airg", or a flat yield as a decimal, such as 0.03')
+    def _is_a_model_or_a_yield(cls, value: Any) -> Any:
+        is_yield = type(value) in (int, float) and -0.05 < value < 0.25
+        if value not in ("airg", "normal") and not is_yield:
+            raise ValueError('give "airg", "normal", or a flat yield as a decimal, such as 0.03')
         return value
 
     @model_validator(mode="after")
     def _has_no_unused_setting(self) -> Self:
-        tunes_generator = self.start_curve or self.mean_reversion_point != AcademyRates.tau1
-        if self.treasury != "airg" and tunes_generator:
-            raise ValueError('start_curve and mean_reversion_point need treasury = "airg"')
+        if self.start_curve and not isinstance(self.treasury, str):
+            raise ValueError(
+                'start_curve and a flat yield clash: set treasury = "airg" or "normal"'
+            )
+        if self.mean_reversion_point != AcademyRates.tau1 and self.treasury != "airg":
+            raise ValueError('mean_reversion_point needs treasury = "airg"')
+        pairs = [{first, second} for first, row in self.correlations.items() for second in row]
+        if self.treasury == "normal" and any(pair <= set(RATE_DRIVERS) for pair in pairs):
+            raise ValueError(
+                "normal rates take from history how their own factors move together: remove the "
+                "correlations between two rate drivers"
+            )
         if self.supplied.files and self.t_groups:
             raise ValueError("credit on supplied scenarios is drawn from a normal: remove t_groups")
         return self

@@ -53,8 +53,9 @@ def example(request, pipeline):
 def test_example_is_accepted_and_says_if_its_data_is_made_up(example):
     outcome = example.outcome
     assert (outcome.status, outcome.error) == ("accepted", "")
-    # The public example's is the only real data.
-    files = [path.name for path in example.folder.glob("*.csv") if example.folder.name != "public"]
+    # The US Treasury's is the only real data.
+    real = ("hqm_spreads_monthly_means.csv", "treasury_par_yields.csv")
+    files = [path.name for path in example.folder.glob("*.csv") if path.name not in real]
     assert all("simulated" in name or "invented" in name for name in files)
     top = outcome.report.read_text(encoding="utf-8").partition("<nav")[0]
     assert ("SIMULATED DATA" in top or "INVENTED DATA" in top) == bool(files)

@@ -4,6 +4,10 @@ import pandas as pd
 
 from creditesg.common.arrays import Integers
 
+# One-year risk is fitted to no shorter a history than this.
+HISTORY_YEARS = 10
+FEWEST_YEARLY_CHANGES = 12 * (HISTORY_YEARS - 1)
+
 
 def month_numbers(dates: pd.Series) -> Integers:
     return (dates.dt.year * 12 + dates.dt.month - 1).to_numpy(dtype="int64")
@@ -12,3 +16,8 @@ def month_numbers(dates: pd.Series) -> Integers:
 def last_whole_month(day: pd.Timestamp) -> int:
     """The number of the latest month that has ended by the close of `day`."""
     return int(day.year * 12 + day.month - (1 if day.is_month_end else 2))
+
+
+def yearly_changes(levels: pd.DataFrame) -> pd.DataFrame:
+    """From rows by month, the 12-month changes that all columns have, by their first month."""
+    return (levels.set_axis(pd.PeriodIndex(levels.index) - 12) - levels).dropna().sort_index()

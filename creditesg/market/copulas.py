@@ -67,6 +67,17 @@ class Copula:
                 shocks[driver] = student_to_normal(shocks[driver] * scale, nu)
         return shocks
 
+    def uncorrelated(self, shocks: Mapping[str, Floats], drivers: Sequence[str]) -> list[Floats]:
+        """Each driver's shock less what those before it explain, scaled back to a variance of 1."""
+        lower = self.correlation.of(drivers).factor()
+        if not lower.diagonal().all():
+            raise InputError(
+                f"One of {', '.join(drivers)} is fixed by its correlations with the rest."
+            )
+        residuals = [shocks[driver].copy() for driver in drivers]
+        _mix(np.linalg.inv(lower).astype(float), [], residuals)
+        return residuals
+
     def _chi_squared(
         self, group: TailGroup, seed: int, scenarios: range, months: int, stream: str
     ) -> Floats:

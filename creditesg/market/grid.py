@@ -13,9 +13,10 @@ from creditesg.common.errors import InputError
 from creditesg.common.scenarios import PART_SCENARIOS, ScenarioBatch
 from creditesg.lineage.artifacts import Parts
 from creditesg.market.model import MarketPaths
+from creditesg.market.normal_rates import NormalPaths
 from creditesg.market.rates import LONG_TENOR, AcademyPaths
 
-MARKET_COLUMNS = ("long_rate", "slope", "equity_log_return", "equity_variance")
+MARKET_COLUMNS = ("long_rate", "slope", "equity_log_return", "equity_variance", "curvature")
 
 # Arrays of shape (scenarios, months + 1), by column: integers for the keys, else floats.
 Grid = dict[str, NDArray[Any]]
@@ -74,10 +75,11 @@ def market_table(paths: MarketPaths, scenarios: range) -> pa.Table:
     treasury = paths.treasury
     rates = (
         (treasury.long_rate, treasury.slope)
-        if isinstance(treasury, AcademyPaths)
+        if isinstance(treasury, AcademyPaths | NormalPaths)
         else (treasury.par_yields([LONG_TENOR])[:, 0], None)
     )
-    values = (*rates, from_month_zero(paths.equity_log_return), paths.equity_variance)
+    curvature = treasury.curvature if isinstance(treasury, NormalPaths) else None
+    values = (*rates, from_month_zero(paths.equity_log_return), paths.equity_variance, curvature)
     numbers = np.array(scenarios) + 1 if paths.numbers is None else paths.numbers
     columns = dict(zip(MARKET_COLUMNS, values, strict=True))
     return grid_table(scenarios.start, numbers, paths.credit_shock.shape[1], columns)

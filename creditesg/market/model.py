@@ -11,6 +11,7 @@ from creditesg.common.arrays import Floats, Integers
 from creditesg.market.copulas import Copula
 from creditesg.market.correlation import Correlation
 from creditesg.market.equity import LogVolatilityEquity
+from creditesg.market.normal_rates import NormalRates
 from creditesg.market.rates import AcademyRates
 
 # A driver's shocks depend on those before it alone. So spreads do not move with the choice of
@@ -101,15 +102,21 @@ class Market:
     True
     """
 
-    treasury: AcademyRates | float = field(default_factory=AcademyRates)
+    treasury: AcademyRates | NormalRates | float = field(default_factory=AcademyRates)
     equity: LogVolatilityEquity = field(default_factory=LogVolatilityEquity)
     copula: Copula = field(
         default_factory=lambda: Copula(Correlation.from_pairs(DRIVERS, ACADEMY_CORRELATIONS))
     )
 
     def __post_init__(self) -> None:
-        if not isinstance(self.treasury, AcademyRates):
+        if not isinstance(self.treasury, AcademyRates | NormalRates):
             require_decimal_yields(self.treasury)
+
+    @property
+    def drivers(self) -> tuple[str, ...]:
+        """The names of the shocks that move it."""
+        moving = isinstance(self.treasury, AcademyRates | NormalRates)
+        return DRIVERS if moving else ("credit", *EQUITY_DRIVERS)
 
     def simulate(self, seed: int, scenarios: range, months: int, stream: str = "") -> MarketPaths:
         """Simulate some scenarios. Any chunking and any longer horizon give the same bits.
@@ -138,9 +145,7 @@ class Market:
         >>> paths.credit_shock.shape, paths.par_yields([1, 10, 20]).shape
         ((100, 12), (100, 3, 13))
         """
-        flat = not isinstance(self.treasury, AcademyRates)
-        drivers = ("credit", *EQUITY_DRIVERS) if flat else DRIVERS
-        return self.paths(self.copula.of(drivers).shocks(seed, scenarios, months, stream))
+        return self.paths(self.copula.of(self.drivers).shocks(seed, scenarios, months, stream))
 
     def paths(self, shocks: Mapping[str, Floats]) -> MarketPaths:
         """Give the paths that some shocks lead to.
@@ -161,6 +166,9 @@ class Market:
         treasury: TreasuryPaths
         if isinstance(self.treasury, AcademyRates):
             treasury = self.treasury.paths(*(shocks[name] for name in RATE_DRIVERS))
+        elif isinstance(self.treasury, NormalRates):
+            # The loadings already hold how the curve's points move together.
+            treasury = self.treasury.paths(*self.copula.uncorrelated(shocks, RATE_DRIVERS))
         else:
             treasury = FlatPaths(float(self.treasury), *log_return.shape)
         return MarketPaths(

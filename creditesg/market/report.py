@@ -4,7 +4,9 @@ import pandas as pd
 from markupsafe import Markup
 
 from creditesg.common.scenarios import SAMPLE
-from creditesg.market.model import RATE_DRIVERS, Market
+from creditesg.common.tenors import tenor_label
+from creditesg.market.model import Market
+from creditesg.market.normal_rates import FACTORS, TENORS, NormalRates
 from creditesg.market.rates import AcademyRates
 from creditesg.report import html
 
@@ -26,6 +28,8 @@ def market_section(
         ]
     if model:
         blocks += [html.paragraph(_models_text(model)), _driver_correlations(model)]
+        if isinstance(model.treasury, NormalRates):
+            blocks.append(_loadings(model.treasury))
     tables = []
     for series, group in percentiles.groupby("series", sort=False):
         is_yield = series == "treasury_20y"
@@ -84,6 +88,12 @@ def _models_text(model: Market) -> str:
             f"{rates.start_long_rate - rates.start_slope:.2%} at 1 year and "
             f"{rates.start_long_rate:.2%} at 20, which reverts to {rates.tau1:.2%}."
         )
+    elif isinstance(rates, NormalRates):
+        treasury = (
+            f"Treasury rates start at {rates.start.at(1):.2%} at 1 year and "
+            f"{rates.start.at(20):.2%} at 20. They take normal changes with no drift and no floor, "
+            "which suit a horizon of about a year. The shock rate_volatility moves the curvature."
+        )
     else:
         treasury = f"The Treasury yield is a flat {rates:.2%}."
     groups = "; ".join(
@@ -101,11 +111,15 @@ def _models_text(model: Market) -> str:
 
 
 def _driver_correlations(model: Market) -> Markup:
-    correlation = model.copula.correlation
-    flat = not isinstance(model.treasury, AcademyRates)
-    drivers = [name for name in correlation.drivers if not (flat and name in RATE_DRIVERS)]
+    correlation, drivers = model.copula.correlation, list(model.drivers)
     matrix = pd.DataFrame(correlation.of(drivers).matrix, drivers, drivers).rename_axis("Driver")
     return html.table(matrix.reset_index(), html.fixed(3), "The model's correlations of shocks")
+
+
+def _loadings(rates: NormalRates) -> Markup:
+    table = pd.DataFrame(rates.loadings, list(FACTORS), list(map(tenor_label, TENORS)))
+    caption = "What one deviation of each factor adds to the par yields in a year (bp)"
+    return html.table(table.rename_axis("Factor").reset_index(), html.fixed(0, 1e4), caption)
 
 
 def _fit_blocks(fit: pd.DataFrame) -> list[Markup]:

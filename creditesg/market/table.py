@@ -1,6 +1,7 @@
 """The market's stored tables: its model and supplied shocks, both ways, and the copula's fit."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from itertools import combinations
 
@@ -12,6 +13,7 @@ from creditesg.market.copulas import Copula, TailGroup, tail_dependence
 from creditesg.market.correlation import Correlation
 from creditesg.market.equity import LogVolatilityEquity
 from creditesg.market.model import DRIVERS, Market
+from creditesg.market.normal_rates import FACTORS, TENORS, NormalRates
 from creditesg.market.rates import NO_FLOOR, AcademyRates
 from creditesg.market.supplied import ShockLine, ShockRecovery
 
@@ -24,8 +26,11 @@ def market_to_table(market: Market) -> pd.DataFrame:
     if isinstance(rates, AcademyRates):
         rows += _parameter_rows("rates", rates)
         if curve := rates.start:
-            points = zip(curve.tenors, curve.yields, strict=True)
-            rows += [("start_curve", repr(float(tenor)), rate) for tenor, rate in points]
+            rows += _tenor_rows("start_curve", curve.tenors, curve.yields)
+    elif isinstance(rates, NormalRates):
+        for factor, loadings in zip(FACTORS, rates.loadings, strict=True):
+            rows += _tenor_rows(f"normal_{factor}", TENORS, loadings)
+        rows += _tenor_rows("start_curve", rates.start.tenors, rates.start.yields)
     else:
         rows.append(("flat", "yield", rates))
     rows += _parameter_rows("equity", market.equity)
@@ -45,9 +50,15 @@ def market_from_table(table: pd.DataFrame) -> Market:
 
     points = sorted((float(tenor), rate) for tenor, rate in values("start_curve").items())
     curve = ParCurve(*zip(*points, strict=True)) if points else None
-    flat = values("flat")
-    rates = {"short_rate_floor": NO_FLOOR} | values("rates")
-    treasury = flat["yield"] if flat else AcademyRates(curve, **rates)
+    treasury: AcademyRates | NormalRates | float
+    if flat := values("flat"):
+        treasury = flat["yield"]
+    elif curve and values("normal_level"):
+        by_tenor = [values(f"normal_{factor}") for factor in FACTORS]
+        loadings = [[factor[repr(tenor)] for tenor in TENORS] for factor in by_tenor]
+        treasury = NormalRates.of(curve, loadings)
+    else:
+        treasury = AcademyRates(curve, **({"short_rate_floor": NO_FLOOR} | values("rates")))
     correlations = values("correlation")
     pairs = {pair: correlations[" ".join(pair)] for pair in combinations(DRIVERS, 2)}
     shared = values("shared_t_group")
@@ -74,6 +85,11 @@ def with_tail_dependence(fit: pd.DataFrame) -> pd.DataFrame:
     pairs = fit[fit["likelihood_gain"].isna()]
     values = list(map(of_pair, pairs["drivers"], pairs["value"]))
     return fit.assign(tail_dependence=pd.Series(values, pairs.index, dtype=float))
+
+
+def _tenor_rows(component: str, tenors: Iterable[float], values: Iterable[float]) -> list[Row]:
+    points = zip(tenors, values, strict=True)
+    return [(component, repr(float(tenor)), value) for tenor, value in points]
 
 
 def _parameter_rows(component: str, model: AcademyRates | LogVolatilityEquity) -> list[Row]:

@@ -17,6 +17,7 @@ from creditesg.common.scenarios import ScenarioBatch
 from creditesg.lineage.artifacts import Parts
 from creditesg.market.grid import Grid, grid_beside
 from creditesg.market.model import Market
+from creditesg.market.normal_rates import NormalPaths, NormalRates
 from creditesg.market.rates import LONG_TENOR, AcademyPaths, AcademyRates
 from creditesg.market.source import supplied_paths
 from creditesg.scenario_files.subsets import SubsetFit, significance, stratum_middles
@@ -136,5 +137,7 @@ class StoredSet:
             return AcademyPaths(
                 market["long_rate"], market["slope"], rates.start, rates.short_rate_floor
             )
+        if isinstance(rates, NormalRates):
+            return NormalPaths(market["long_rate"], market["slope"], market["curvature"], rates)
         count, points = market["month"].shape
         return FlatPaths(rates, count, points - 1)

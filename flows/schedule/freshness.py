@@ -39,7 +39,7 @@ def _latest_dates(
 ) -> Iterator[tuple[str, pd.Timestamp]]:
     """Of what the step read, whatever scenarios start from or aim at."""
     market = config.market
-    starts_from_history = market.treasury == "airg" and not market.start_curve
+    starts_from_history = isinstance(market.treasury, str) and not market.start_curve
     curves = step.outputs.get("treasury_history")
     if curves and starts_from_history and (day := last_whole_curve(store.frame(curves))):
         yield "The last whole Treasury curve", day

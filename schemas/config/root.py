@@ -111,6 +111,12 @@ class Config(Section):
         running = self.migration.running if self.migration else ()
         return (self.portfolio and self.portfolio.model) or (*running, "modulated")[0]
 
+    @property
+    def is_for_one_year_risk(self) -> bool:
+        """Whether it has a portfolio, and rates or spreads that are calibrated to a single year."""
+        spreads = self.migration is not None and self.migration.target == "one_year"
+        return self.portfolio is not None and (self.market.treasury == "normal" or spreads)
+
     @model_validator(mode="after")
     def _has_no_idle_setting(self) -> Self:
         if self.migration:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     ModelName = str
 else:
     ModelName = Literal[tuple(MODELS)]
-Target = Literal["academy", "criteria", "gems", "history"]
+Target = Literal["academy", "criteria", "gems", "history", "one_year"]
 Grade = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
 Recovery = Annotated[float, Field(ge=0, lt=1)]
 Years = Annotated[float, Field(ge=0.25, le=30)]
@@ -70,7 +70,8 @@ class MigrationConfig(Section):
         default="academy",
         description="What `modulated` and `jlt_cir` are calibrated to: the Academy's mean spreads "
         "and returns (`academy`), all its criteria from any starting curves (`criteria`), the "
-        "published percentiles of GEMS, or the spread history.",
+        "published percentiles of GEMS, the spread history, or the changes in spreads within a "
+        "year (`one_year`), for a portfolio's VaR.",
     )
     high_yield: Literal["pooled", "by_grade"] = Field(
         default="pooled",
@@ -111,8 +112,8 @@ class MigrationConfig(Section):
         """A setting that none of the run's `models` reads was probably meant for one of them."""
         defaults = MigrationConfig()
         for key, value in self:
-            # The example chooses this, and must still run with other models.
-            if (key, value) == ("target", "criteria"):
+            # The examples choose these, and must still run with other models.
+            if key == "target" and value in ("criteria", "one_year"):
                 continue
             # That target also scales the starting curves, which every model on the states takes.
             read_as = "high_yield" if (key, value) == ("target", "gems") else key

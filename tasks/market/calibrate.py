@@ -24,7 +24,8 @@ from creditesg.market.model import (
     Market,
     mean_equity_factor,
 )
-from creditesg.market.rates import LONG_TENOR, NO_FLOOR, YIELD_FLOOR, AcademyRates
+from creditesg.market.normal_rates import FACTORS, NormalRates
+from creditesg.market.rates import LONG_TENOR, NO_FLOOR, SHORT_TENOR, YIELD_FLOOR, AcademyRates
 from creditesg.market.source import supplied_paths
 from creditesg.market.start_curve import RECENT, largest_lift, last_whole_curve, recent_daily_curve
 from creditesg.market.supplied import fit_recovery
@@ -40,6 +41,7 @@ from schemas.market import (
     CopulaEstimates,
     Dependence,
     MarketParameters,
+    RateLoadings,
     SuppliedExtent,
     SuppliedScenarios,
     SuppliedShocks,
@@ -58,6 +60,11 @@ _CORRELATION_SOURCES = {
 }
 # Each model's other parameters were fitted together with these, so a fit does not replace them.
 _PAIRS_WITHIN_MODELS = (EQUITY_DRIVERS, ("rate_level", "rate_slope"))
+# These are of the Academy's generator's own slope and volatility, which normal rates do not have.
+_PAIRS_OF_THE_GENERATOR = (("rate_level", "rate_slope"), ("credit", "rate_volatility"))
+_LONG_RUN_CURVE = ParCurve(
+    (SHORT_TENOR, LONG_TENOR), (AcademyRates.tau1 - AcademyRates.tau2, AcademyRates.tau1)
+)
 _MOST_FLOORED_BP = 5
 _PUBLISHED_EQUITY_MEAN, _EQUITY_TOLERANCE = 1.088, 0.005
 
@@ -75,9 +82,13 @@ def market(
     observations: Observations | None,
     fitted: CopulaEstimates | None,
     supplied_rates: SuppliedExtent | None,
+    loadings: RateLoadings | None,
 ) -> MarketParameters:
-    """Set the rate model's start, and the dependence between credit, rates and equity."""
-    rates: AcademyRates | float
+    """Set the rate model's start, and the dependence between credit, rates and equity.
+
+    Rates are normal if they have `loadings`.
+    """
+    rates: AcademyRates | NormalRates | float
     supplied = supplied_rates is not None and supplied_rates["has_rates"].item()
     if supplied and (
         treasury != "airg" or start_curve or mean_reversion_point != AcademyRates.tau1
@@ -93,11 +104,14 @@ def market(
             curve = _daily_curve(context, observations, day) or _month_end_curve(
                 context, treasury_history, day
             )
-        if curve and not supplied:
-            _check_floors(context, curve, stated=bool(start_curve))
-        floor = YIELD_FLOOR if floor_short_rate else NO_FLOOR
-        rates = AcademyRates(curve, tau1=mean_reversion_point, short_rate_floor=floor)
-        _record_parameters(context, "rates", rates)
+        if loadings is not None:
+            rates = NormalRates.of(curve or _LONG_RUN_CURVE, loadings[list(FACTORS)].T)
+        else:
+            if curve and not supplied:
+                _check_floors(context, curve, stated=bool(start_curve))
+            floor = YIELD_FLOOR if floor_short_rate else NO_FLOOR
+            rates = AcademyRates(curve, tau1=mean_reversion_point, short_rate_floor=floor)
+            _record_parameters(context, "rates", rates)
     else:
         rates = treasury
         flat = Setting("market.treasury", treasury)
@@ -106,7 +120,7 @@ def market(
         {} if fitted is None else dict(zip(fitted["parameter"], fitted["value"], strict=True))
     )
     copula = Copula(
-        _correlation(context, dependence, estimates),
+        _correlation(context, dependence, estimates, normal=loadings is not None),
         _groups(context, dependence, estimates),
         dependence.shared_mixing,
     )
@@ -128,8 +142,7 @@ def _check_floors(context: StepContext, curve: ParCurve, *, stated: bool) -> Non
         raise InputError(
             f"{'market.start_curve' if stated else 'inputs.yields'}: {fault} A run stops at over "
             f"{_MOST_FLOORED_BP} bp, since bonds would be valued on another curve than yours. "
-            f"{'Remove market.start_curve and set' if stated else 'Set'} market.treasury to a "
-            f"flat yield, such as {lowest:.4g}, or give your own rate scenarios in "
+            'Set market.treasury = "normal", or give your own rate scenarios in '
             "market.supplied.files. Both may be negative."
         )
     if lift_bp > 0:
@@ -188,7 +201,7 @@ def _month_end_curve(
 ) -> ParCurve | None:
     if (date := last_whole_curve(history)) is None:
         context.warn(
-            "There is no Treasury curve from 1 to 20 years, so rates start at the generator's "
+            "There is no Treasury curve from 1 to 20 years, so rates start at the Academy's "
             f"long-run levels, not at the curve of {as_of:%Y-%m-%d}. Give the Treasury's par "
             "curve file in inputs.yields, or market.start_curve."
         )
@@ -208,7 +221,7 @@ def _month_end_curve(
 
 
 def _correlation(
-    context: StepContext, settings: Dependence, estimates: dict[str, float]
+    context: StepContext, settings: Dependence, estimates: dict[str, float], *, normal: bool
 ) -> Correlation:
     stated: dict[frozenset[str], Setting] = {
         frozenset((first, second)): Setting(f"market.correlations.{first}.{second}", value)
@@ -226,6 +239,9 @@ def _correlation(
         ):
             fitted = Number(f"fitted_correlation.{'.'.join(pair)}", value)
             requested[pair] = context.derive(name, value, formula="fitted", fitted=fitted)
+        elif normal and pair in _PAIRS_OF_THE_GENERATOR:
+            method = "none, as the Academy's figure is for its own rate generator"
+            requested[pair] = context.derive(name, 0.0, method=method)
         else:
             value, method = _default_correlation(pair)
             requested[pair] = context.derive(name, value, method=method)

@@ -14,6 +14,7 @@ from creditesg.acceptance.criteria import MEANS, Verdict
 from creditesg.acceptance.diagnosis import by_month
 from creditesg.common.errors import InputError
 from creditesg.common.frames import rows
+from creditesg.common.months import FEWEST_YEARLY_CHANGES, HISTORY_YEARS
 from creditesg.common.ratings import DEFAULT
 from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import Parts
@@ -34,6 +35,7 @@ from creditesg.migration.eigenvalue.real_world import LONG_RUN_YEAR
 from creditesg.migration.modulated.calibration import calibrate
 from creditesg.migration.modulated.index_history import IndexHistory
 from creditesg.migration.modulated.model import ModulatedModel
+from creditesg.migration.modulated.one_year import OneYearTargets, index_changes, with_level_fitted
 from creditesg.migration.stored import factors_from
 from schemas.acceptance import Acceptance, WealthPercentiles
 from schemas.funds import FundConfig, Targets
@@ -183,9 +185,14 @@ def modulated_diagnostics(
     history, source = index_history(context, histories, fitted.ratings, rated_funds(funds, targets))
 
     def refit(past: IndexHistory) -> ModulatedModel:
+        start, jump_rate = curves_from(curves), fitted.real_world.jump_rate
+        if target == "one_year":
+            if len(changes := index_changes(past, start)) < FEWEST_YEARLY_CHANGES:
+                raise InputError(f"Fitting them takes {HISTORY_YEARS} years of earlier history.")
+            earlier = OneYearTargets.from_changes(past.funds, changes.to_numpy())
+            return with_level_fitted(fitted, start, earlier)
         if target != "history":
             raise InputError('They would be today\'s, as migration.target is not "history".')
-        start, jump_rate = curves_from(curves), fitted.real_world.jump_rate
         return calibrate(fitted.generator, start, past.targets(), jump_rate, recoveries).model
 
     behind: list[Number | Rows] = [Rows(source)]

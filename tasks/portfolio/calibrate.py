@@ -95,8 +95,8 @@ def _mild_rates(market: MarketTables) -> list[Note]:
         return []
     text = (
         "Interest rates come from the Academy's generator, which is made for 30-year reserves. "
-        "Its rate risk is too small for a one-year VaR, above all from low rates. Give your own "
-        "rate scenarios in market.supplied.files."
+        "Its rate risk is too small for a one-year VaR, above all from low rates. "
+        'Set market.treasury = "normal".'
     )
     return [Note("warning", text, ("portfolio.var", "portfolio.tvar"))]
 

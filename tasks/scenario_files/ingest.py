@@ -93,7 +93,7 @@ def _tables(
         paths = (values(Series(quantity, fund)) for fund in funds)
         return np.stack([absent if path is None else path for path in paths], axis=1)
 
-    market = (values(LONG_RATE), None, values(EQUITY_LOG_RETURN), values(EQUITY_VARIANCE))
+    market = (values(LONG_RATE), None, values(EQUITY_LOG_RETURN), values(EQUITY_VARIANCE), None)
     columns = dict(zip(MARKET_COLUMNS, market, strict=True))
     tables = {"market_scenarios": grid_table(first, block.numbers, months, columns)}
     if funds:

@@ -39,7 +39,10 @@ vm20_default_costs = "invented_table_a.csv"
 scenarios = 30
 stored_scenarios = 20
 months = 12
+[market]
+treasury = "normal"
 [migration]
+target = "one_year"
 models = ["jlt_cir", "jlt", "eigenvalue"]
 model_file = '{EXAMPLES}/migration/two_regimes.py'
 [portfolio]

@@ -9,6 +9,7 @@ from creditesg.bonds.treasury import ParCurve
 from creditesg.common import streams
 from creditesg.market.copulas import TailGroup
 from creditesg.market.model import Market
+from creditesg.market.normal_rates import NormalRates
 from creditesg.market.rates import AcademyRates
 from creditesg.market.table import market_from_table, market_to_table
 
@@ -16,6 +17,7 @@ GROUPS = (TailGroup(("credit", "equity_return"), 4.0), TailGroup(("rate_level",)
 MARKETS = [
     Market(),
     Market(0.03),
+    Market(NormalRates.of(ParCurve((1.0, 20.0), (-0.007, 0.001)), np.tri(3, 9, 5)[::-1] / 100)),
     Market(AcademyRates(ParCurve((1 / 12, 1.0, 20.0), (0.001, 0.01, 0.02)), tau1=0.04)),
     Market(copula=replace(Market().copula, groups=GROUPS)),
     Market(copula=replace(Market().copula, groups=GROUPS, shared_mixing=True)),

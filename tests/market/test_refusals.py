@@ -53,7 +53,9 @@ def test_shocks_of_different_shapes_are_refused():
     [
         (["market.treasury=3"], "flat yield as a decimal"),
         (["market.start_curve.1y=2.5"], "less than 0.25"),
-        (["market.treasury=0.03", "market.start_curve.1y=0.02"], 'need treasury = "airg"'),
+        (["market.treasury=0.03", "market.start_curve.1y=0.02"], 'set treasury = "airg" or "no'),
+        (["market.treasury=normal", "market.mean_reversion_point=0.04"], 'needs treasury = "airg"'),
+        (["market.treasury=normal", "market.correlations.rate_level.rate_slope=0.1"], "from hist"),
         (["market.correlations.credit.credit=0.5"], "one correlation with each other"),
         (['market.t_groups=[{drivers=["credit"]}]'], "needs degrees_of_freedom"),
         (["market.shared_mixing=true"], "no effect without t_groups"),

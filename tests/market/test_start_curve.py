@@ -77,7 +77,7 @@ def start_from(workspace, curve):
     ],
 )
 def test_a_start_that_the_floor_lifts_by_over_5_bp_stops_the_run(shared_workspace, curve, lift):
-    with pytest.raises(InputError, match=f"{lift}.*Remove market.start_curve and set market.trea"):
+    with pytest.raises(InputError, match=f'{lift}.*Set market.treasury = "normal"'):
         start_from(shared_workspace, curve)
 
 
@@ -94,14 +94,14 @@ def test_a_negative_curve_from_a_file_stops_the_run_and_the_remedy_works(
         "date,1 Yr,20 Yr\n2021-11-30,-0.6,0.2\n2021-12-31,-0.7,0.1\n"
     )
     settings = ("as_of=2021-12-31", f"inputs.yields='{path}'", "read.yields.unit=percent")
-    with pytest.raises(InputError, match=r"inputs.yields: .* Set market.treasury .* as -0.007,"):
+    with pytest.raises(InputError, match=r'inputs.yields: .* Set market.treasury = "normal"'):
         run_for(shared_workspace, ["market_parameters"], *settings)
-    run = run_for(shared_workspace, ["market_parameters"], *settings, "market.treasury=-0.007")
+    run = run_for(shared_workspace, ["market_parameters"], *settings, "market.treasury=normal")
     paths = market_from_table(run.table("market_parameters")).simulate(1, range(1), 1)
-    assert paths.par_yields([5])[0, 0, 0] == -0.007
+    assert paths.par_yields([1, 20])[0, :, 0] == pytest.approx([-0.007, 0.001], abs=1e-15)
 
 
-def test_on_the_flat_yield_that_is_advised_a_bond_has_its_value(shared_workspace, tmp_path):
+def test_on_a_negative_flat_yield_a_bond_has_its_value(shared_workspace, tmp_path):
     (path := tmp_path / "invented_bonds.csv").write_text(
         "Name,Sector,Rating,Coupon,Maturity,Par\nBund,Treasury,AAA,0.0,2026-12-31,1000000\n"
     )

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.optimize import approx_fprime, least_squares
@@ -62,6 +62,11 @@ class Calibration:
         means = [fit for fit in self.target_fits if fit.statistic == "mean_spread"]
         return [fit.fund for fit in means if abs(fit.achieved / fit.target - 1) > tolerance]
 
+    def funds_short_of_worst_year(self, tolerance: float) -> list[str]:
+        """Those whose spread, in a bad year, rises less than its target by this share of it."""
+        worst = [fit for fit in self.target_fits if fit.statistic == "worst_year"]
+        return [fit.fund for fit in worst if fit.achieved < (1 - tolerance) * fit.target]
+
 
 def calibrate(
     generator: Generator,
@@ -70,10 +75,12 @@ def calibrate(
     jump_rate: float = JUMP_RATE,
     recoveries: Mapping[str, float] | None = None,
     other_priors: Mapping[str, Prior] | None = None,
+    method: Literal["dogbox", "trf"] = "dogbox",
 ) -> Calibration:
     """The generator and any `recoveries` stay as given. The same inputs give the same model.
 
-    `other_priors` replace or add to those of the parameters that all ratings share.
+    `other_priors` replace or add to those of the parameters that all ratings share. `method`
+    is SciPy's. On long-run targets several bounds bind, and trf stalls short of the minimum.
     """
     if curves.ratings != generator.ratings[:-1]:
         raise InputError(f"The curves' ratings {curves.ratings} are not those of the generator.")
@@ -109,8 +116,7 @@ def calibrate(
             jac=jacobian,
             bounds=(low / unit, high / unit),
             args=(targets,),
-            # The default method stalls short of the minimum here, where several bounds bind.
-            method="dogbox",
+            method=method,
             ftol=1e-5,
             max_nfev=200,
         )

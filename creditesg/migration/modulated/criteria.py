@@ -24,14 +24,14 @@ _HIGH_YIELD_COUPON = 0.075
 _SPREAD_TOLERANCE, _RETURN_TOLERANCE = 0.03, 0.0006
 _LARGEST_WEIGHT = 8
 
-_PRIORS = {
-    # The level, and not the long run's parameters, is to take up a market far from its mean.
-    "log_start": Prior(0.0, 1.0, -2.5, 2.5),
-    # Prices allow for rare, very large jumps. These make good ratings' curves concave at any level.
-    # Migration premia do that too, but their effect grows with the square of the level.
+# Prices allow for rare, very large jumps. These make good ratings' curves concave at any level.
+# Migration premia do that too, but their effect grows with the square of the level.
+PRICING_JUMPS = {
     "log_pricing_jump_rate": Prior(np.log(0.02), 1.0, np.log(0.005), 0.0),
     "log_pricing_jump_size": Prior(np.log(10), 1.0, -2.0, 4.0),
 }
+# The level, and not the long run's parameters, is to take up a market far from its mean.
+_PRIORS = {"log_start": Prior(0.0, 1.0, -2.5, 2.5), **PRICING_JUMPS}
 
 
 @dataclass(frozen=True)

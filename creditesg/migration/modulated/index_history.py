@@ -8,13 +8,19 @@ import numpy as np
 import pandas as pd
 
 from creditesg.common.arrays import Floats
-from creditesg.common.ratings import best_first, is_investment_grade, letter_grade
+from creditesg.common.ratings import best_first, letter_grade
 from creditesg.migration.funds import RatedFund
 from creditesg.migration.modulated.model import ModulatedModel
 from creditesg.migration.modulated.targets import MomentTargets, implied_levels
-from creditesg.migration.states import grade_weights, state_of
+from creditesg.migration.states import grade_weights, is_high_yield, state_of
 
 _MOST_OF_A_STATE = 0.9
+
+
+def rating_index(state: str) -> RatedFund:
+    """An index by rating is taken to hold 1 to 15 years, or 1 to 10 below investment grade."""
+    longest, coupon = (10, 0.075) if is_high_yield(state) else (15, 0.045)
+    return RatedFund(state, {state: 1.0}, 1, longest, coupon)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +45,7 @@ class IndexHistory:
 
     @classmethod
     def of_ratings(cls, wide: pd.DataFrame, states: Sequence[str]) -> Self:
-        """From a row for each month and a column for each rating. A state's are averaged.
-
-        An index by rating is taken to hold 1 to 15 years, or 1 to 10 below investment grade.
-        """
+        """From a row for each month and a column for each rating. A state's are averaged."""
         weights = grade_weights(None)
         funds, columns, proxies = [], [], {}
         for state in states:
@@ -61,8 +64,7 @@ class IndexHistory:
                 if sum(weights[grade] for grade in complete) < _MOST_OF_A_STATE * total_weight:
                     proxies[state] = series
                 columns.append(np.average(wide[series], axis=1, weights=shares))
-                longest, coupon = (15, 0.045) if is_investment_grade(series[0]) else (10, 0.075)
-                funds.append(RatedFund(state, {state: 1.0}, 1, longest, coupon))
+                funds.append(rating_index(state))
         return cls(pd.PeriodIndex(wide.index), funds, np.column_stack(columns), proxies)
 
     def until(self, month: pd.Period) -> Self:

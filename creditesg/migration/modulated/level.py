@@ -7,13 +7,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import expm
-from scipy.special import gammainccinv, ndtr, ndtri, pdtrc
+from scipy.optimize import brentq
+from scipy.special import bdtrc, gammainccinv, ndtr, ndtri, pdtrc
 
 from creditesg.common import streams
 from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
 from creditesg.common.errors import InputError
 from creditesg.migration.interface import MONTH
+
+# Abate and Whitt's Euler inversion: the terms' weights, and a damping that leaves an error of 1e-8.
+_TERMS = np.arange(100)
+_EULER_WEIGHTS = (-1.0) ** _TERMS * np.append([0.5, *[1.0] * 84], bdtrc(np.arange(15), 15, 0.5))
+_DAMPING = 18.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +129,29 @@ class LevelProcess:
     def moments(self, levels: Floats, years: float, order: int) -> Floats:
         """E[m^n] after `years` from each level, for n from 0 to `order`: (levels, order + 1)."""
         return np.vander(levels, order + 1, increasing=True) @ expm(years * self._drifts(order)).T
+
+    def chance_above(self, level: float, start: float, years: float) -> float:
+        """P(m > `level`) after `years` from `start`, by inverting m's Laplace transform."""
+        s = (_DAMPING + 2j * np.pi * _TERMS) / (2 * level)
+        kept = math.exp(-self.reversion * years)
+        spread = self.volatility**2 * (1 - kept) / (2 * self.reversion)
+        log_transform = -start * kept * s / (1 + spread * s)
+        log_transform -= 2 * self.inflow / self.volatility**2 * np.log1p(spread * s)
+        # The jumps' term is written so that it keeps its limit where `gap` is zero.
+        gap = (spread - self.jump_size * (1 - kept)) * s / (1 + self.jump_size * s)
+        small = np.abs(gap) < 1e-6
+        log_ratio = np.where(small, 1 - gap / 2, np.log1p(gap) / np.where(small, 1, gap))
+        expected = self.jump_rate * (1 - kept) / self.reversion
+        log_transform -= expected * self.jump_size * s / (1 + self.jump_size * s) * log_ratio
+        terms = (-np.expm1(log_transform) / s).real
+        return float(math.exp(_DAMPING / 2) / level * (_EULER_WEIGHTS @ terms))
+
+    def upper_quantile(self, start: float, years: float, chance: float) -> float:
+        """The level that m passes with this `chance`, after `years` from `start`."""
+        _, mean, square = self.moments(np.array([start]), years, 2)[0]
+        # By Chebyshev's inequality it is no higher.
+        highest = mean + math.sqrt((square - mean**2) / chance)
+        return float(brentq(lambda m: self.chance_above(m, start, years) - chance, 1e-3, highest))
 
     def steady_moments(self, order: int) -> Floats:
         """E[m^n] in the long run, for n from 0 to `order`."""

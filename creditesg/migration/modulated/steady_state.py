@@ -61,21 +61,21 @@ def mean_spread_path(model: ModulatedModel, fund: RatedFund, ratio: float, month
     month, grid = steady_month(model, [fund]), np.linspace(0, 2, 201)
     start = np.interp(ratio * month.mean(month.spread), spreads(grid), grid)
     moments = [model.real_world.moments(start, n * MONTH, 3)[0] for n in range(1, months + 1)]
-    nodes, weights = np.array([_gauss_rule(each) for each in moments]).transpose(1, 0, 2)
+    nodes, weights = np.array([gauss_rule(each) for each in moments]).transpose(1, 0, 2)
     return np.append(spreads(start), (weights * spreads(nodes)).sum(axis=1))
 
 
 @lru_cache(maxsize=8)
 def _level_pairs(process: LevelProcess) -> tuple[Floats, Floats]:
     """Exact for polynomials of degree 7 in this month's level and of degree 5 in the next."""
-    starts, chances = _gauss_rule(process.steady_moments(7))
-    rules = [_gauss_rule(moments) for moments in process.moments(starts, MONTH, 5)]
+    starts, chances = gauss_rule(process.steady_moments(7))
+    rules = [gauss_rule(moments) for moments in process.moments(starts, MONTH, 5)]
     pairs = [(start, end) for start, (ends, _) in zip(starts, rules, strict=True) for end in ends]
     weights = chances[:, None] * np.array([shares for _, shares in rules])
     return np.array(pairs), weights.ravel()
 
 
-def _gauss_rule(moments: Floats) -> tuple[Floats, Floats]:
+def gauss_rule(moments: Floats) -> tuple[Floats, Floats]:
     """The n nodes and weights that have these 2n moments."""
     index = np.arange(len(moments) // 2)
     powers = index[:, None] + index

@@ -16,6 +16,7 @@ from creditesg.migration.jlt import HAZARD_FACTOR, RECOVERY_SHARE, JarrowLandoTu
 from creditesg.migration.models import load_model, model_table
 from creditesg.migration.modulated.calibration import Calibration, calibrate
 from creditesg.migration.modulated.criteria import calibrate_to_criteria
+from creditesg.migration.modulated.one_year import OneYearTargets, calibrate_to_one_year
 from creditesg.migration.modulated.percentile_targets import (
     PUBLISHED_START,
     PercentileTargets,
@@ -34,6 +35,7 @@ from schemas.inputs.tables import TransitionRows, Vm20, Vm20Current
 from schemas.migration.config import Target
 from schemas.migration.tables import Intensities, ModelParameters, StartingCurves, TargetFits
 from tasks.migration.calibrate.generator import finest_states, issuer_counts, labelled
+from tasks.migration.calibrate.one_year import own_targets
 from tasks.migration.tables import (
     Histories,
     curves_from,
@@ -108,7 +110,11 @@ def modulated(
     start, rated = curves_from(curves), rated_funds(funds, targets)
     terms: dict[str, Term] = {"target": Setting("migration.target", target)}
     wanted: CalibrationTargets
-    if histories is not None:
+    if target == "one_year":
+        assert histories is not None
+        wanted = OneYearTargets.published(start, rated)
+        own, rows = own_targets(context, histories, start, rated)
+    elif histories is not None:
         history, source = index_history(context, histories, start.ratings, rated)
         wanted, rows = history.targets(), [Rows(source)]
     elif published_wealth is not None:
@@ -132,6 +138,8 @@ def modulated(
         assert isinstance(wanted, MomentTargets)
         calibration = calibrate_to_criteria(agency, start, wanted, jump_rate, recoveries)
         method += "; stress_cost is then the gain of a rating's bonds per unit of the level squared"
+    elif isinstance(wanted, OneYearTargets):
+        calibration = calibrate_to_one_year(agency, start, wanted, own, jump_rate, recoveries)
     else:
         calibration = calibrate(agency, start, wanted, jump_rate, recoveries)
         set_rates.append("pricing_jump_rate")
@@ -283,6 +291,11 @@ def _warn_of_weaknesses(context: StepContext, calibration: Calibration) -> None:
             f"{label}: the long-run mean spread of {', '.join(missed)} is over 5% from its target. "
             "A matrix of one benign year does that. So do starting curves far from the targets, "
             'though less with migration.target = "criteria".'
+        )
+    if missed := calibration.funds_short_of_worst_year(0.25):
+        context.warn(
+            f"{label}: the rise in a bad year is over 25% short of its target for "
+            f"{', '.join(missed)}, whose tail risk is then understated. See {label}_aims."
         )
     (context.warn if model.downgrade_penalty > 1 else context.infer)(
         f"{label}: to meet the targets, funds lose {1 + model.downgrade_penalty:.2f} times the gap "
