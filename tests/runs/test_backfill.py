@@ -102,7 +102,8 @@ def test_an_address_is_fetched_once_and_a_missing_file_stops_only_its_quarter(
 
 
 def test_what_is_of_one_date_but_used_for_every_quarter_is_warned_of(workspace, capsys):
-    run_quarters(workspace, load_config(DATA / "examples/portfolio"), [], as_far_as("history"))
+    loaded = load_config(DATA / "examples/portfolio", ["market.start_curve={1y=0.01, 20y=0.02}"])
+    run_quarters(workspace, loaded, [], as_far_as("history"))
     printed = capsys.readouterr().err
     assert "Treasury curve in market.start_curve" in printed
     assert "the same bonds and prices for its own, from portfolio.holdings." in printed
