@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 
 ROOT = Path(__file__).resolve().parent.parent
-CREDITESG = (sys.executable, "-P", "-m", "flows")
+CREDITESG = (sys.executable, "-P", "-m", "creditesg")
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,7 @@ _MODULES = {
     "load_table": "creditesg.notebook",
     "normals": "creditesg.common.streams",
     "published_model": "creditesg.notebook",
+    "run": "creditesg.running",
     "transition_matrices": "creditesg.migration.chain",
     "uniforms": "creditesg.common.streams",
     "zero_spreads": "creditesg.single_name.intensity",
@@ -57,6 +58,7 @@ if TYPE_CHECKING:
     from creditesg.notebook import load_migration_model as load_migration_model
     from creditesg.notebook import load_table as load_table
     from creditesg.notebook import published_model as published_model
+    from creditesg.running import run as run
     from creditesg.single_name.intensity import CirHazard as CirHazard
     from creditesg.single_name.intensity import PiecewiseHazard as PiecewiseHazard
     from creditesg.single_name.intensity import zero_spreads as zero_spreads

@@ -2,25 +2,95 @@
 
 import json
 import re
+import shutil
 import sys
-from collections.abc import Iterable, Sequence
-from typing import Any
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from time import monotonic
+from typing import Any, TextIO
 
 # Users' text must not be able to move the cursor or recolour the screen.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
+# The status is redrawn on a terminal after this much silence, and written to a log after this.
+_REDRAW_SECONDS, _LOG_SECONDS = 2.0, 10.0
+
+
+class Screen:
+    """Says what the command is doing, and for how long, whenever it has been silent for a while."""
+
+    verbose = False
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._activity = self._aside = self._drawn = ""
+        self._last_output = monotonic()
+
+    def doing(self, activity: str) -> None:
+        self._activity = activity
+
+    def aside(self, text: str) -> None:
+        self._aside = text
+
+    @contextmanager
+    def watched(self, activity: str) -> Iterator[None]:
+        self._activity, self._last_output = activity, monotonic()
+        ended = threading.Event()
+
+        def watch() -> None:
+            while not ended.wait(0.5):
+                self.tick()
+
+        threading.Thread(target=watch, daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
+            with self._lock:
+                self._activity = ""
+                self._draw("")
+
+    def tick(self) -> None:
+        with self._lock, suppress(OSError, ValueError):
+            silence = monotonic() - self._last_output
+            status = _CONTROLS.sub("?", f"  {self._activity}{self._aside}")
+            if not self._activity:
+                self._draw("")
+            elif sys.stderr.isatty() and silence > _REDRAW_SECONDS:
+                self._draw(f"{status} ({silence:.0f} s)")
+            elif silence > _LOG_SECONDS:
+                self.write(f"{status} ...", sys.stderr)
+
+    def write(self, text: str, stream: TextIO) -> None:
+        encoding = stream.encoding or "utf-8"
+        with self._lock:
+            self._draw("")
+            print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream)
+            stream.flush()
+            self._last_output = monotonic()
+
+    def _draw(self, status: str) -> None:
+        if status != self._drawn:
+            status = status[: shutil.get_terminal_size().columns - 1]
+            print(f"\r{' ' * len(self._drawn)}\r{status}", end="", file=sys.stderr, flush=True)
+            self._drawn = status
+
+
+SCREEN = Screen()
+
+
 def say(text: str) -> None:
-    print(_CONTROLS.sub("?", text), file=sys.stderr, flush=True)
+    SCREEN.write(_CONTROLS.sub("?", text), sys.stderr)
 
 
 def show(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(_CONTROLS.sub("?", text).encode(encoding, "backslashreplace").decode(encoding))
+    SCREEN.write(_CONTROLS.sub("?", text), sys.stdout)
 
 
 def show_json(value: Any) -> None:
-    print(json.dumps(value, indent=2, allow_nan=False))
+    SCREEN.write(json.dumps(value, indent=2, allow_nan=False), sys.stdout)
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -83,6 +83,14 @@ class ScheduleConfig(Section):
         le=10_000,
         description="A quarter that is waiting for data is tried again this often.",
     )
+    password: StrictBool = Field(
+        default=False,
+        description="If true, the server asks for the password kept in prefect/password.",
+    )
+    notify_waiting: StrictBool = Field(
+        default=False,
+        description="If true, the webhook is also told when a quarter first waits for its data.",
+    )
 
     @property
     def timetable(self) -> Timetable:

@@ -82,7 +82,7 @@ def command(request, tmp_path, shell_environment):
         if prefect and {"run", "resume", "check", "backfill"} & set(words[:1]):
             settings["PREFECT_API_URL"] = request.getfixturevalue("prefect_url")
         return subprocess.run(
-            [sys.executable, "-P", "-m", "flows", *words],
+            [sys.executable, "-P", "-m", "creditesg", *words],
             cwd=cwd,
             env=settings,
             capture_output=True,

@@ -17,7 +17,7 @@ from creditesg.common.errors import DamagedArtifact, InputError
 from creditesg.lineage.approvals import void_approvals
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.records import Act, ApprovalRecord, ExportRecord, PolicyRecord, RepairRecord
-from creditesg.lineage.runs import LAST_STEPS, Run, RunSummary, list_runs
+from creditesg.lineage.runs import LAST_STEPS, STEPS, Run, RunSummary, list_runs
 from creditesg.lineage.workspace import Workspace
 
 
@@ -38,9 +38,9 @@ _CATALOGUE_VIEWS = {
                file ->> 'sha256' AS sha256, (file ->> 'size')::BIGINT AS size,
                file ->> 'path' AS path, (file ->> 'bundled')::BOOLEAN AS bundled
         FROM (SELECT seq, run_id, unnest(files::JSON[]) AS file FROM runs) ORDER BY seq, 2, 3""",
-    "steps": """
+    "steps": f"""
         SELECT run_id, attempt, name, key, status, started_at, seconds, inputs, settings, error
-        FROM steps ORDER BY seq""",
+        FROM {STEPS} ORDER BY seq""",
     "artifacts": f"""
         SELECT run_id, step, item.key AS name, item.value AS hash FROM (
             SELECT seq, run_id, name AS step,

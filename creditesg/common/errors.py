@@ -28,3 +28,10 @@ class DamagedArtifact(StoreError):
     """A stored artifact is missing, unreadable, or no longer has the content that names it."""
 
     fault = "is damaged"
+
+
+def interruption(error: BaseException | None) -> BaseException | None:
+    """The Ctrl-C or other stop behind an error. DuckDB, for one, reports a stop as its own."""
+    while isinstance(error, Exception):
+        error = error.__cause__ or error.__context__
+    return None if isinstance(error, SystemExit | GeneratorExit) else error

@@ -9,7 +9,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-PROJECT_ROOT = Path(__file__).resolve().parents[2]
+from creditesg.common.packages import PROJECT_ROOT
+
 _PROJECT_PACKAGES = ("creditesg", "flows", "schemas", "tasks")
 # Every step's tables pass through these, whatever it imports.
 _NUMERICAL = ("duckdb", "numpy", "pandas", "pyarrow")

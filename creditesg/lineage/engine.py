@@ -2,18 +2,19 @@
 
 import json
 import shutil
+import threading
 import time
 import traceback
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import pyarrow as pa
 from filelock import FileLock
 from pydantic_core import to_jsonable_python
 
-from creditesg.common.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError, interruption
 from creditesg.lineage import values
 from creditesg.lineage.chunks import ChunkMapper, JobRunner, run_here, run_in_turn
 from creditesg.lineage.code import Fingerprint, fingerprint, library_fingerprint
@@ -36,9 +37,13 @@ from creditesg.lineage.step import StepContext
 from creditesg.lineage.workspace import Workspace
 
 
+class Stopped(BaseException):
+    """Ends a step between two chunks, because another has failed or the run is interrupted."""
+
+
 @dataclass
 class Engine:
-    """One attempt at a run. Call `run` on each of `plan.ordered()`, then `flush`.
+    """One attempt at a run. Call `run` on each step of `order`, from any thread, then `flush`.
 
     Steps in `forced` are computed even if their key is known. `planner` serves a step that
     compares the run with its baseline. `claim` is the lock that marks the run as live.
@@ -54,17 +59,25 @@ class Engine:
     runner: JobRunner = run_here
     on_progress: Callable[[str, int, int], None] = lambda step, done, total: None
     steps: list[StepRecord] = field(default_factory=list)
-    _recorded: int = 0
+    _unrecorded: list[StepRecord] = field(default_factory=list)
     _known: dict[str, StepRecord] = field(default_factory=dict)
-    _computed_ahead: dict[str, StepRecord | Exception] = field(default_factory=dict)
+    _last_wanted: float = float("inf")
+    _recording: threading.RLock = field(default_factory=threading.RLock)
 
     def __post_init__(self) -> None:
         # Read now, just after it was imported: an edit during the run must not enter a key.
         for node in self.plan.nodes:
             self._code_run_by(node)
 
+    @cached_property
+    def order(self) -> list[Node]:
+        return self.plan.ordered()
+
     def run(self, node: Node) -> StepRecord:
-        pending = self.describe(node, self.steps)
+        """Reuse or compute the step, unless this attempt has done so already."""
+        if done := self._done(node):
+            return done
+        pending = self._pending(node)
         try:
             if earlier := self.reusable(pending):
                 return self._reuse(pending, earlier)
@@ -72,54 +85,45 @@ class Engine:
             with self.workspace.lock(f"key-{pending.key[:2]}"):
                 if earlier := self.reusable(pending):
                     return self._reuse(pending, earlier)
-                computed = self._computed_ahead.pop(pending.key, None) or self.compute(
-                    node, pending
-                )
-                if isinstance(computed, Exception):
-                    raise computed
+                computed = self.compute(node, pending)
                 self.flush(computed)
                 shutil.rmtree(self.workspace.chunk_folder(pending.key), ignore_errors=True)
                 return computed
         except Exception as error:
+            if stop := interruption(error):
+                raise stop from None
             if isinstance(error, DataError):
                 places = describe_places(self.workspace.artifacts, self.steps, error.rows)
                 error.args = (f"{error}{places}",)
             expected = isinstance(error, InputError | StoreError)
             text = str(error) if expected else traceback.format_exc()
-            self.steps.append(replace(pending, status="failed", error=text))
+            self._hold_back(replace(pending, status="failed", error=text))
             raise
+
+    def record_of(self, node: Node) -> StepRecord:
+        return next(step for step in self.steps if step.name == node.name)
+
+    def can_reuse(self, node: Node) -> bool:
+        return self.reusable(self._pending(node)) is not None
+
+    def is_large(self, node: Node) -> bool:
+        """Whether the step makes or reads a scenario set. The steps that feed it must be done."""
+        made = {name: digest for step in self.steps for name, digest in step.outputs.items()}
+        read = (made[name] for name in node.inputs if name in made)
+        store = self.workspace.artifacts
+        return node.stage == "simulate" or any(store.holds(digest, "parts") for digest in read)
+
+    def stop_after(self, position: int) -> None:
+        """Have any later step that is under way raise `Stopped` when it next reports progress."""
+        self._last_wanted = position
 
     def flush(self, *more: StepRecord) -> None:
         """Write the records held back. Those of reused steps wait, as losing them costs nothing."""
-        if waiting := [*self.steps[self._recorded :], *more]:
-            self.workspace.catalogue.append(waiting)
-        self.steps += more
-        self._recorded = len(self.steps)
-
-    def compute_ahead(self, stage: str) -> bool:
-        """Use a wait: check what can be reused, and compute one stage's steps for `run` to record.
-
-        False if one of those failed, so that bad input need not wait for anything.
-        """
-        ahead: list[StepRecord] = []
-        for node in self.plan.ordered():
-            pending = self.describe(node, ahead)
-            result = self.reusable(pending)
-            if result is None and node.stage != stage:
-                break
-            try:
-                if result is None:
-                    result = self._computed_ahead[pending.key] = self.compute(node, pending)
-            except Exception as error:
-                self._computed_ahead[pending.key] = error
-                return False
-            ahead.append(result)
-        return True
-
-    def will_compute(self, stage: str) -> bool:
-        """After `compute_ahead`: whether it stopped short of the end of this stage."""
-        known = {step.name for step in self._known.values()}
-        return any(node.stage == stage and node.name not in known for node in self.plan.nodes)
+        with self._recording:
+            if waiting := [*self._unrecorded, *more]:
+                self.workspace.catalogue.append(waiting)
+            self._unrecorded = []
+            self._add(*more)
 
     def describe(self, node: Node, earlier: list[StepRecord]) -> StepRecord:
         """The step's key and all that goes into it, given the steps before it."""
@@ -184,11 +188,11 @@ class Engine:
             store,
             self.workspace.chunk_folder(pending.key),
             node.step.outputs,
-            run_in_turn if self.runner is run_here and self._has_user_code else self.runner,
-            partial(self.on_progress, node.name),
+            run_in_turn if self.runner is run_here and self.has_user_code else self.runner,
+            partial(self._progress, pending),
         )
         context = StepContext(mapper, node.label, mapper.on_progress)
-        load = partial(self._load, pending.inputs)
+        load = partial(self._load, pending)
         arguments = {name: substitute(value, load) for name, value in node.arguments.items()}
         outputs = node.step.by_name(node.step.function(context, **arguments))
         return replace(
@@ -213,7 +217,7 @@ class Engine:
         return used
 
     @property
-    def _has_user_code(self) -> bool:
+    def has_user_code(self) -> bool:
         return any(name.startswith(USER_CODE) for name in self.plan.sources)
 
     def _reuse(self, pending: StepRecord, earlier: StepRecord) -> StepRecord:
@@ -224,18 +228,40 @@ class Engine:
             notes=earlier.notes,
             derivations=earlier.derivations,
         )
-        self.steps.append(reused)
+        self._hold_back(reused)
         return reused
 
-    def _load(self, hashes: dict[str, str | None], ref: Ref) -> Any:
-        if (digest := hashes[ref.name]) is None:
+    def _done(self, node: Node) -> StepRecord | None:
+        return next((s for s in self.steps if s.name == node.name and s.status != "failed"), None)
+
+    def _pending(self, node: Node) -> StepRecord:
+        position = [other.name for other in self.order].index(node.name)
+        earlier = [step for step in self.steps if step.position < position]
+        return replace(self.describe(node, earlier), position=position)
+
+    def _hold_back(self, record: StepRecord) -> None:
+        with self._recording:
+            self._unrecorded.append(record)
+            self._add(record)
+
+    def _add(self, *records: StepRecord) -> None:
+        # A new list, since other threads may be reading the old one.
+        self.steps = sorted([*self.steps, *records], key=lambda step: step.position)
+
+    def _progress(self, step: StepRecord, done: int, total: int) -> None:
+        if step.position > self._last_wanted:
+            raise Stopped(f"{step.name} was stopped with the run. Its finished chunks are kept.")
+        self.on_progress(step.name, done, total)
+
+    def _load(self, step: StepRecord, ref: Ref) -> Any:
+        if (digest := step.inputs[ref.name]) is None:
             return None
-        store = self.workspace.artifacts
+        store, earlier = self.workspace.artifacts, self.steps[: step.position]
         if ref == PROVENANCE:
-            return self._provenance(self.steps).to_pandas()
+            return self._provenance(earlier).to_pandas()
         if ref == BASELINE and self.planner:
             before = Snapshot.from_table(store.table(digest))
-            return Comparison(store, self.planner, before, self._snapshot(self.steps))
+            return Comparison(store, self.planner, before, self._snapshot(earlier))
         if isinstance(self.plan.sources.get(ref.name), FileSource):
             return values.load_files(store, digest)
         return values.load(store, digest)

@@ -7,8 +7,8 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
+from creditesg.common.packages import PROJECT_ROOT
 from creditesg.common.version import VERSION
-from creditesg.lineage.code import PROJECT_ROOT
 from creditesg.lineage.commit import source_commit
 
 

@@ -12,8 +12,13 @@ from creditesg.lineage.workspace import Workspace
 
 # A run with one of these has a report; one that is failed or interrupted can be resumed.
 VERDICTS = ("accepted", "rejected", "not_assessed")
-# `last_steps` of every run, in the catalogue's SQL.
-LAST_STEPS = "(FROM steps QUALIFY attempt = max(attempt) OVER (PARTITION BY run_id))"
+# In the catalogue's SQL: the steps, with a `seq` that sorts an attempt's as its plan does, and not
+# as they happened to finish; and `last_steps` of every run.
+STEPS = (
+    "(SELECT * REPLACE ([min(seq) OVER (PARTITION BY run_id, attempt), position] AS seq) "
+    "FROM steps)"
+)
+LAST_STEPS = f"(FROM {STEPS} QUALIFY attempt = max(attempt) OVER (PARTITION BY run_id))"
 
 
 @dataclass(frozen=True)
@@ -134,8 +139,9 @@ class Run:
 
 
 def last_steps(records: list[StepRecord]) -> list[StepRecord]:
-    """Of a run's step records, those of the latest attempt that recorded any."""
-    return [record for record in records if record.attempt == records[-1].attempt]
+    """Of a run's step records, those of the latest attempt that recorded any, in order."""
+    latest = (record for record in records if record.attempt == records[-1].attempt)
+    return sorted(latest, key=lambda record: record.position)
 
 
 def last_environment(record: RunRecord, events: list[EventRecord]) -> dict[str, Any]:

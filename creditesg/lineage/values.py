@@ -2,7 +2,6 @@
 
 import io
 import json
-import threading
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
@@ -11,11 +10,9 @@ from typing import Any
 import pyarrow as pa
 
 from creditesg.common.raw_file import RawFile
+from creditesg.common.threads import one_at_a_time
 from creditesg.lineage.artifacts import ArtifactStore, Parts
 from creditesg.lineage.derivation import Between, Derivation, Number, Setting
-
-# pandera changes a schema while it validates, and chunks are saved from several threads.
-_VALIDATING = threading.Lock()
 
 
 def load(store: ArtifactStore, digest: str) -> Any:
@@ -41,7 +38,7 @@ def save(store: ArtifactStore, value: Any, kind: Any) -> str:
     if kind is bytes:
         return store.put_bytes(lambda: io.BytesIO(value), len(value))
     frame = value.to_pandas(date_as_object=False) if isinstance(value, pa.Table) else value
-    with _VALIDATING:
+    with one_at_a_time():
         frame = kind.schema.validate(frame.reset_index(drop=True))
     return store.put_table(pa.Table.from_pandas(frame, preserve_index=False))
 

@@ -1,13 +1,9 @@
 """`backfill`: run a range of past quarters."""
 
 import argparse
-from datetime import date
-from importlib import import_module
 
-from creditesg.common.errors import InputError
-from creditesg.common.quarters import Quarter
-from flows.cli.options import Commands, add_command, add_config, add_json
-from flows.terminal import say, show, show_json, show_table
+from flows.cli.options import Commands, add_command, add_config, add_json, add_verbose
+from flows.terminal import SCREEN, say, show, show_json, show_table
 
 
 def register(commands: Commands) -> None:
@@ -27,51 +23,43 @@ def register(commands: Commands) -> None:
         "--to", dest="last", metavar="QUARTER", help="the last (default: the latest to have ended)"
     )
     add_json(parser)
+    add_verbose(parser)
 
 
 def backfill(arguments: argparse.Namespace) -> int:
     from creditesg.lineage.workspace import Workspace
+    from flows.runs.backfill import quarters_to_run
     from flows.server.local import prefect_server
     from schemas.config.loading import load_config
 
-    quarters = _quarters(arguments.first, arguments.last)
     loaded = load_config(arguments.config, arguments.settings)
-    inputs = loaded.config.inputs
-    if not (inputs.oas or inputs.yields or inputs.vm20 or inputs.vm20_current):
-        raise InputError(
-            "The config names no history and no VM-20 table, so every quarter would come out the "
-            "same. Name a config that sets inputs.oas."
-        )
+    quarters = quarters_to_run(loaded, arguments.first, arguments.last)
     workspace = Workspace.open(arguments.workspace, create=True)
     with prefect_server(workspace.root) as server:
-        # Imported while the server starts.
-        from flows.runs.backfill import publish, run_quarters
-        from flows.runs.runner import with_prefect
+        SCREEN.doing("starting Prefect, once for all the quarters")
+        # Imported while the server starts, and after Prefect's settings are in the environment.
+        from flows.backfill import backfill as flow
+        from flows.cli.launch import connect, disconnect, flow_settings
+        from flows.runs.flow_run import NotAccepted
+        from flows.server.client import refusals_explained
 
-        if server:
-            say("Starting Prefect, once for all the quarters.")
-            # Imported before the wait, which it would otherwise follow.
-            import_module("flows.runs.flow")
-            server.wait()
-        results = run_quarters(workspace, loaded, quarters, with_prefect(server))
-    page = publish(workspace, loaded, results)
+        connect(server)
+        config, settings = loaded.path and str(loaded.path), flow_settings(arguments.settings)
+        try:
+            with refusals_explained():
+                done = flow(
+                    str(quarters[0]), str(quarters[-1]), config, settings, str(workspace.root)
+                )
+        except NotAccepted as ending:
+            done = ending.result
+        finally:
+            disconnect(server)
+    results = done.quarters
     if arguments.json:
-        show_json({"report": str(page), "quarters": [result.to_json() for result in results]})
+        show_json({"report": str(done.report), "quarters": [each.to_json() for each in results]})
     else:
         say("")
         rows = [(str(each.quarter), each.run_id, each.status, each.reason) for each in results]
         show_table(["quarter", "run", "status", "why"], rows)
-        show(f"Report: {page}")
-    return max(result.exit_code for result in results)
-
-
-def _quarters(first: str, last: str | None) -> list[Quarter]:
-    latest = Quarter.ended_before(date.today())
-    start, end = Quarter.parse(first), Quarter.parse(last) if last else latest
-    if max(start, end) > latest:
-        raise InputError(
-            f"{max(start, end)} has not ended. The latest quarter that has is {latest}."
-        )
-    if start > end:
-        raise InputError(f"--from {start} is after --to {end}. Swap them.")
-    return start.through(end)
+        show(f"Report: {done.report}")
+    return int(max(result.exit_code for result in results))

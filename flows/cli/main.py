@@ -2,15 +2,17 @@
 
 import argparse
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from creditesg.common.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError, interruption
 from creditesg.common.version import VERSION
-from flows.cli.options import DEFAULT_WORKSPACE, add_workspace
+from flows.cli.options import add_workspace
+from flows.defaults import default_workspace
 from flows.startup import quieten_collector
-from flows.terminal import say, show_json
+from flows.terminal import SCREEN, say, show_json
 
 # In the order of use, which is that of the help: an actuary's, an auditor's, an operator's.
 _COMMAND_MODULES = (
@@ -20,7 +22,7 @@ _COMMAND_MODULES = (
 )
 _START_RUNS = ("run", "resume", "check")
 _GIVE_VERDICTS = (*_START_RUNS, "verify", "backfill")
-_BROKEN_PIPE = 141
+_INTERRUPTED, _BROKEN_PIPE, _TERMINATED = 130, 141, 143
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 _EPILOG = """examples:
@@ -33,6 +35,10 @@ exit codes:
   0 accepted, 1 criteria or verification failed, 2 bad input or usage, 3 a step failed"""
 
 
+class _Terminated(KeyboardInterrupt):
+    """SIGTERM, which is taken as Ctrl-C is."""
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="creditesg",
@@ -42,7 +48,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"creditesg {VERSION}")
     add_workspace(parser)
-    parser.set_defaults(workspace=os.environ.get("CREDITESG_WORKSPACE") or DEFAULT_WORKSPACE)
+    parser.set_defaults(workspace=default_workspace())
     subparsers = parser.add_subparsers(
         title="commands", dest="command", metavar="COMMAND", required=True
     )
@@ -56,25 +62,42 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     quieten_collector()
     arguments = _parsed(argv)
+    SCREEN.verbose = getattr(arguments, "verbose", False)
+    before = signal.signal(signal.SIGTERM, _terminate)
     try:
-        code = arguments.handler(arguments)
+        with SCREEN.watched(""):
+            code = arguments.handler(arguments)
         sys.stdout.flush()
         return int(code)
-    except InputError as error:
-        return _refuse(arguments, error, 2)
-    except BrokenPipeError:
-        # Whatever was reading, such as `head`, has had enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        # A verdict that could not be printed must not read as a good one.
-        return _BROKEN_PIPE if arguments.command in _GIVE_VERDICTS else 0
-    except (StoreError, OSError) as error:
-        return _refuse(arguments, error, 3)
-    except KeyboardInterrupt:
-        return 130
-    except Exception:
-        # Python's own exit code, 1, would read as "criteria failed".
-        sys.excepthook(*sys.exc_info())
-        return 3
+    except BaseException as error:
+        return _exit_code(arguments, interruption(error) or error)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _terminate(*_: object) -> None:
+    raise _Terminated
+
+
+def _exit_code(arguments: argparse.Namespace, error: BaseException) -> int:
+    match error:
+        case InputError():
+            return _refuse(arguments, error, 2)
+        case BrokenPipeError():
+            # Whatever was reading, such as `head`, has had enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            # A verdict that could not be printed must not read as a good one.
+            return _BROKEN_PIPE if arguments.command in _GIVE_VERDICTS else 0
+        case StoreError() | OSError():
+            return _refuse(arguments, error, 3)
+        case Exception():
+            # Python's own exit code, 1, would read as "criteria failed".
+            sys.excepthook(type(error), error, error.__traceback__)
+            return 3
+        case SystemExit():
+            raise error
+    # Prefect has a class of its own for SIGTERM.
+    return _INTERRUPTED if type(error) is KeyboardInterrupt else _TERMINATED
 
 
 def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:

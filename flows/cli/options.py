@@ -5,11 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from flows.defaults import DEFAULT_WORKSPACE
+
 if TYPE_CHECKING:
     from creditesg.lineage.runs import Run
     from creditesg.lineage.workspace import Workspace
 
-DEFAULT_WORKSPACE = "creditesg-workspace"
 RUN_HELP = "a run's id, the start of it, or its label (default: the latest run)"
 
 # argparse gives no public name to what `add_subparsers` returns.
@@ -74,6 +75,21 @@ def add_run(parser: argparse.ArgumentParser) -> None:
 
 def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def add_verbose(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--verbose", action="store_true", help="print every step, and every warning"
+    )
+
+
+def add_reason(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--reason",
+        default="",
+        metavar="TEXT",
+        help="why this departs from its config, for the record",
+    )
 
 
 def chosen_run(arguments: argparse.Namespace) -> "Run":

@@ -1,12 +1,21 @@
 """`run` and `resume`: start the pipeline, or finish a run that stopped."""
 
 import argparse
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from flows.cli.options import RUN_HELP, Commands, add_command, add_config, add_json, chosen_run
-from flows.terminal import say, show_json, show_table
+from flows.cli.options import (
+    RUN_HELP,
+    Commands,
+    add_command,
+    add_config,
+    add_json,
+    add_reason,
+    add_verbose,
+    chosen_run,
+)
+from flows.terminal import SCREEN, say, show_json, show_table
 
 if TYPE_CHECKING:
     from schemas.config.loading import LoadedConfig
@@ -23,6 +32,7 @@ def register(commands: Commands) -> None:
         "run q4 --set simulation.seed=2 --dry-run",
     )
     add_config(parser)
+    add_reason(parser)
     parser.add_argument(
         "--from",
         dest="from_step",
@@ -31,6 +41,7 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--dry-run", action="store_true", help="say what would run, and why")
     add_json(parser)
+    add_verbose(parser)
 
     parser = add_command(
         commands,
@@ -42,6 +53,7 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("run", nargs="?", metavar="RUN", help=RUN_HELP)
     add_json(parser)
+    add_verbose(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -67,25 +79,28 @@ def run_loaded(
     workspace = Workspace.open(arguments.workspace, create=True)
     with prefect_server(workspace.root) as server:
         # Imported while the server starts.
+        from flows.cli.launch import launch
         from flows.runs.preparation import prepare
         from flows.runs.progress import print_outcome
-        from flows.runs.runner import start, with_prefect
 
-        outcome = start(prepare(workspace, loaded, from_step), with_prefect(server))
+        SCREEN.doing("storing the input files")
+        engine = prepare(workspace, replace(loaded, reason=arguments.reason), from_step)
+        outcome = launch(engine, server, arguments.settings)
     return print_outcome(outcome, as_json=arguments.json)
 
 
 def resume(arguments: argparse.Namespace) -> int:
     chosen = chosen_run(arguments)
 
+    from flows.cli.launch import launch
     from flows.runs import runner
     from flows.runs.progress import print_outcome
     from flows.server.local import prefect_server
 
     if runner.is_finished(chosen):
-        return print_outcome(runner.resume(chosen, runner.directly), as_json=arguments.json)
+        return print_outcome(runner.restored(chosen), as_json=arguments.json)
     with prefect_server(chosen.workspace.root) as server:
-        outcome = runner.resume(chosen, runner.with_prefect(server))
+        outcome = launch(runner.reopen(chosen), server, [])
     return print_outcome(outcome, as_json=arguments.json)
 
 

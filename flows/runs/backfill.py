@@ -1,7 +1,8 @@
 """A run for each of a range of past quarters, and the page that sets them side by side."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,16 @@ import pandas as pd
 from creditesg.common.errors import InputError
 from creditesg.common.quarters import PLACEHOLDER, Quarter
 from creditesg.lineage.content import json_hash
+from creditesg.lineage.engine import Engine
 from creditesg.lineage.runs import Run, find_run
 from creditesg.lineage.workspace import Workspace
 from creditesg.report.backfill import FIGURE_COLUMNS, QuarterSummary, backfill_page
 from creditesg.report.csv_text import csv_text
 from creditesg.report.provenance import headlines
-from flows.runs import runner
 from flows.runs.input_files import InputFinder
 from flows.runs.outcome import Outcome
 from flows.runs.preparation import prepare
+from flows.runs.progress import print_warnings
 from flows.terminal import say
 from schemas.config.loading import LoadedConfig
 from schemas.inputs.config import TABLE_INPUTS
@@ -72,6 +74,30 @@ class QuarterResult:
         }
 
 
+@dataclass(frozen=True)
+class Backfill:
+    report: Path
+    quarters: list[QuarterResult]
+
+
+def quarters_to_run(loaded: LoadedConfig, first: str, last: str | None) -> list[Quarter]:
+    latest = Quarter.ended_before(date.today())
+    start, end = Quarter.parse(first), Quarter.parse(last) if last else latest
+    if max(start, end) > latest:
+        raise InputError(
+            f"{max(start, end)} has not ended. The latest quarter that has is {latest}."
+        )
+    if start > end:
+        raise InputError(f"--from {start} is after --to {end}. Swap them.")
+    inputs = loaded.config.inputs
+    if not (inputs.oas or inputs.yields or inputs.vm20 or inputs.vm20_current):
+        raise InputError(
+            "The config names no history and no VM-20 table, so every quarter would come out the "
+            "same. Name a config that sets inputs.oas."
+        )
+    return start.through(end)
+
+
 def as_at(loaded: LoadedConfig, quarter: Quarter) -> LoadedConfig:
     """The config without what belongs to a later date: its start spreads and a named baseline.
 
@@ -91,7 +117,7 @@ def run_quarters(
     workspace: Workspace,
     loaded: LoadedConfig,
     quarters: Sequence[Quarter],
-    orchestrate: runner.Orchestrator,
+    carry_out: Callable[[Engine], Outcome],
 ) -> list[QuarterResult]:
     """A quarter that fails does not stop the rest."""
     for warning in _warnings(loaded):
@@ -107,7 +133,9 @@ def run_quarters(
         except InputError as error:
             result = QuarterResult(quarter, None, str(error))
         else:
-            result = QuarterResult(quarter, runner.start(engine, orchestrate))
+            result = QuarterResult(quarter, carry_out(engine))
+            if result.outcome:
+                print_warnings(result.outcome)
         say(f"{quarter} {result.status.replace('_', ' ').upper()}: {result.reason}")
         results.append(result)
     return results

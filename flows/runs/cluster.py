@@ -5,9 +5,11 @@ import logging
 import os
 import pickle
 import tempfile
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from contextvars import copy_context
 from functools import cache
 from importlib import metadata
 from importlib.util import find_spec
@@ -17,10 +19,11 @@ from urllib.parse import urlsplit
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
+from prefect.settings import get_current_settings
 
 from creditesg.common.errors import InputError
+from creditesg.common.packages import PROJECT_ROOT
 from creditesg.lineage.chunks import ChunkJob
-from creditesg.lineage.code import PROJECT_ROOT
 from schemas.operations import ClusterConfig
 
 # Enough to keep a large cluster busy, without a future for every chunk of a huge run.
@@ -34,17 +37,25 @@ _WORKER_ENV = {"NUMBA_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 class DaskRunner(ExitStack):
     """A `JobRunner`. The cluster is started or joined only when a step has chunks to compute."""
 
+    def __exit__(self, *error: Any) -> bool | None:
+        return self._context.run(super().__exit__, *error)
+
     def __init__(self, settings: ClusterConfig) -> None:
         super().__init__()
         self._settings = settings
         self._tasks: Any = None
+        # Dask's client must be closed in the context that opened it, though threads differ.
+        self._context, self._connecting = copy_context(), threading.Lock()
         if find_spec("prefect_dask") is None:
             raise InputError(
                 "cluster.dask needs the dask extra. In the checkout, use `uv run --extra dask "
                 'creditesg ...` or `pip install ".[dask]"`.'
             )
         remote = settings.dask != "local" and urlsplit(str(settings.dask)).hostname not in _LOOPBACK
-        if remote and urlsplit(os.environ["PREFECT_API_URL"]).hostname in _LOOPBACK:
+        if (
+            remote
+            and urlsplit(get_current_settings().api.url or "//localhost").hostname in _LOOPBACK
+        ):
             raise InputError(
                 f"The workers of {settings.dask} cannot reach a Prefect server on this machine's "
                 "loopback. Set PREFECT_API_URL to one that they can."
@@ -62,7 +73,8 @@ class DaskRunner(ExitStack):
     def _submit(self, job: ChunkJob) -> Any:
         import cloudpickle
 
-        self._tasks = self._tasks or self._connect()
+        with self._connecting:
+            self._tasks = self._tasks or self._context.run(self._connect)
         parameters = {
             # As bytes, so that Prefect does not look through it and nothing is loaded unchecked.
             "job": cloudpickle.dumps(job),

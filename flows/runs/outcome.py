@@ -1,10 +1,11 @@
 """How a run ended."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 from creditesg.acceptance.scope import Scope
+from creditesg.common.notes import Warnings
 from creditesg.lineage.records import StepRecord
 from creditesg.lineage.runs import VERDICTS
 
@@ -33,6 +34,7 @@ class Outcome:
     bad_input: bool = False
     # None for a run that has no verdict, or that an earlier release stored.
     scope: Scope | None = None
+    warnings: Warnings = field(default_factory=lambda: Warnings([], []))
 
     @property
     def exit_code(self) -> int:

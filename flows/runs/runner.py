@@ -1,75 +1,137 @@
-"""Starting and resuming runs: put them on record, carry them out, and record how they ended."""
+"""Attempts at a run: put each on record, carry it out, and record how it ended."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
+from typing import Self
+
+from threadpoolctl import threadpool_limits
 
 from creditesg.acceptance.scope import Scope
 from creditesg.audit.delivery import deliver, delivered_hashes
-from creditesg.common.errors import InputError, StoreError
+from creditesg.common.errors import InputError, StoreError, interruption
+from creditesg.common.notes import split_warnings
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.environment import current_user, describe_environment
 from creditesg.lineage.records import EventRecord, StepRecord, now
 from creditesg.lineage.restoring import restore, restore_inputs
-from creditesg.lineage.runs import VERDICTS, Run
+from creditesg.lineage.runs import VERDICTS, Run, find_run
+from creditesg.lineage.scheduling import OnStep
 from flows.runs.outcome import Outcome, StepOutcome
 from flows.runs.preparation import stored_plan
-from flows.runs.progress import Progress, resume_command
-from flows.server.local import LocalServer
+from flows.runs.progress import Progress, command_for
 from flows.terminal import say
 
-# Carries out an engine's steps in order, and calls back with each one's record.
-Orchestrator = Callable[[Engine, Callable[[StepRecord], None]], None]
+# Carries out an engine's steps, and calls back with each one's record in the plan's order.
+Orchestrator = Callable[[Engine, OnStep], None]
 
 
-def with_prefect(server: LocalServer | None) -> Orchestrator:
-    """`server` is one that this process started, or None if PREFECT_API_URL names another.
+class Attempt:
+    """On record from the start of its `with` block, and live until the end of it."""
 
-    The wait for a server that is still starting is spent on reading the inputs, and on imports.
-    """
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+        self.progress = Progress(engine.order)
+        self.outcome: Outcome | None = None
+        self._claim = engine.claim or engine.workspace.claim(engine.record.run_id)
+        engine.on_progress = self.progress.chunks
 
-    def orchestrate(engine: Engine, on_step: Callable[[StepRecord], None]) -> None:
-        if server and not server.is_up:
-            say("  starting Prefect")
-            if not engine.compute_ahead("ingest"):
-                # Bad input is recorded at once, with no wait for the server.
-                directly(engine, on_step)
-                return
-            import_module("flows.runs.flow")
-            if engine.will_compute("validate"):
-                import_module("schemas.common.expectations")
-            if engine.will_compute("publish"):
-                import_module("matplotlib.figure")
-            server.wait()
-        from flows.runs.flow import run_as_flow
+    def __enter__(self) -> Self:
+        engine = self.engine
+        # A later attempt may be on other code; the first one's is in the run's own record.
+        later = {"environment": describe_environment()} if engine.attempt > 1 else {}
+        started = self._event("started", forced=sorted(engine.forced), **later)
+        try:
+            engine.workspace.catalogue.append([started] if later else [engine.record, started])
+        except BaseException:
+            self._claim.release()
+            raise
+        say(f"Run {engine.record.run_id}, in {engine.workspace.root}")
+        return self
 
-        run_as_flow(engine, on_step, wait_for_records=server is not None)
+    def __exit__(self, *_: object) -> None:
+        self.progress.close()
+        self._claim.release()
+        if self.outcome is None:
+            command = command_for(
+                str(self.engine.workspace.root), "resume", self.engine.record.run_id
+            )
+            say(f"\nInterrupted. To go on:\n  {command}")
 
-    return orchestrate
+    def finish(self, orchestrate: Orchestrator) -> Outcome:
+        engine = self.engine
+        try:
+            # For a flow in a user's process: sums split among threads round differently on each
+            # machine. The limit holds for the libraries that are loaded, and SciPy has its own.
+            import_module("scipy.linalg")
+            with threadpool_limits(1, "blas"):
+                orchestrate(engine, self.progress.step)
+            engine.flush()
+            run = Run(engine.workspace, engine.record)
+            outcome = finished_outcome(run)
+            as_of = run.table("outcome")["as_of"].iloc[0]
+            ended = self._event(outcome.status, as_of=as_of, files=delivered_hashes(run))
+            engine.workspace.catalogue.append([ended])
+        except Exception as error:
+            return self.fail(error)
+        self.outcome = outcome
+        return outcome
+
+    def fail(self, error: Exception) -> Outcome:
+        if stop := interruption(error):
+            raise stop from None
+        engine, message = self.engine, str(error)
+        if not isinstance(error, InputError | StoreError):
+            message = f"{type(error).__name__}: {error}"
+        self.progress.close()
+        if failed := [step.name for step in engine.steps if step.status == "failed"]:
+            say(f"  {failed[0]} failed")
+        try:
+            engine.flush()
+            engine.workspace.catalogue.append([self._event("failed", error=message)])
+        except (StoreError, OSError):
+            say("  The failure could not be recorded, so the run will show as interrupted.")
+        done = {step.name: StepOutcome.of(step) for step in engine.steps}
+        self.outcome = Outcome(
+            engine.record.run_id,
+            engine.workspace.root,
+            "failed",
+            [done.get(node.name, StepOutcome(node.name, "skipped", 0.0)) for node in engine.order],
+            error=message,
+            bad_input=isinstance(error, InputError),
+            warnings=split_warnings(note for step in engine.steps for note in step.notes),
+        )
+        return self.outcome
+
+    def _event(self, status: str, **detail: object) -> EventRecord:
+        run_id, attempt = self.engine.record.run_id, self.engine.attempt
+        return EventRecord(run_id, attempt, status, now(), current_user(), detail)
 
 
-def directly(engine: Engine, on_step: Callable[[StepRecord], None]) -> None:
+def directly(engine: Engine, on_step: OnStep) -> None:
     """The orchestrator that needs no Prefect."""
-    for node in engine.plan.ordered():
+    for node in engine.order:
         on_step(engine.run(node))
 
 
 def start(engine: Engine, orchestrate: Orchestrator) -> Outcome:
-    claim = engine.claim or engine.workspace.claim(engine.record.run_id)
-    try:
-        engine.workspace.catalogue.append([engine.record, _started(engine)])
-        return _attempt(engine, orchestrate)
-    finally:
-        claim.release()
+    with Attempt(engine) as attempt:
+        return attempt.finish(orchestrate)
 
 
 def resume(run: Run, orchestrate: Orchestrator) -> Outcome:
-    """Another attempt, on the run's stored inputs and config. A finished run is only restored."""
+    """A run that has finished is only restored."""
+    return restored(run) if is_finished(run) else start(reopen(run), orchestrate)
+
+
+def reopen(run: Run) -> Engine:
+    """For another attempt at an unfinished run, on its stored inputs and config."""
     workspace, claim = run.workspace, run.workspace.claim(run.run_id)
     try:
         run = Run(workspace, run.record)
         if is_finished(run):
-            return _restored(run)
+            raise InputError(f"Run {run.run_id} has just finished. Resume again for its verdict.")
         restore_inputs(run, stored_plan)
         # --from still holds for the steps that were never reached.
         done = workspace.catalogue.select(
@@ -77,11 +139,25 @@ def resume(run: Run, orchestrate: Orchestrator) -> Outcome:
         )
         forced = frozenset(run.events[0].detail["forced"]) - {step.name for step in done}
         plan, attempt = stored_plan(run.record.config), run.events[-1].attempt + 1
-        engine = Engine(workspace, plan, run.record, attempt, forced, stored_plan)
-        workspace.catalogue.append([_started(engine)])
-        return _attempt(engine, orchestrate)
-    finally:
+        return Engine(workspace, plan, run.record, attempt, forced, stored_plan, claim)
+    except BaseException:
         claim.release()
+        raise
+
+
+def in_place_of(engine: Engine, earlier_run: str) -> Engine:
+    """For a retry: the unfinished earlier run if its inputs and config are the same."""
+    with suppress(InputError):
+        earlier = find_run(engine.workspace, earlier_run)
+        if earlier.status not in (*VERDICTS, "running") and all(
+            getattr(earlier.record, part) == getattr(engine.record, part)
+            for part in ("config", "sources", "baseline")
+        ):
+            reopened = reopen(earlier)
+            if engine.claim:
+                engine.claim.release()
+            return reopened
+    return engine
 
 
 def is_finished(run: Run) -> bool:
@@ -99,11 +175,17 @@ def finished_outcome(run: Run) -> Outcome:
         row.summary,
         tuple(row.failures.splitlines()),
         scope=Scope.from_json(row.scope) if hasattr(row, "scope") else None,
+        warnings=split_warnings(run.notes),
     )
 
 
-def _restored(run: Run) -> Outcome:
-    seconds = {step.name: round(step.seconds, 3) for step in restore(run, stored_plan)}
+def restored(run: Run) -> Outcome:
+    """A finished run's outcome, once whatever it has lost has been computed again."""
+    claim = run.workspace.claim(run.run_id)
+    try:
+        seconds = {step.name: round(step.seconds, 3) for step in restore(run, stored_plan)}
+    finally:
+        claim.release()
     outcome = finished_outcome(run)
     if not seconds:
         return outcome
@@ -113,57 +195,3 @@ def _restored(run: Run) -> Outcome:
         for name in (step.name for step in run.steps)
     ]
     return replace(outcome, steps=steps)
-
-
-def _attempt(engine: Engine, orchestrate: Orchestrator) -> Outcome:
-    workspace, run_id, progress = engine.workspace, engine.record.run_id, Progress()
-    engine.on_progress = progress.chunks
-    say(f"Run {run_id}, in {workspace.root}")
-    try:
-        orchestrate(engine, progress.step)
-        engine.flush()
-        run = Run(workspace, engine.record)
-        outcome = finished_outcome(run)
-        as_of = run.table("outcome")["as_of"].iloc[0]
-        ended = _event(engine, outcome.status, as_of=as_of, files=delivered_hashes(run))
-        workspace.catalogue.append([ended])
-        return outcome
-    except Exception as error:
-        return _failed(engine, error)
-    except BaseException:
-        say(f"\nInterrupted. To go on:\n  {resume_command(run_id, str(workspace.root))}")
-        raise
-    finally:
-        progress.close()
-
-
-def _failed(engine: Engine, error: Exception) -> Outcome:
-    message = str(error)
-    if not isinstance(error, InputError | StoreError):
-        message = f"{type(error).__name__}: {error}"
-    if engine.steps and engine.steps[-1].status == "failed":
-        say(f"  {engine.steps[-1].name:<36} failed")
-    try:
-        engine.flush()
-        engine.workspace.catalogue.append([_event(engine, "failed", error=message)])
-    except (StoreError, OSError):
-        say("  The failure could not be recorded, so the run will show as interrupted.")
-    done = {step.name: StepOutcome.of(step) for step in engine.steps}
-    steps = [
-        done.get(node.name, StepOutcome(node.name, "skipped", 0.0))
-        for node in engine.plan.ordered()
-    ]
-    run_id, bad_input = engine.record.run_id, isinstance(error, InputError)
-    return Outcome(
-        run_id, engine.workspace.root, "failed", steps, error=message, bad_input=bad_input
-    )
-
-
-def _started(engine: Engine) -> EventRecord:
-    # A later attempt may be on other code; the first one's is in the run's own record.
-    more = {"environment": describe_environment()} if engine.attempt > 1 else {}
-    return _event(engine, "started", forced=sorted(engine.forced), **more)
-
-
-def _event(engine: Engine, status: str, **detail: object) -> EventRecord:
-    return EventRecord(engine.record.run_id, engine.attempt, status, now(), current_user(), detail)

@@ -1,24 +1,26 @@
 """Which quarters the schedule has taken on. It is kept outside Prefect's disposable state."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Self
 
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
 from creditesg.common.errors import StoreError
-from creditesg.lineage.workspace import write_atomically
+from creditesg.lineage.workspace import Workspace, write_atomically
 
 LEDGER_NAME = "schedule.json"
 
 
 class Entry(BaseModel):
-    """`status` is empty until the quarter has a verdict, has failed for good or is cancelled."""
+    """`status` is empty until the quarter has a verdict or has failed for good."""
 
     flow_run: str
     first_tried: AwareDatetime
     run_id: str = ""
     status: str = ""
+    told_waiting: bool = False
 
 
 class Ledger(BaseModel):
@@ -28,8 +30,8 @@ class Ledger(BaseModel):
     quarters: dict[str, Entry] = {}
 
     @classmethod
-    def read(cls, workspace: Path) -> Self:
-        path = workspace / LEDGER_NAME
+    def read(cls, workspace: Workspace) -> Self:
+        path = workspace.root / LEDGER_NAME
         try:
             return cls.model_validate_json(path.read_bytes())
         except FileNotFoundError:
@@ -40,11 +42,18 @@ class Ledger(BaseModel):
                 "quarters with `creditesg backfill`."
             ) from None
 
-    def write(self, workspace: Path) -> None:
-        write_atomically(workspace / LEDGER_NAME, f"{self.model_dump_json(indent=2)}\n".encode())
+    @classmethod
+    @contextmanager
+    def changing(cls, workspace: Workspace) -> Iterator[Self]:
+        with workspace.lock("ledger"):
+            ledger = cls.read(workspace)
+            yield ledger
+            text = f"{ledger.model_dump_json(indent=2)}\n"
+            write_atomically(workspace.root / LEDGER_NAME, text.encode())
 
 
-def record(workspace: Path, quarter: str, **changes: str) -> None:
-    ledger = Ledger.read(workspace)
-    ledger.quarters[quarter] = ledger.quarters[quarter].model_copy(update=changes)
-    ledger.write(workspace)
+def record(workspace: Workspace, quarter: str, **changes: str | bool) -> None:
+    """A quarter that no flow run has taken on is left for the next start to catch up."""
+    with Ledger.changing(workspace) as ledger:
+        if entry := ledger.quarters.get(quarter):
+            ledger.quarters[quarter] = entry.model_copy(update=changes)

@@ -1,7 +1,6 @@
 """`serve` from start to stop: the server, the deployment, and the operator's messages."""
 
 import signal
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from datetime import UTC, datetime
@@ -10,8 +9,8 @@ from filelock import Timeout
 
 from creditesg.common.errors import InputError
 from creditesg.lineage.workspace import Workspace
-from flows.schedule.ledger import Ledger
 from flows.server.local import SERVE_LOCK, LocalServer, prefect_server
+from flows.server.password import PASSWORD_FILE, read_password
 from flows.terminal import say, show
 from schemas.config.loading import LoadedConfig
 
@@ -31,7 +30,10 @@ def serve_until_stopped(
                     f"{workspace.root} is being served already. Stop that `serve`, or name "
                     "another workspace."
                 ) from None
-            server = stack.enter_context(prefect_server(workspace.root, full=True, port=port))
+            password = loaded.config.schedule.password
+            server = stack.enter_context(
+                prefect_server(workspace.root, full=True, port=port, password=password)
+            )
             if server:
                 say("Starting Prefect's server.")
             _serve(workspace, loaded, settings, server)
@@ -45,34 +47,38 @@ def _serve(
     # Imported while the server starts, and after Prefect's settings are in the environment.
     from prefect import get_client
 
-    from flows.runs.flow import refusals_explained, require_server
-    from flows.schedule.deployment import register
-    from flows.schedule.dispatcher import Dispatcher
-    from flows.schedule.notice import WEBHOOK_VARIABLE, webhook
+    from flows.schedule.running import Service, deploy
+    from flows.schedule.served import bind
+    from flows.schedule.webhook import WEBHOOK_VARIABLE, webhook
+    from flows.server.client import refusals_explained, require_server
 
-    schedule, root = loaded.config.schedule, workspace.root
+    schedule = loaded.config.schedule
     hook = webhook()
     for warning in _warnings(loaded):
         say(f"warning: {warning}")
+    if server and not server.password:
+        say(
+            "warning: The server asks for no password, so any user of this machine can delete the "
+            "schedule or rewrite a verdict in it. Set schedule.password = true."
+        )
     if server:
         server.wait()
     require_server()
     with refusals_explained(), get_client(sync_client=True) as client:
-        deployment = register(client, schedule)
-        Ledger.read(root).write(root)
+        bind(workspace, loaded, settings)
+        service = Service(client, schedule, workspace, *deploy(schedule))
         firing = schedule.timetable.next_after(datetime.now(UTC))
         quarter = schedule.timetable.quarter_for(firing)
         api = client.api_url.copy_with(username=None, password=None)
         show(f"UI:       http://127.0.0.1:{server.port}" if server else f"Prefect:  {api}")
+        if server and server.password:
+            kept = schedule.password and server.password == read_password(server.home)
+            show(f"Password: {f'in {server.home / PASSWORD_FILE}' if kept else 'your own'}")
         show(f"Schedule: {schedule.cron} ({schedule.timezone})")
         show(f"Next:     {firing:%Y-%m-%d %H:%M %Z}, for {quarter}, as of {quarter.end}")
         show(f"Webhook:  {WEBHOOK_VARIABLE if hook else 'none'}")
-        sys.stdout.flush()
         say("Serving. Stop with Ctrl-C.")
-        dispatcher = Dispatcher(
-            client, deployment, schedule, root, str(loaded.path or ""), settings
-        )
-        dispatcher.run_for_ever(server.require_alive if server else lambda: None)
+        service.run_for_ever(server.require_alive if server else lambda: None)
 
 
 def _warnings(loaded: LoadedConfig) -> Iterator[str]:

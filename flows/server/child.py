@@ -8,9 +8,14 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 Child = subprocess.Popen[bytes]
+# Ctrl-C is for the parent, which may still need the child, as a run needs its server.
+if sys.platform == "win32":
+    _OWN_GROUP: dict[str, Any] = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+else:
+    _OWN_GROUP: dict[str, Any] = {"start_new_session": True}
 
 
 def start_child(
@@ -22,15 +27,14 @@ def start_child(
 ) -> Child:
     """Run a module that calls `wait_for_parent`."""
     return subprocess.Popen(
-        # -P keeps the working folder, which may hold a `flows` of the user's, off the path.
+        # It looks for modules where this process does, and so finds our `flows`, not a user's.
         [sys.executable, "-P", "-m", module, *arguments],
-        env=env,
+        env={**(env or os.environ), "PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
         cwd=cwd,
         stdin=subprocess.PIPE,
         stdout=log,
         stderr=log,
-        # Ctrl-C is for the parent, which may still need the child, as a run needs its server.
-        start_new_session=True,
+        **_OWN_GROUP,
     )
 
 

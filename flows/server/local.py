@@ -10,14 +10,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 from filelock import Timeout
 
 from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.workspace import Workspace
 from flows.server.child import Child, start_child, stop_child
-from flows.server.settings import client_environment, prefect_folder, server_environment
+from flows.server.password import kept_password, new_password, read_password
+from flows.server.settings import (
+    CLIENT_PASSWORD,
+    SERVER_PASSWORD,
+    client_environment,
+    prefect_folder,
+    server_environment,
+)
 
 SERVE_LOCK = "serve"
 _ADDRESS_FILE = "served.json"
@@ -44,7 +51,7 @@ class LocalServer:
     home: Path
     full: bool = False
     port: int = 0
-    is_up: bool = False
+    password: str = ""
     _process: Child | None = None
     _log: IO[bytes] = field(default_factory=tempfile.TemporaryFile)
 
@@ -62,6 +69,8 @@ class LocalServer:
             # By default any web page open in a browser on this machine could use the API.
             "PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS": origins,
         }
+        if self.password:
+            settings[SERVER_PASSWORD] = self.password
         if self.full:
             settings |= self._ui_settings()
         self._process = start_child(
@@ -72,16 +81,21 @@ class LocalServer:
             log=self._log,
         )
 
+    def answers(self) -> bool:
+        return is_healthy(self.api_url)
+
     def wait(self) -> None:
         """Return once it answers. A full server then leaves its address for other commands."""
         deadline = time.monotonic() + _START_SECONDS
-        while not is_healthy(self.api_url):
+        while not self.answers():
             if self._has_ended() or time.monotonic() > deadline:
                 raise self._fault("did not start")
             time.sleep(0.05)
-        self.is_up = True
         if self.full:
-            (self.home / _ADDRESS_FILE).write_text(json.dumps({"port": self.port}))
+            kept = bool(self.password) and self.password == read_password(self.home)
+            (self.home / _ADDRESS_FILE).write_text(
+                json.dumps({"port": self.port, "password": kept})
+            )
 
     def require_alive(self) -> None:
         if self._has_ended():
@@ -117,23 +131,30 @@ class LocalServer:
 
 @contextmanager
 def prefect_server(
-    workspace: Path, *, full: bool = False, port: int | None = None
+    workspace: Path, *, full: bool = False, port: int | None = None, password: bool = False
 ) -> Iterator[LocalServer | None]:
     """Point Prefect at PREFECT_API_URL, or at the server of `serve`, or else start one.
 
     Gives the server if it started one, and then it is still starting. `serve` itself asks for a
-    `full` one, at `port` or else at Prefect's usual port if that is free.
+    `full` one, at `port` or else at Prefect's usual port if that is free. A temporary one
+    always has a password, since it opens the same records, and a full one if `password` is set.
     """
     with client_environment(workspace):
-        if api_url := os.environ.get("PREFECT_API_URL") or ("" if full else _served_url(workspace)):
+        home, theirs = prefect_folder(workspace), os.environ.get("PREFECT_API_URL")
+        if api_url := theirs or ("" if full else _served_url(workspace)):
             if port is not None:
                 raise InputError(
                     "--port is for a server of our own: drop it, or unset PREFECT_API_URL."
                 )
             os.environ["PREFECT_API_URL"] = api_url
+            if not theirs and _served(workspace).get("password") and (kept := read_password(home)):
+                os.environ[CLIENT_PASSWORD] = kept
             yield None
             return
-        server = LocalServer(prefect_folder(workspace), full, _free_port(port) if full else 0)
+        server = LocalServer(home, full, _free_port(port) if full else 0)
+        server.password = os.environ.get(SERVER_PASSWORD) or _own_password(home, full, password)
+        if server.password:
+            os.environ[CLIENT_PASSWORD] = server.password
         server.start()
         os.environ["PREFECT_API_URL"] = server.api_url
         try:
@@ -142,10 +163,21 @@ def prefect_server(
             server.stop()
 
 
-def _served_url(workspace: Path) -> str:
+def _own_password(home: Path, full: bool, asked: bool) -> str:
+    if not full:
+        return new_password()
+    return kept_password(home) if asked else ""
+
+
+def _served(workspace: Path) -> dict[str, Any]:
     try:
-        port = int(json.loads((prefect_folder(workspace) / _ADDRESS_FILE).read_text())["port"])
-    except (OSError, ValueError, KeyError, TypeError):
+        return dict(json.loads((prefect_folder(workspace) / _ADDRESS_FILE).read_text()))
+    except (OSError, ValueError, TypeError):
+        return {}
+
+
+def _served_url(workspace: Path) -> str:
+    if not isinstance(port := _served(workspace).get("port"), int):
         return ""
     # A `serve` that was killed leaves the file, and its port may since have gone to another.
     with suppress(Timeout), Workspace(workspace).lock(SERVE_LOCK).acquire(timeout=0):

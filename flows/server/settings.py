@@ -11,17 +11,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from flows import NO_TELEMETRY
 from flows.terminal import say
 
 _QUIET = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    **NO_TELEMETRY,
     "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
     "PREFECT_SERVER_ALLOW_EPHEMERAL_MODE": "false",
 }
-_SERVER_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
+SERVER_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
+CLIENT_PASSWORD = "PREFECT_API_AUTH_STRING"
 # These guard or tune a server. Any other setting might name a database, a broker or a folder.
 _FOR_OUR_SERVER = re.compile(r"PREFECT_(SERVER_)?(API_)?(AUTH_STRING|CSRF_\w+|SERVICES_\w+)")
 _DOTENV_URL = re.compile(r"""^\s*(?:export\s+)?PREFECT_API_URL\s*=[ \t'"]*([^\s'"#]*)""", re.M)
@@ -45,8 +45,8 @@ def client_environment(workspace: Path) -> Iterator[None]:
         _warn_of_unused_server(profiles)
         settings["PREFECT_PROFILES_PATH"] = str(home / "profiles.toml")
         profile = _active_profile(profiles)[1]
-        if password := before.get(_SERVER_PASSWORD) or profile.get(_SERVER_PASSWORD):
-            settings[_SERVER_PASSWORD] = settings["PREFECT_API_AUTH_STRING"] = str(password)
+        if password := before.get(SERVER_PASSWORD) or profile.get(SERVER_PASSWORD):
+            settings[SERVER_PASSWORD] = settings[CLIENT_PASSWORD] = str(password)
         settings.pop("PREFECT_PROFILE", None)
     bypassed = before.get("no_proxy") or before.get("NO_PROXY") or ""
     if "127.0.0.1" not in bypassed and bypassed != "*":

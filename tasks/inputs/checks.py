@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from creditesg.common.threads import one_at_a_time
 from creditesg.lineage.derivation import DataError, Rows
 from creditesg.lineage.step import StepContext
 from schemas.common.checks import Check, Suite
@@ -14,12 +15,13 @@ _MOST_DESCRIBED = 3
 
 def judged(context: StepContext, *suites: Suite) -> pd.DataFrame:
     """A row for each check. One that is blocking and fails raises instead."""
-    # Great Expectations takes seconds to import, which a reused step should not cost.
-    from schemas.common.expectations import offending_rows
-
     results, stops, places = [], [], []
     for suite in suites:
-        found = offending_rows(suite)
+        with one_at_a_time():
+            # Great Expectations takes seconds to import, which a reused step should not cost.
+            from schemas.common.expectations import offending_rows
+
+            found = offending_rows(suite)
         for check in suite.checks:
             rows = suite.frame.iloc[found[check.name]]
             first = list(rows.head(_MOST_DESCRIBED).itertuples())

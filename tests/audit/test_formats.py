@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
+from flows.schedule.notice import Notice
 
 from creditesg.audit.delivery import delivered_hashes, delivery_faults, hashes_on_record
 from creditesg.audit.evidence import Evidence
@@ -20,7 +21,6 @@ from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
 from flows.runs.runner import finished_outcome
 from flows.schedule.ledger import Ledger
-from flows.schedule.notice import Notice
 from tests.audit.formats.make import columns_of, fields_of, output_of, stored
 
 pytestmark = pytest.mark.slow

@@ -3,12 +3,15 @@
 import os
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
 
 from creditesg.lineage import catalogue
 from creditesg.lineage.engine import Engine
+from creditesg.lineage.scheduling import run_side_by_side
+from flows.cli import launch
 from flows.cli.main import main
 from flows.runs import runner
 
@@ -20,6 +23,11 @@ def run_command(words, workspace, output, stage=None, moment=None):
     if stage:
         arrange_death(workspace, stage, moment)
     sys.exit(main([*words, "--workspace", str(workspace)]))
+
+
+def in_threads(engine, on_step):
+    with ThreadPoolExecutor() as pool:
+        run_side_by_side(engine, on_step, lambda node: pool.submit(engine.run, node))
 
 
 def half_written(draft, target):
@@ -49,9 +57,9 @@ def arrange_death(workspace, stage, moment):
         return compute(engine, node, pending)
 
     Engine.compute = watched
-    if stage not in ("ingest", "simulate"):
+    if moment not in ("interrupt", "terminate", "chunk"):
         # Prefect holds nothing that a run needs, and costs seconds a process.
-        runner.with_prefect = lambda server: runner.directly
+        launch.launch = lambda engine, *_: runner.start(engine, in_threads)
     match moment:
         case "artifact":
             before_renaming(lambda target: target.suffix == ".duckdb")
@@ -68,5 +76,7 @@ def arrange_death(workspace, stage, moment):
             # A shell that starts the tests in the background has them ignore it.
             signal.signal(signal.SIGINT, signal.default_int_handler)
             before(catalogue.Catalogue, "append", lambda *_: True, signal.SIGINT)
+        case "terminate":
+            before(duckdb.DuckDBPyConnection, "execute", lambda *_: True, signal.SIGTERM)
         case "delivery":
             before_renaming(lambda target: target.suffix == ".html")

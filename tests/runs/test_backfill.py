@@ -9,6 +9,7 @@ from creditesg.common.quarters import Quarter
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from flows.runs.backfill import publish, run_quarters
+from flows.runs.runner import start
 from schemas.config.loading import load_config
 
 SIMULATED = DATA / "examples/history/simulated_oas.csv"
@@ -26,7 +27,7 @@ def as_far_as(artifact):
             if needed & set(node.outputs):
                 on_step(engine.run(node))
 
-    return orchestrate
+    return lambda engine: start(engine, orchestrate)
 
 
 @pytest.fixture

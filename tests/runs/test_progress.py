@@ -2,23 +2,60 @@ import io
 import sys
 
 import pytest
-import tqdm
 
 from creditesg.common.progress import counted
+from flows import terminal
 from flows.runs import progress
 
 
-@pytest.mark.parametrize(
-    ("terminal", "told"), [(True, "3/4 [03:00<01:00"), (False, "3 of 4 chunks, about 01:00 left")]
-)
-def test_long_work_tells_the_time_left(monkeypatch, terminal, told):
-    clock, screen = [1000.0], io.StringIO()
-    screen.isatty = lambda: terminal
+@pytest.fixture
+def screen(monkeypatch):
+    """A stream for standard error, a clock that the test moves, and a screen of its own."""
+    stream = io.StringIO()
+    stream.now = 1000.0
+    for module in (progress, terminal):
+        monkeypatch.setattr(module, "monotonic", lambda: stream.now)
+    monkeypatch.setattr(terminal, "SCREEN", terminal.Screen())
+    monkeypatch.setattr(progress, "SCREEN", terminal.SCREEN)
+    return stream
+
+
+@pytest.mark.parametrize(("is_terminal", "ending"), [(True, " (240 s)"), (False, " ...\n")])
+def test_long_work_tells_the_time_left(screen, monkeypatch, is_terminal, ending):
     monkeypatch.setattr(sys, "stderr", screen)
-    monkeypatch.setattr(progress, "monotonic", lambda: clock[0])
-    monkeypatch.setattr(tqdm.std, "time", lambda: clock[0])
-    shown = progress.Progress()
+    screen.isatty = lambda: is_terminal
+    shown = progress.Progress([])
     for _ in counted(range(4), 4, lambda done, total: shown.chunks("simulate.x", done, total)):
-        clock[0] += 60
-    shown.close()
-    assert told in screen.getvalue()
+        screen.now += 60
+        progress.SCREEN.tick()
+    assert screen.getvalue().endswith(f"simulate.x, 75% done, about 60 s left{ending}")
+
+
+def test_a_compilation_is_told_of(screen, monkeypatch):
+    from numba import njit
+    from numba.core import event
+
+    class Slow(event.Listener):
+        def on_start(self, _):
+            screen.now += 60
+            progress.SCREEN.tick()
+
+        def on_end(self, _):
+            pass
+
+    monkeypatch.setattr(sys, "stderr", screen)
+    progress.SCREEN.doing("simulate.x")
+    with event.install_listener("numba:compile", Slow()):
+        njit(lambda: 1)()
+    assert "simulate.x: compiling a model" in screen.getvalue()
+
+
+def test_by_default_there_is_a_line_a_stage_then_what_to_act_on_and_do(pipeline, capsys):
+    outcome, run = pipeline("simulation.scenarios=20", "simulation.months=24")
+    assert progress.print_outcome(outcome, as_json=False) == 0
+    printed = capsys.readouterr()
+    stages = [line.split()[0] for line in printed.err.splitlines() if line.endswith(" s")]
+    assert stages == ["ingest", "validate", "calibrate", "simulate", "accept", "publish"]
+    assert printed.out.startswith("ACCEPTED")
+    assert outcome.warnings.to_act_on[0] in printed.err.partition("To act on:")[2]
+    assert f"creditesg approve {run.run_id}" in printed.err

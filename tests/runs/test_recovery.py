@@ -28,11 +28,13 @@ resource = pytest.importorskip("resource", reason="these need POSIX signals and 
 # Two chunks, so that a kill can come between them.
 SETTINGS = ("simulation.scenarios=1100", "simulation.months=12")
 OPTIONS = [word for setting in SETTINGS for word in ("--set", setting)]
+CAUGHT = {"interrupt": 130, "terminate": 143}
 MOMENTS = [
     ("ingest", "artifact"),
     ("ingest", "interrupt"),
     ("validate", "record"),
     ("calibrate", "checkpoint"),
+    ("calibrate", "terminate"),
     ("simulate", "chunk"),
     ("accept", "artifact"),
     ("publish", "delivery"),
@@ -44,7 +46,12 @@ def forks(shell_environment, prefect_url, tmp_path_factory):
     """Processes forked from one that has done the imports, which take longer than these runs."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["tests.runs.dying", "flows.runs.flow", "schemas.common.expectations", "matplotlib.figure"]
+        [
+            "tests.runs.dying",
+            "flows.calibration",
+            "schemas.common.expectations",
+            "matplotlib.figure",
+        ]
     )
     with (
         patch.dict(os.environ, shell_environment, PREFECT_API_URL=prefect_url, clear=True),
@@ -102,8 +109,8 @@ def test_killed_in_each_stage_and_resumed_it_equals_a_clean_run(clean, launch, c
     for number, (stage, moment) in enumerate(MOMENTS):
         words = ["resume"] if number else ["run", *OPTIONS]
         died = launch(words, root, stage, moment).finish()
-        assert died.returncode == (130 if moment == "interrupt" else -signal.SIGKILL), died.stderr
-        assert ("creditesg resume" in died.stderr) == (moment == "interrupt")
+        assert died.returncode == CAUGHT.get(moment, -signal.SIGKILL), died.stderr
+        assert ("creditesg resume" in died.stderr) == (moment in CAUGHT)
         assert (root / "catalogue.duckdb.wal").exists() or moment != "checkpoint"
         [listed] = json.loads(cli("runs", "--json", "--workspace", root).stdout)
         assert listed["status"] == "interrupted"

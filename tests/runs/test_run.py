@@ -1,6 +1,7 @@
 """The command as a user runs it, with real Prefect servers."""
 
 import json
+import os
 import sqlite3
 from contextlib import closing
 
@@ -10,12 +11,16 @@ import psutil
 import pytest
 
 from creditesg.common.bundled import DATA
+from flows.pipeline import build_plan
+from schemas.config.loading import load_config
 
 SMALL = ("--set", "simulation.scenarios=20", "--set", "simulation.months=24")
 HISTORY = DATA / "examples" / "history" / "simulated_oas.csv"
 
 
-def test_with_no_set_up_from_a_folder_with_modules_of_the_same_names(command, tmp_path):
+def test_with_no_set_up_from_a_folder_with_modules_of_the_same_names(
+    command, tmp_path, shell_environment
+):
     folder = tmp_path / "café du coin"
     (folder / "flows").mkdir(parents=True)
     for name in ("tasks.py", "schemas.py", "flows/__init__.py"):
@@ -33,17 +38,19 @@ def test_with_no_set_up_from_a_folder_with_modules_of_the_same_names(command, tm
         "PREFECT_PROFILE": "work",
         "PREFECT_PROFILES_PATH": str(theirs / "profiles.toml"),
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": f"sqlite+aiosqlite:///{theirs}/b",
-        "PREFECT_SERVER_API_AUTH_STRING": "me:hunter2",
+        "PYTHONPATH": os.pathsep.join([str(folder), shell_environment["PYTHONPATH"]]),
     }
-    result = command("run", *SMALL, prefect=False, cwd=folder, env=settings)
+    result = command("run", *SMALL, "--verbose", prefect=False, cwd=folder, env=settings)
     assert result.returncode == 0, result.stderr
     assert {path: path.read_bytes() for path in theirs.iterdir()} == before
     verdict, _, report = result.stdout.splitlines()
     assert verdict.startswith("ACCEPTED")
     assert report.startswith(f"Report: {folder}")
-    # Apart from the opening lines, there is a line for each step or warning, and no other.
-    lines = [line for line in result.stderr.splitlines()[3:] if line and "warning: " not in line]
-    assert all(" computed in " in line for line in lines), lines
+    assert "Traceback" not in result.stderr
+    lines = [line.split()[0] for line in result.stderr.splitlines() if " computed in " in line]
+    assert lines == [
+        node.name for node in build_plan(load_config(None, SMALL[1::2]).config).ordered()
+    ]
     with closing(sqlite3.connect(folder / "creditesg-workspace/prefect/prefect.db")) as database:
         states = database.execute("SELECT state_type FROM task_run").fetchall()
     assert states == [("COMPLETED",)] * len(lines)
@@ -64,8 +71,13 @@ def test_a_rejected_run_has_a_report_that_says_so(
     assert {"name", "status", "seconds"} == set(printed["steps"][0])
     page = (tmp_path / printed["report"]).read_text(encoding="utf-8")
     assert page.index("REJECTED") < page.index("<section")
-    named = {"flow_runs": {"name": {"any_": [printed["run_id"]]}}}
-    assert httpx.post(f"{prefect_url}/flow_runs/count", json=named).json() == 1
+    named = {"flow_runs": {"name": {"any_": [f"2021Q4 calibration {printed['run_id']}"]}}}
+    [flow_run] = httpx.post(f"{prefect_url}/flow_runs/filter", json=named).json()
+    assert (flow_run["state_type"], flow_run["state_name"]) == ("FAILED", "Rejected")
+    assert flow_run["parameters"]["settings"]["simulation.months"] == 24
+    [verdict] = httpx.post(f"{prefect_url}/artifacts/filter", json=named).json()
+    for expected in ("2021Q4 REJECTED", "Failed criteria", printed["report"]):
+        assert expected in verdict["data"]
     again = cli("resume", printed["run_id"][:8], "--workspace", shared_workspace, "--json")
     assert (again.returncode, json.loads(again.stdout)) == (1, printed)
 

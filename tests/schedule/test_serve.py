@@ -23,7 +23,11 @@ CONFIG = """
 inputs.oas = "simulated_{quarter}.csv"
 simulation = { scenarios = 20, months = 12 }
 market.treasury = 0.03
-schedule = { cron = "* * * * * */3", retry_every_minutes = 0.02 }
+[schedule]
+cron = "* * * * * */3"
+retry_every_minutes = 0.02
+password = true
+notify_waiting = true
 """
 
 
@@ -53,7 +57,7 @@ def serve(tmp_path, shell_environment):
 
     def start(*arguments, **environment):
         with (tmp_path / "log").open("w") as log:
-            words = [sys.executable, "-P", "-m", "flows", "serve", ".", *arguments]
+            words = [sys.executable, "-m", "creditesg", "serve", ".", *arguments]
             settings = {**shell_environment, **environment}
             started.append(
                 subprocess.Popen(words, cwd=tmp_path, env=settings, stdout=log, stderr=log)
@@ -76,24 +80,32 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
         PREFECT_API_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{theirs}",
     )
     quarter = Quarter.ended_before(datetime.now(UTC).date())
-    eventually(lambda: "is waiting for data" in (tmp_path / "log").read_text(), process)
+    waiting = json.loads(eventually(lambda: web.requests, process)[0].body)
+    assert (waiting["quarter"], waiting["status"]) == (str(quarter), "waiting")
     history = pd.read_csv(DATA / "examples/history/simulated_oas.csv")
     history["date"] = pd.date_range(end=quarter.end, periods=len(history), freq="ME")
     history.to_csv(tmp_path / "draft", index=False)
     (tmp_path / "draft").rename(tmp_path / f"simulated_{quarter}.csv")
 
-    notice = json.loads(eventually(lambda: web.requests, process)[0].body)
+    notice = json.loads(eventually(lambda: web.requests[1:], process)[0].body)
     workspace = Workspace.open(tmp_path / "creditesg-workspace")
     run = find_run(workspace, notice["run_id"])
     assert (notice["quarter"], notice["status"], notice["error"]) == (str(quarter), run.status, "")
     assert run.table("outcome")["as_of"].item() == str(quarter.end)
 
     port = json.loads((workspace.root / "prefect/served.json").read_text())["port"]
+    password = workspace.root / "prefect/password"
+    assert password.stat().st_mode & 0o777 == 0o600
     with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60) as server:
+        assert server.post("/api/deployments/filter").status_code == 401
+        server.auth = tuple(password.read_text().strip().split(":"))
 
         def listed(what, **filters):
             return server.post(f"/api/{what}/filter", json=filters).json()
 
+        # Each further firing would cost a process.
+        [deployment] = listed("deployments")
+        server.post(f"/api/deployments/{deployment['id']}/pause_deployment").raise_for_status()
         [artifact] = listed("artifacts")
         assert artifact["key"] == f"verdict-{quarter}".lower()
         assert notice["summary"] in artifact["data"]
@@ -109,15 +121,13 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
         # What the UI's Retry button sends.
         retry = {"state": {"type": "SCHEDULED", "name": "AwaitingRetry"}}
         server.post(f"{flow_run}/set_state", json=retry).raise_for_status()
-        eventually(lambda: len(web.requests) == 2, process)
-        again = find_run(workspace, json.loads(web.requests[1].body)["run_id"])
+        eventually(lambda: len(web.requests) == 3, process)
+        again = find_run(workspace, json.loads(web.requests[2].body)["run_id"])
         assert {step.status for step in again.steps} == {"reused"}
 
         plain = command("run", ".", "--set", f"as_of={quarter.end}", "--json", prefect=False)
-        assert "starting Prefect" not in plain.stderr
-        assert listed(
-            "flow_runs", flow_runs={"name": {"any_": [json.loads(plain.stdout)["run_id"]]}}
-        )
+        name = f"{quarter} calibration {json.loads(plain.stdout)['run_id']}"
+        assert listed("flow_runs", flow_runs={"name": {"any_": [name]}})
 
     assert "being served already" in command("serve", ".").stderr
     children = psutil.Process(process.pid).children(recursive=True)
@@ -125,7 +135,7 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
     assert process.wait(60) == 0
     assert children
     assert all(map(has_ended, children))
-    assert len(web.requests) == 2
+    assert len(web.requests) == 3
     assert not theirs.exists()
     files = [tmp_path / "log", *workspace.root.glob("*.*"), *workspace.root.glob("prefect/*.db*")]
     assert not [file for file in files if b"hunter2" in file.read_bytes()]
@@ -139,7 +149,9 @@ def test_a_kill_leaves_nothing_and_missing_data_fails_loudly(serve, tmp_path, we
     environment = {"PREFECT_API_URL": prefect_url, "CREDITESG_WEBHOOK_URL": web.url}
 
     process = serve(*settings, **environment)
-    children = eventually(psutil.Process(process.pid).children, process)
+    eventually(lambda: len(psutil.Process(process.pid).children()) > 1, process)
+    # The flow's process, and that which Python starts to look after its semaphores.
+    children = psutil.Process(process.pid).children()
     process.kill()
     eventually(lambda: all(map(has_ended, children)))
     assert not web.requests

@@ -2,13 +2,13 @@
 
 import base64
 import os
+import re
 import tomllib
 from importlib import metadata
 from pathlib import Path
 
 import pytest
 
-from creditesg.common.errors import InputError
 from flows.server.settings import client_environment, server_environment
 
 URL = "http://me:hunter2@127.0.0.1:1/api"
@@ -85,12 +85,16 @@ def test_a_run_that_is_refused_names_the_remedy(web, monkeypatch, shared_workspa
 
     web.answer = lambda request: b"[]" if request.path.endswith(allowed) else (code, b"{}", {})
     monkeypatch.setenv("PREFECT_API_URL", f"{web.url}/api")
-    engine = prepare(Workspace.open(shared_workspace, create=True), load_config(None), store=False)
+    engine = prepare(Workspace.open(shared_workspace, create=True), load_config(None))
     with client_environment(shared_workspace):
-        from flows.runs.flow import run_as_flow
+        from prefect.settings import PREFECT_API_URL, temporary_settings
 
-        with pytest.raises(InputError, match=f"answered {code}.*PREFECT_API_KEY"):
-            run_as_flow(engine, print, wait_for_records=False)
+        from flows.cli.launch import launch
+
+        with temporary_settings({PREFECT_API_URL: f"{web.url}/api"}):
+            outcome = launch(engine, None, [])
+    assert outcome.exit_code == 2
+    assert re.search(f"answered {code}.*PREFECT_API_KEY", outcome.error)
 
 
 def test_only_the_prefect_that_is_tested_may_be_installed():

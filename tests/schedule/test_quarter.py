@@ -9,10 +9,11 @@ from creditesg.common.errors import InputError, StoreError
 from creditesg.common.quarters import Quarter
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
+from flows.runs.notice import Notice
 from flows.runs.runner import directly
-from flows.schedule.attempt import try_quarter
 from flows.schedule.ledger import Ledger
-from flows.schedule.notice import Notice, webhook
+from flows.schedule.quarter import try_quarter
+from flows.schedule.webhook import send, webhook
 from schemas.config.loading import load_config
 
 HISTORY = DATA / "examples/history/simulated_oas.csv"
@@ -27,7 +28,7 @@ def workspace(shared_workspace):
 def attempt(workspace):
     def run(quarter, *settings, earlier=""):
         loaded = load_config(None, settings)
-        return try_quarter(workspace, loaded, Quarter.parse(quarter), earlier, directly, print)
+        return try_quarter(workspace, loaded, Quarter.parse(quarter), earlier, directly)
 
     return run
 
@@ -88,7 +89,7 @@ def test_users_text_stays_text_in_a_notice():
 def test_a_webhook_that_fails_is_reported_without_its_address(web, monkeypatch, capsys):
     monkeypatch.setenv("CREDITESG_WEBHOOK_URL", f"{web.url}/hooks/hunter2")
     web.answer = lambda request: (302, b"", {"Location": "/sign-in"})
-    assert not Notice("2021Q4", "accepted").send()
+    assert not send(Notice("2021Q4", "accepted"))
     printed = capsys.readouterr().err
     assert "the webhook was not told" in printed
     assert "hunter2" not in printed
@@ -103,4 +104,4 @@ def test_a_webhook_that_is_no_web_address_is_refused(monkeypatch):
 def test_a_damaged_ledger_is_not_taken_for_an_empty_one(tmp_path):
     (tmp_path / "schedule.json").write_text('{"since": ')
     with pytest.raises(StoreError, match=r"schedule\.json is damaged"):
-        Ledger.read(tmp_path)
+        Ledger.read(Workspace(tmp_path))
