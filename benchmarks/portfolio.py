@@ -93,7 +93,7 @@ def _quantlib(holdings: pd.DataFrame, economy: Economy) -> float:
     """Seconds to reprice one bond. The bonds are built beforehand; only their curves change."""
     today = ql.Settings.instance().evaluationDate = ql.Date.from_date(AS_OF)
     count = ql.Thirty360(ql.Thirty360.BondBasis)
-    knots = Book.of(holdings, AS_OF, economy.states).schedule.knots
+    knots = Book.of(holdings, AS_OF, economy.states).schedule.grid.knots
     dates = [today + ql.Period(round(12 * years), ql.Months) for years in knots]
     discounts = dict(zip(economy.states, economy.starting_discounts(knots).tolist(), strict=True))
     curves = {state: ql.RelinkableYieldTermStructureHandle() for state in economy.states}

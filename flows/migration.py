@@ -130,6 +130,15 @@ def wire_model(
     return Calibrated(label, StoredModel(fit.model), curves, fit.aims)
 
 
+def wire_portfolio_model(
+    plan: Plan, config: Config, inputs: Inputs, standards: Standards
+) -> Calibrated:
+    """High yield is by grade, unless the config says how. A user's code may count on pooling."""
+    name, stated = config.portfolio_model, config.migration and config.migration.high_yield
+    by_grade = not stated and name not in ("user", "eigenvalue")
+    return wire_model(plan, config, inputs, standards, name, by_grade=by_grade)
+
+
 def wire_migration(
     plan: Plan,
     config: Config,

@@ -49,6 +49,7 @@ def wire_portfolio(
         risk_free=settings.risk_free,
         limited=sorted(settings.limits),
         bundled=not settings.holdings,
+        treasury_given=_is_treasury_given(config),
     )
     holdings = priced.portfolio_holdings
     capital = plan.add(calibrate.standard_formula)(
@@ -117,3 +118,9 @@ def wire_portfolio(
         models=[name],
         stand_ins={} if settings.holdings else {"portfolio.holdings": _BUNDLED_DATE},
     )
+
+
+def _is_treasury_given(config: Config) -> bool:
+    market = config.market
+    is_flat = not isinstance(market.treasury, str)
+    return bool(is_flat or market.start_curve or market.supplied.files or config.inputs.yields)

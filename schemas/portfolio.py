@@ -42,6 +42,17 @@ class PortfolioHoldings(Table):
         add_on=number(),
         yield_to_maturity=number(nullable=True),
         duration=number(),
+        issuers=integer(),
+        margin=number(nullable=True),
+        floats_from=day(nullable=True),
+        call_date=day(nullable=True),
+        call_price=number(nullable=True),
+        spread_scale=number(),
+        priced_to=day(),
+        rate_duration=number(),
+        spread_duration=number(),
+        duration_to_call=number(nullable=True),
+        value_to_maturity=number(nullable=True),
     )
 
 
@@ -295,7 +306,8 @@ class PortfolioConfig(ProjectionSettings):
     )
     limits: dict[str, Annotated[float, Field(ge=0, le=1)]] = Field(
         default_factory=dict,
-        description="The largest weight of each class on the frontier, as in `{ HY = 0.15 }`.",
+        description="The largest weight of each class on the frontier, as in `{ HY = 0.15 }`, "
+        "which holds for BB, B and CCC together.",
     )
 
     @property

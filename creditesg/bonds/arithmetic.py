@@ -67,23 +67,26 @@ class CashFlows:
     @classmethod
     def of(
         cls,
-        settlement: date | np.datetime64,
+        settlement: date | np.datetime64 | Dates,
         maturity: ArrayLike,
         coupon: ArrayLike,
         frequency: ArrayLike = 2,
         day_count: ArrayLike = "30/360",
     ) -> Self:
         """Coupon dates step back from maturity, unadjusted. One due at settlement is not owed."""
-        today = np.datetime64(settlement).astype("datetime64[D]")
-        ends, rates, per_year, counts = np.broadcast_arrays(
-            np.atleast_1d(np.asarray(maturity, "datetime64[D]")), coupon, frequency, day_count
+        today, ends, rates, per_year, counts = np.broadcast_arrays(
+            np.asarray(settlement, "datetime64[D]"),
+            np.atleast_1d(np.asarray(maturity, "datetime64[D]")),
+            coupon,
+            frequency,
+            day_count,
         )
         if not np.isin(per_year, FREQUENCIES).all():
             raise ValueError(f"Coupons a year must be one of {FREQUENCIES}.")
         if not np.isin(counts, DAY_COUNTS).all():
             raise ValueError(f"The day count must be one of {DAY_COUNTS}.")
         if not (ends > today).all():
-            raise ValueError(f"Every bond must mature after {today}.")
+            raise ValueError(f"Every bond must mature after {settlement}.")
         per_year = per_year.astype(np.int64)
         gap = 12 // per_year
         whole = (ends.astype("datetime64[M]") - today.astype("datetime64[M]")).astype(int) // gap
@@ -102,13 +105,15 @@ class CashFlows:
             flows, current = chosen[bond], first[chosen]
             if name == "ACT/ACT":
                 periods[flows] = 1 / per_year[bond[flows]]
-                share = (today - starts[current]) / (dates[current] - starts[current])
+                share = (today[chosen] - starts[current]) / (dates[current] - starts[current])
                 elapsed[chosen] = share / per_year[chosen]
             else:
                 periods[flows] = year_fraction(
                     starts[flows], dates[flows], name, month_ends[bond[flows]]
                 )
-                elapsed[chosen] = year_fraction(starts[current], today, name, month_ends[chosen])
+                elapsed[chosen] = year_fraction(
+                    starts[current], today[chosen], name, month_ends[chosen]
+                )
 
         # Summed bond by bond, so that one bond's times do not depend on the others in the list.
         padded = np.zeros((len(ends), payments.max(initial=0)))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from creditesg.bonds.arithmetic import CashFlows
-from creditesg.common.arrays import Floats
+from creditesg.common.arrays import Dates, Floats
 from creditesg.common.notes import Note, caveat, listed, warning
 
 USUAL_FREQUENCY, USUAL_DAY_COUNT = 2.0, "30/360"
@@ -18,7 +18,7 @@ _COMPANY = r"(?i)\b(?:ag|bv|gmbh|inc|limited|llc|ltd|nv|plc|ulc)\b"
 _MOST_COVER = 5
 
 
-def bond_flows(bonds: pd.DataFrame, as_of: date) -> CashFlows:
+def bond_flows(bonds: pd.DataFrame, as_of: date | Dates) -> CashFlows:
     """On the usual terms, where the list does not say."""
     return CashFlows.of(
         as_of,
@@ -55,16 +55,16 @@ def uncertain_flows(bonds: pd.DataFrame) -> pd.Series:
 
 def is_callable(bonds: pd.DataFrame) -> pd.Series:
     """A make-whole call costs the holder nothing, and so does not count."""
-    return _later_column(bonds, "call") == "callable"
+    return later_column(bonds, "call") == "callable"
 
 
 def is_junior_to_its_rating(bonds: pd.DataFrame) -> pd.Series:
     """Where a bond ranks below senior unsecured, and has only its issuer's rating or another's."""
     junior = bonds["seniority"].isin(["senior_subordinated", "subordinated", "junior_subordinated"])
-    return junior & (_later_column(bonds, "rating_of") == "issuer")
+    return junior & (later_column(bonds, "rating_of") == "issuer")
 
 
-def _later_column(bonds: pd.DataFrame, name: str) -> pd.Series:
+def later_column(bonds: pd.DataFrame, name: str) -> pd.Series:
     """Empty for a table that was stored before the reader gave this column."""
     return bonds.reindex(columns=[name])[name]
 
@@ -85,19 +85,27 @@ def about(
     return [kind(f"{'Every holding' if which.all() else some}: {text}.")]
 
 
-def simplifications(bonds: pd.DataFrame) -> list[Note]:
-    """Warnings of holdings that are not fixed bullets in one currency."""
-    floating = bonds["coupon_type"] == "floating"
+def as_bullets(bonds: pd.DataFrame) -> list[Note]:
+    """Warnings for a model that values every bond on fixed coupons to maturity."""
     cases = {
         "a floating coupon, but modelled as a fixed bullet at the present coupon, which "
-        "overstates its interest rate risk": floating,
+        "overstates its interest rate risk": bonds["coupon_type"] == "floating",
         "callable, but valued as a bullet to maturity, which overstates its gain when yields "
         "fall": is_callable(bonds),
-        "a coupon that is not fixed, a put or a sinking fund, but modelled as a fixed bullet": (
-            uncertain_flows(bonds.assign(coupon_type=bonds["coupon_type"].mask(floating)))
-        ),
     }
-    notes = [note for text, hit in cases.items() for note in about(caveat, bonds, hit, text)]
+    return [note for text, hit in cases.items() for note in about(caveat, bonds, hit, text)]
+
+
+def simplifications(bonds: pd.DataFrame) -> list[Note]:
+    """Warnings of terms that no model values, and of more than one currency."""
+    floating = bonds["coupon_type"] == "floating"
+    notes = about(
+        caveat,
+        bonds,
+        uncertain_flows(bonds.assign(coupon_type=bonds["coupon_type"].mask(floating))),
+        "a coupon that is neither fixed nor floating, a put or a sinking fund, which is not "
+        "valued: the present coupon and the whole principal are taken to run on",
+    )
     if len(currencies := bonds["currency"].dropna().unique()) > 1:
         notes.append(
             warning(

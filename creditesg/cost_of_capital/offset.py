@@ -147,4 +147,4 @@ def _rating_warnings(bonds: pd.DataFrame, unrated: str, only_rating: str | None)
         remedy = "give a ratings file, or set cost_of_capital.unrated"
         cases[f"no rating, so taken as {unrated}; {remedy}"] = bonds["rating"].isna()
     notes = [n for text, hit in cases.items() for n in bond_list.about(warning, bonds, hit, text)]
-    return notes + bond_list.simplifications(bonds)
+    return notes + bond_list.as_bullets(bonds) + bond_list.simplifications(bonds)

@@ -1,7 +1,7 @@
 """From a bond list to holdings that the model prices as the market does."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from typing import Self
 
@@ -14,11 +14,15 @@ from creditesg.bonds.arithmetic import CashFlows
 from creditesg.bonds.bond_list import about
 from creditesg.bonds.reading.terms import TREASURY_SECTORS
 from creditesg.common.arrays import Floats, Integers
-from creditesg.common.notes import Note, caveat, inference, warning
-from creditesg.common.ratings import DEFAULT, NOTCHES, letter_grade, rank
-from creditesg.migration.states import HIGH_YIELD, state_of
+from creditesg.common.notes import Note, caveat, inference, listed, warning
+from creditesg.common.ratings import DEFAULT, NOTCHES, rank
+from creditesg.migration.states import CURVE_YEARS, HIGH_YIELD, state_of
+from creditesg.portfolio import durations, spread_levels, terms
 from creditesg.portfolio.economy import RISK_FREE, Economy
-from creditesg.portfolio.issuers import Flags, Keys, States, name_keys
+from creditesg.portfolio.issuers import name_keys
+from creditesg.portfolio.moves import Issuers, States
+from creditesg.portfolio.payments import Payments
+from creditesg.portfolio.revaluation import starting_prices
 from creditesg.portfolio.schedule import Pricing, Schedule
 
 DEFAULT_PAR = 1_000_000.0
@@ -35,17 +39,19 @@ _FROM_THE_LIST = ["id", "issuer", "rating", "coupon", "maturity", *_USUAL_TERMS]
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """Holdings as arrays, an entry per bond. `sector` counts along `sectors`."""
+    """Holdings as arrays, an entry per row. `issuers.sector` counts along `sectors`.
+
+    `spread_scales` is by state: how many times the model's spreads the holdings' prices show.
+    """
 
     schedule: Schedule
     market_value: Floats
     state: States
-    issuer_keys: Keys
-    sector: Integers
+    issuers: Issuers
+    issuer_counts: Integers
     sectors: tuple[str, ...]
     seniority: NDArray[np.str_]
-    # An issuer's longest bond in each state. The others only repeat its moves.
-    stands_for_issuer: Flags
+    spread_scales: Floats
 
     @classmethod
     def of(cls, holdings: pd.DataFrame, as_of: date, states: Sequence[str]) -> Self:
@@ -55,18 +61,27 @@ class Book:
         by_size = holdings.sort_values(["market_value", "id"], ascending=False)
         sector_of = by_size["sector"].str.casefold().groupby(issuer).first()
         sector, sectors = pd.factorize(issuer.map(sector_of), sort=True)
+        # An issuer's longest bond in each state stands for it. The others only repeat its moves.
         longest_first = holdings.assign(issuer=issuer).sort_values("maturity", ascending=False)
         repeats = longest_first.duplicated(["issuer", "state"]).reindex(holdings.index)
+        state = holdings["state"].map(list(states).index).to_numpy(np.int64)
+        scales = holdings["spread_scale"].to_numpy(float)
         return cls(
             _pricing(holdings, as_of).schedule(holdings["add_on"].to_numpy(float, copy=True)),
             holdings["market_value"].to_numpy(float),
-            holdings["state"].map(list(states).index).to_numpy(np.int8, copy=True),
-            name_keys(issuer),
-            sector,
+            state.astype(np.int8),
+            Issuers(name_keys(issuer), sector, ~repeats.to_numpy(bool)),
+            holdings["issuers"].to_numpy(np.int64),
             tuple(sectors),
             holdings["seniority"].to_numpy(str),
-            ~repeats.to_numpy(bool),
+            spread_levels.for_every_state(state, scales, len(states)),
         )
+
+    @property
+    def lots(self) -> int:
+        """How many the scenarios hold: see `Lots`."""
+        live = len(self.spread_scales)
+        return len(self.state) + live * (live + 2) * int((self.issuer_counts > 1).sum())
 
     def cash_and_equity(self, cash_weight: float, equity_weight: float) -> tuple[float, float]:
         """The amounts that have these shares of all assets, once they are added to the bonds."""
@@ -80,10 +95,13 @@ def price_holdings(
     economy: Economy,
     unrated: str = "BB",
     risk_free: Sequence[str] = (),
+    *,
+    treasury_given: bool = True,
 ) -> tuple[pd.DataFrame, list[Note]]:
     """The bonds with every term filled in, and what was assumed on the way.
 
-    Market values include accrued interest. `risk_free` names sectors or issuers.
+    Market values include accrued interest. `risk_free` names sectors or issuers. Unless the day's
+    Treasury curve is given, prices are not taken to show spreads narrower than the model's.
     """
     notes: list[Note] = []
     holdings = bonds[_FROM_THE_LIST].replace({"frequency": 0}, bond_list.USUAL_FREQUENCY)
@@ -92,58 +110,102 @@ def price_holdings(
         notes += about(inference, bonds, holdings[term].isna(), f"no {term}, so {shown} is taken")
     holdings = holdings.fillna(_USUAL_TERMS)
     holdings["state"] = _states(holdings, economy, unrated, risk_free, notes)
+    holdings["issuers"] = bond_list.later_column(bonds, "issuers").fillna(1).astype("int64")
 
-    pricing = _pricing(holdings, as_of)
-    flows = pricing.flows
-    states = holdings["state"].map(economy.states.index).to_numpy(int)
-    discounts = economy.starting_discounts(pricing.knots)[states]
+    flows, treasury = bond_list.bond_flows(holdings, as_of), economy.starting_treasury()
     quoted = _prices(bonds, flows, notes)
-    add_on = pricing.add_ons(discounts, quoted)
-    modelled = pricing.schedule(add_on).prices(discounts)
-    dirty = np.where(np.isnan(quoted), modelled, quoted)
-
+    floating = terms.floating_terms(bonds, holdings["frequency"], treasury, notes)
+    holdings = holdings.assign(**floating, **terms.call_terms(bonds, notes))
+    holdings = terms.without_ignored_calls(holdings, as_of, treasury, quoted, notes)
     no_amount = bonds["par"].isna() & bonds["market_value"].isna()
     notes += about(warning, bonds, no_amount, f"no amount, so a par of {DEFAULT_PAR:,.0f} is taken")
-    value = bonds["market_value"].fillna(bonds["par"].fillna(DEFAULT_PAR) * dirty)
-    yields = _yields(flows, dirty)
-    floating = (bonds["coupon_type"] == "floating").to_numpy()
-    fixed = _at_forward_rates(pricing, economy, floating) if floating.any() else flows
-    computed = np.nan_to_num(fixed.modified_duration(_yields(fixed, dirty)))
-    duration, stated = pd.Series(computed, index=bonds.index), _stated_durations(bonds, notes)
+
+    pricing = _pricing(holdings, as_of)
+    grid, states = pricing.grid, holdings["state"].map(economy.states.index).to_numpy(int)
+    risk_free_discounts = treasury.discount(grid.treasury_years)
+    spread_logs = -economy.starting_spreads(grid.spread_years) * grid.spread_years
+    none, priced = np.zeros(len(bonds)), ~np.isnan(quoted)
+
+    def on_curves(scales: Floats) -> Floats:
+        return (risk_free_discounts * np.exp(scales[:, None] * spread_logs))[states]
+
+    def values(dirty: Floats) -> pd.Series:
+        return bonds["market_value"].fillna(bonds["par"].fillna(DEFAULT_PAR) * dirty)
+
+    held, least = values(quoted).to_numpy(float), spread_levels.LEAST if treasury_given else 1.0
+    scales = spread_levels.fit_scales(
+        lambda scales: (held * (pricing.least(on_curves(scales), none)[0] / quoted - 1))[priced],
+        states[priced],
+        economy.starting_spreads(np.arange(1.0, CURVE_YEARS + 1)),
+        least,
+    )
+    # As `Book.of` will find them, from the states that are held.
+    scales = spread_levels.for_every_state(states, scales[states], len(scales))
+    discounts = on_curves(scales)
+    add_on = pricing.add_ons(discounts, quoted)
+    modelled = starting_prices(pricing.schedule(add_on), discounts)
+    dirty = np.where(priced, quoted, modelled)
+    value = values(dirty)
+
+    final, last = pricing.payments.first[1:] - 1, pricing.least(discounts, add_on)[1]
+    duration, to_call = (
+        pd.Series(durations.modified_duration(pricing, treasury, dirty, end), index=bonds.index)
+        for end in (final, last)
+    )
+    # A price near a call says little of a longer spread, so the model's own is the least taken.
+    uncalled = np.minimum(
+        pricing.to_maturity(discounts, add_on),
+        pricing.to_maturity(on_curves(np.ones_like(scales)), none),
+    )
+    stated = _stated_durations(bonds, notes)
     holdings = holdings.assign(
         par=value / dirty,
         price=100 * (dirty - flows.accrued),
         market_value=value,
         model_value=value * modelled / dirty,
         add_on=add_on,
-        yield_to_maturity=yields,
+        yield_to_maturity=durations.yields(flows, dirty),
         duration=stated.fillna(duration),
+        spread_scale=scales[states],
+        priced_to=pricing.payments.flows.dates[last].astype("datetime64[ms]"),
+        rate_duration=durations.effective_duration(pricing, discounts, add_on, grid.treasury_years),
+        spread_duration=durations.effective_duration(pricing, discounts, add_on, grid.spread_years),
+        duration_to_call=to_call.where(last < final),
+        value_to_maturity=(value * uncalled / dirty).where(last < final),
     )
-    return holdings, notes + _price_warnings(
-        bonds.assign(duration=stated), holdings, duration, as_of
-    )
+    holdings.loc[holdings["state"] == RISK_FREE, "spread_duration"] = 0.0
+    notes += _scale_notes(holdings[priced], economy.states, least)
+    notes += _price_warnings(bonds.assign(duration=stated), holdings, duration, as_of)
+    return holdings, notes + bond_list.simplifications(bonds)
 
 
 def _pricing(holdings: pd.DataFrame, as_of: date) -> Pricing:
-    return Pricing.of(bond_list.bond_flows(holdings, as_of), as_of)
+    return Pricing.of(Payments.of(holdings, as_of), as_of)
 
 
-def _yields(flows: CashFlows, dirty: Floats) -> Floats:
-    yields = flows.yield_to_maturity(dirty)
-    return np.where(np.isfinite(yields) & (yields > -flows.frequency), yields, np.nan)
-
-
-def _at_forward_rates(pricing: Pricing, economy: Economy, floating: Flags) -> CashFlows:
-    """With the floaters' coupons at the forward Treasury rates, as in Article 176(2).
-
-    The next coupon is already set, and none is negative.
-    """
-    flows = pricing.flows
-    discounts = economy.starting_treasury().discount(pricing.months / 12)[0]
-    forwards = np.maximum(np.roll(discounts, 1) / discounts - 1, 0)
-    is_first, is_last = np.diff(flows.bond, prepend=-1) != 0, np.diff(flows.bond, append=-1) != 0
-    unset = floating[flows.bond] & ~is_first
-    return replace(flows, amounts=np.where(unset, forwards + is_last, flows.amounts))
+def _scale_notes(priced: pd.DataFrame, states: Sequence[str], least: float) -> list[Note]:
+    scales = priced.groupby("state")["spread_scale"].first().reindex(list(states[1:])).dropna()
+    if scales.empty:
+        return []
+    shown = listed((f"{scale:.2f} for {state}" for state, scale in scales.items()), len(states))
+    notes = [inference(f"To match the prices, the model's spreads are multiplied by {shown}.")]
+    if len(narrow := scales.index[scales == least]) and least == 1:
+        notes.append(
+            warning(
+                f"The prices of {listed(narrow)} show spreads narrower than the model's, but over "
+                "a Treasury curve that is not the day's. So the model's are kept, which overstates "
+                "VaR if the prices are right. Give market.start_curve or inputs.yields."
+            )
+        )
+    elif len(bounded := scales.index[scales.isin([least, spread_levels.MOST])]):
+        notes.append(
+            warning(
+                f"The prices of {listed(bounded)} show spreads outside {least:g} to "
+                f"{spread_levels.MOST:g} times the model's, so they move as if at that bound. "
+                "Check the prices, the ratings, as_of and the Treasury curve."
+            )
+        )
+    return notes
 
 
 def _stated_durations(bonds: pd.DataFrame, notes: list[Note]) -> pd.Series:
@@ -155,8 +217,8 @@ def _stated_durations(bonds: pd.DataFrame, notes: list[Note]) -> pd.Series:
         caveat,
         bonds,
         stated.notna() & short,
-        "the list's duration may end at a coupon reset or a call, so the standard formula takes "
-        "that of a fixed bond of the same maturity",
+        "the list's duration may end at a coupon reset or a call, so the standard formula does "
+        "not use it",
     )
     return stated.mask(short)
 
@@ -164,13 +226,14 @@ def _stated_durations(bonds: pd.DataFrame, notes: list[Note]) -> pd.Series:
 def possible_groups(holdings: pd.DataFrame) -> list[Note]:
     """A warning of large rows that may each stand for many issuers' bonds."""
     large = holdings["market_value"] > _LARGE_SHARE * holdings["market_value"].sum()
+    alone = (holdings["issuer"] == holdings["id"]) & (holdings["issuers"] == 1)
     return about(
         warning,
         holdings,
-        large & (holdings["issuer"] == holdings["id"]) & (holdings["state"] != RISK_FREE),
+        large & alone & (holdings["state"] != RISK_FREE),
         f"no issuer apart from the id, and over {_LARGE_SHARE:.0%} of the bonds' value each. A row "
         "migrates and defaults as one, which overstates the risk of a group of many issuers' "
-        "bonds; give each issuer its own row, with an id and an issuer",
+        "bonds; give their number in a column Issuers, or give each row an id and an issuer",
     )
 
 
@@ -214,12 +277,14 @@ def _states(
     live = rating.fillna(unrated).replace(DEFAULT, NOTCHES[-1])
     states = {each: state_of(economy.model.ratings, each) for each in live[~safe].unique()}
     state = live.map(states).astype("str").mask(safe, RISK_FREE)
-    pooled, lowest = state == HIGH_YIELD, live.map(letter_grade) == "CCC"
-    remedy = 'set migration.high_yield to "by_grade" to tell them apart'
-    notes += about(inference, holdings, pooled, f"BB, B and CCC share one state, HY; {remedy}")
-    notes += about(
-        warning, holdings, pooled & lowest, f"CCC or lower, whose risk HY far understates; {remedy}"
-    )
+    if HIGH_YIELD in economy.states:
+        notes.append(
+            warning(
+                "BB, B and CCC share one state, HY, which overstates BB's defaults and far "
+                'understates CCC\'s. To part them, set migration.high_yield = "by_grade" and give '
+                "a transition matrix with a row for each."
+            )
+        )
     return state
 
 
@@ -257,8 +322,7 @@ def _price_warnings(
         notes.append(
             warning(
                 f"The add-ons average {1e4 * typical:,.0f} bp, so the model's curves are far from "
-                "these prices. Check the ratings, as_of, the Treasury curve and "
-                "inputs.vm20_current."
+                "these prices. Check the ratings, as_of and the Treasury curve."
             )
         )
-    return notes + bond_list.simplifications(bonds)
+    return notes

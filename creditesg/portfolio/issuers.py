@@ -1,31 +1,30 @@
-"""Migrations, defaults and recoveries, issuer by issuer.
+"""How issuers' migrations and recoveries depend on one another.
 
     X = sqrt(a) equity + sqrt(b) sector + sqrt(1 - a - b) specific
 
-A bond falls to state j or worse when X < Phi^-1(the probability of that in its matrix row).
+Each term is for a whole year. A bond ends the year in state j or worse when X < Phi^-1(the
+probability of that in its row of the year's matrix).
 """
 
 import hashlib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
 from numpy.typing import NDArray
 from scipy.special import betaincinv, ndtr, ndtri
 
 from creditesg.common.arrays import Floats, Integers
-from creditesg.common.compiling import compiled
 from creditesg.common.errors import InputError
 from creditesg.common.parameters import parameter
+from creditesg.portfolio.moves import RECOVERY, TIMING, Keys, Odds, uniforms
 
-Keys = NDArray[np.uint64]
-States = NDArray[np.int8]
-Flags = NDArray[np.bool_]
-
-# Each issuer has three draws a step.
-_MIGRATION, _TIMING, _RECOVERY = 1, 2, 3
+# A recovery is tabulated against the normal draw that sets it. Joining the points errs by 1e-6.
+_DRAWS = np.linspace(-8, 8, 4001)
 
 
 @dataclass(frozen=True)
@@ -61,10 +60,15 @@ RECOVERIES = {
 
 
 class Defaults(NamedTuple):
-    """An entry per default, by scenario and then bond. `elapsed` is a share of the step."""
+    """An entry per lot that defaults, by scenario and then lot. `elapsed` is a share of the step.
+
+    A lot of n issuers has one draw of each, and a `lumpiness` of 1 / sqrt(n). Scaling a draw's
+    gap from its mean by that gives the mean and variance of an average of n.
+    """
 
     elapsed: Floats
     recovered: Floats
+    lumpiness: Floats
 
 
 @dataclass(frozen=True)
@@ -77,15 +81,15 @@ class CreditRisk:
     """
 
     equity_share: float = parameter(
-        "The share of the variance of an issuer's draw that comes from equity, whose default is "
-        "an assumption and not an estimate.",
+        "The share of the variance of an issuer's yearly draw that comes from equity, whose "
+        "default is an assumption and not an estimate.",
         default=0.15,
         ge=0,
         lt=1,
     )
     sector_share: float = parameter(
-        "The share of the variance of an issuer's draw that comes from its sector, whose default "
-        "is an assumption and not an estimate.",
+        "The share of the variance of an issuer's yearly draw that comes from its sector, whose "
+        "default is an assumption and not an estimate.",
         default=0.10,
         ge=0,
         lt=1,
@@ -110,105 +114,48 @@ class CreditRisk:
         if self.recovery_link and not self.recovery_correlation:
             raise InputError("recovery_link has no effect without recovery_correlation")
 
-    def migrate(
-        self,
-        transitions: Floats,
-        equity: Floats,
-        sectors: Floats,
-        step_keys: Keys,
-        issuer_keys: Keys,
-        sector: Integers,
-        state: States,
-        exposed: Flags,
-        counted: Flags,
-    ) -> tuple[States, Integers]:
-        """Each bond's next state, (S, bonds), and the `counted` bonds' moves, (S, R, R + 1)."""
-        worse = np.cumsum(transitions[:, :, ::-1], axis=2)[:, :, ::-1]
+    def odds(
+        self, step: Floats, ahead: Floats, onward: Floats, equity: Floats, sectors: Floats
+    ) -> Odds:
+        """The matrices are as in `Matrices`, and the factors are the year's, by scenario."""
+        worse = np.cumsum(ahead[:, :, ::-1], axis=2)[:, :, ::-1]
         loading = math.sqrt(1 - self.equity_share - self.sector_share)
         common = math.sqrt(self.equity_share) * equity[:, None]
         common = common + math.sqrt(self.sector_share) * sectors
         thresholds = ndtri(np.clip(worse / worse[:, :, :1], 0, 1))
-        return _migrate(
-            thresholds / loading,
-            common / loading,
-            step_keys,
-            issuer_keys,
-            sector,
-            state,
-            exposed,
-            counted,
-        )
+        return Odds(thresholds / loading, common / loading, step, onward)
 
     def defaults(
-        self, keys: Keys, seniority: NDArray[np.str_], equity: Floats, common: Floats
+        self,
+        keys: Keys,
+        seniority: NDArray[np.str_],
+        issuers: Integers,
+        equity: Floats,
+        common: Floats,
     ) -> Defaults:
-        """Each argument has an entry per default; `keys` are the step's and issuer's, xor-ed."""
+        """Each argument has an entry per lot; `keys` are the step's and the lot's, xor-ed."""
         link, shared = self.recovery_link, self.recovery_correlation
-        cycle = link * equity + math.sqrt(1 - link**2) * common
-        specific = ndtri(_uniforms(keys, _RECOVERY))
-        probability = ndtr(math.sqrt(shared) * cycle + math.sqrt(1 - shared) * specific)
-        recovered = np.empty(len(keys))
+        cycle = math.sqrt(shared) * (link * equity + math.sqrt(1 - link**2) * common)
+        draw = cycle + math.sqrt(1 - shared) * ndtri(uniforms(keys, RECOVERY))
+        recovered, lumpiness = np.empty(len(keys)), 1 / np.sqrt(issuers)
         for name in np.unique(seniority):
             alike = seniority == name
-            recovered[alike] = self.recoveries[name].quantile(probability[alike])
-        return Defaults(_uniforms(keys, _TIMING), recovered)
+            quantiles, means = _tabulated(self.recoveries[name], shared)
+            mean = np.interp(cycle[alike], _DRAWS, means)
+            one = np.interp(draw[alike], _DRAWS, quantiles)
+            recovered[alike] = one + (1 - lumpiness[alike]) * (mean - one)
+        return Defaults(uniforms(keys, TIMING), recovered, lumpiness)
+
+
+@lru_cache(maxsize=64)
+def _tabulated(recovery: Recovery, correlation: float) -> tuple[Floats, Floats]:
+    """At `_DRAWS`: the recovery, and its mean when the draw's shared part has that value."""
+    quantiles, (nodes, weights) = recovery.quantile(ndtr(_DRAWS)), hermegauss(40)
+    around = np.interp(_DRAWS[:, None] + math.sqrt(1 - correlation) * nodes, _DRAWS, quantiles)
+    return quantiles, (around * weights).sum(axis=1) / weights.sum()
 
 
 def name_keys(names: Iterable[str]) -> Keys:
     """64 bits for each name, so that an issuer's draws do not depend on the rest of the list."""
     digests = b"".join(hashlib.sha256(name.encode()).digest()[:8] for name in names)
     return np.frombuffer(digests, dtype="<u8").astype(np.uint64)
-
-
-@compiled()
-def _uniform(key: np.uint64, draw: int) -> float:
-    """The output of Steele, Lea and Flood's SplitMix64, strictly between 0 and 1."""
-    bits = key + np.uint64(draw) * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    bits ^= bits >> np.uint64(31)
-    return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
-
-
-@compiled()
-def _uniforms(keys: Keys, draw: int) -> Floats:
-    values = np.empty(len(keys))
-    for at, key in enumerate(keys):
-        values[at] = _uniform(key, draw)
-    return values
-
-
-@compiled()
-def _migrate(
-    thresholds: Floats,
-    common: Floats,
-    step_keys: Keys,
-    issuer_keys: Keys,
-    sector: Integers,
-    state: States,
-    exposed: Flags,
-    counted: Flags,
-) -> tuple[States, Integers]:
-    scenarios, live, _ = thresholds.shape
-    after = state.copy()
-    counts = np.zeros((scenarios, live, live + 1), np.int64)
-    # Given the common factors, the chance of each state or worse: worked out when first needed.
-    chances = np.empty((common.shape[1], live, live + 1))
-    for s in range(scenarios):
-        chances[:, :, 0] = -1.0
-        for b, key in enumerate(issuer_keys):
-            if not exposed[s, b]:
-                continue
-            now, group = state[s, b], sector[b]
-            if chances[group, now, 0] < 0:
-                for j in range(live + 1):
-                    gap = common[s, group] - thresholds[s, now, j]
-                    chances[group, now, j] = 0.5 * math.erfc(gap / math.sqrt(2.0))
-            draw, then = _uniform(step_keys[s] ^ key, _MIGRATION), int(now)
-            while then < live and draw < chances[group, now, then + 1]:
-                then += 1
-            while then > 0 and draw >= chances[group, now, then]:
-                then -= 1
-            after[s, b] = then
-            counts[s, now, then] += counted[b]
-    return after, counts

@@ -11,9 +11,11 @@ from creditesg.common.arrays import Floats, Integers
 from creditesg.common.parameters import parameter
 from creditesg.portfolio.economy import Economy, EconomyStep
 from creditesg.portfolio.holdings import Book
-from creditesg.portfolio.issuers import CreditRisk, Keys
+from creditesg.portfolio.issuers import CreditRisk
 from creditesg.portfolio.liabilities import Liabilities
-from creditesg.portfolio.revaluation import BOND_RISKS, Discounts, Holdings, Revaluation, revalue
+from creditesg.portfolio.lots import Lots
+from creditesg.portfolio.moves import Keys
+from creditesg.portfolio.revaluation import BOND_RISKS, Discounts, Revaluation, revalue
 from creditesg.portfolio.schedule import Ageing, Policy
 
 RISKS = (*BOND_RISKS, "equity")
@@ -57,7 +59,7 @@ class Projection:
 
 
 class _Shocks(NamedTuple):
-    """One step's draws, by scenario. Issuers derive their own from `keys`."""
+    """By scenario: the year's factors, and the step's `keys`, from which issuers draw."""
 
     sectors: Floats
     recovery: Floats
@@ -99,11 +101,8 @@ class Portfolio:
         rows = np.arange(len(scenarios)) if chosen is None else chosen
         count, stride, book = len(rows), economy.step_months, self.book
         steps, live, bonds = economy.months // stride, len(economy.states), len(book.state)
-        holdings = Holdings(
-            np.tile(book.market_value, (count, 1)),
-            np.tile(book.state, (count, 1)),
-            np.zeros((count, bonds), bool),
-        )
+        lots, grid = Lots.of(book, count), book.schedule.grid
+        holdings = lots.holdings
         cash, equity = np.full(count, float(self.cash)), np.full(count, float(self.equity))
         assets, owed = np.empty((2, count, steps + 1))
         paid, income, capital = np.empty((3, count, steps))
@@ -116,7 +115,7 @@ class Portfolio:
         assets[:, 0] = holdings.value.sum(axis=1) + cash + equity
 
         timeline = zip(
-            economy.steps(scenarios, book.schedule.knots, chosen),
+            economy.steps(scenarios, grid, book.spread_scales, chosen),
             self._shocks(economy, scenarios, rows),
             book.schedule.ageing(self.policy, stride),
             strict=False,
@@ -125,11 +124,13 @@ class Portfolio:
             start, stop = at * stride, (at + 1) * stride
             if at == 0:
                 owed[:, 0] = self.liabilities.value(step.opening, 0)
-            discounts = _discounts(step, book.schedule.knots, stride)
-            result, moved = self._move_bonds(holdings, step, shocks, discounts, ageing, by_holding)
+            if start % 12 == 0:
+                lots.start_year()
+            discounts = _discounts(step, grid.treasury_years, stride)
+            result, moved = self._move_bonds(lots, step, shocks, discounts, ageing, by_holding)
             moves += moved
-            expected_moves += moved.sum(axis=2, keepdims=True) * step.credit.transitions
-            rated = step.credit.transitions[:, 1:, 1:]
+            expected_moves += moved.sum(axis=2, keepdims=True) * step.matrices.step
+            rated = step.matrices.step[:, 1:, 1:]
             least_probability = np.minimum(least_probability, rated.min(axis=(1, 2)))
             row_sum_error = np.maximum(row_sum_error, np.abs(rated.sum(axis=2) - 1).max(axis=1))
 
@@ -151,7 +152,7 @@ class Portfolio:
             equity += equity_gain
             _sell_to_cover(holdings.value, equity, cash)
             if self.rebalance_months and stop % self.rebalance_months == 0:
-                self._rebalance(holdings, equity, cash)
+                self._rebalance(lots, equity, cash)
             assets[:, at + 1] = holdings.value.sum(axis=1) + cash + equity
             owed[:, at + 1] = self.liabilities.value(step.closing, stop)
 
@@ -175,7 +176,7 @@ class Portfolio:
 
     def _move_bonds(
         self,
-        holdings: Holdings,
+        lots: Lots,
         step: EconomyStep,
         shocks: _Shocks,
         discounts: Discounts,
@@ -183,63 +184,66 @@ class Portfolio:
         by_holding: Floats,
     ) -> tuple[Revaluation, Integers]:
         book = self.book
-        after, moved = self.credit.migrate(
-            step.credit.transitions,
-            step.equity_shock,
-            shocks.sectors,
-            shocks.keys,
-            book.issuer_keys,
-            book.sector,
-            holdings.state,
-            (holdings.value != 0) & ~holdings.defaulted,
-            book.stands_for_issuer,
-        )
-        scenario, bond = np.divmod(np.flatnonzero(after == moved.shape[1]), after.shape[1])
+        odds = self.credit.odds(*step.matrices, step.equity_shock, shocks.sectors)
+        after, moved, scenario, lot, issuers = lots.move(odds, shocks.keys)
         defaults = self.credit.defaults(
-            shocks.keys[scenario] ^ book.issuer_keys[bond],
-            book.seniority[bond],
+            shocks.keys[scenario] ^ lots.keys[lot],
+            book.seniority[lots.bond_of[lot]],
+            issuers,
             step.equity_shock[scenario],
             shocks.recovery[scenario],
         )
         totals = revalue(
-            holdings, after, defaults, discounts, book.schedule, ageing, book.state, by_holding
+            lots.holdings,
+            lots.bond_of,
+            after,
+            defaults,
+            discounts,
+            book.schedule,
+            ageing,
+            book.state,
+            by_holding,
         )
+        lots.settle(ageing.renewed)
         return Revaluation(*totals), moved
 
     def _shocks(self, economy: Economy, scenarios: range, rows: Integers) -> Iterator[_Shocks]:
         seed, months, stride = economy.seed, economy.months, economy.step_months
 
         def normals(driver: str) -> Floats:
-            return streams.normals(seed, driver, scenarios, months)[rows, ::stride]
+            return streams.normals(seed, driver, scenarios, months)[rows, ::12]
 
         sectors = np.stack([normals(f"sector {name}") for name in self.book.sectors], axis=2)
         recovery = normals("recovery")
         uniforms = streams.uniforms(seed, "issuers", scenarios, months)[rows, ::stride]
         keys = (uniforms.T * 2.0**53).astype(np.uint64, order="C")
         for at, step_keys in enumerate(keys):
-            yield _Shocks(np.ascontiguousarray(sectors[:, at]), recovery[:, at], step_keys)
+            year = at * stride // 12
+            yield _Shocks(np.ascontiguousarray(sectors[:, year]), recovery[:, year], step_keys)
 
-    def _rebalance(self, holdings: Holdings, equity: Floats, cash: Floats) -> None:
+    def _rebalance(self, lots: Lots, equity: Floats, cash: Floats) -> None:
         """Back to the starting weights. The weight of a bond that has gone is held in cash."""
-        value, total = holdings.value, holdings.value.sum(axis=1) + equity + cash
+        value = lots.holdings.value
+        total = value.sum(axis=1) + equity + cash
         scale = np.maximum(total, 0) / self.assets
-        traded = (value != 0) & ~holdings.defaulted
-        np.multiply(scale[:, None], self.book.market_value, out=value, where=traded)
+        lots.rebalance(scale)
         equity[:] = scale * self.equity
         cash[:] = total - value.sum(axis=1) - equity
         _sell_to_cover(value, equity, cash)
 
 
 def _discounts(step: EconomyStep, knots: Floats, stride: int) -> Discounts:
-    years, credit = stride / 12, step.credit
+    years, spreads = stride / 12, step.spreads
     closing, further = step.closing.discount(knots), step.opening.discount(knots + years)
     # The first knot is 0, so the first of `further` is the step's own discount factor.
     surprise = closing - further / further[:, :1]
     return Discounts(
-        step.opening.discount(knots)[:, None] * credit.opening,
-        surprise[:, None] * credit.carried,
-        closing[:, None] * credit.closing,
+        step.opening.discount(knots)[:, None] * spreads.opening,
+        closing[:, None] * spreads.carried,
+        surprise[:, None] * spreads.carried,
+        closing[:, None] * spreads.closing,
         -np.log(further[:, 0]),
+        step.fixings,
     )
 
 

@@ -4,8 +4,12 @@
 
 L_k are the weights of the cubic through the four knots nearest t. They apply to D(t) exp(c t),
 which a typical yield c keeps nearly level.
+
+D is B S, the Treasury's discount times the spread's. A floating coupon that will be set at t for a
+period p pays B(t) / B(t + p) - 1 beside its margin, and so is worth B(t) S(t + p) - D(t + p).
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,11 +17,11 @@ from datetime import date
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from creditesg.bonds.arithmetic import CashFlows, add_months
-from creditesg.common.arrays import Dates, Floats, Integers
+from creditesg.bonds.arithmetic import add_months
+from creditesg.common.arrays import Dates, Flags, Floats, Integers
 from creditesg.common.compiling import compiled
+from creditesg.portfolio.payments import Payments
 
 Policy = Literal["hold", "reset", "hold_and_reset"]
 
@@ -34,86 +38,166 @@ def months_after(start: date, days: Dates) -> Floats:
     return whole + (days - last) / (following - last)
 
 
+class Grid(NamedTuple):
+    """Where a book needs its curves: at the knots, and again for each period of its floaters.
+
+    A discount factor on the grid is the Treasury's at `treasury_years` times the spread's at
+    `spread_years`.
+    """
+
+    knots: Floats
+    periods: Floats
+
+    @property
+    def treasury_years(self) -> Floats:
+        return np.tile(self.knots, 1 + len(self.periods))
+
+    @property
+    def spread_years(self) -> Floats:
+        return np.concatenate([self.knots + period for period in (0, *self.periods)])
+
+
 class Position(NamedTuple):
-    """Each bond at some age, per 1 of par. `next_payment` counts along the whole schedule."""
+    """Each bond at some age, per 1 of par. `next_payment` counts along the whole schedule.
+
+    A plain bond has `weights` on the knots. Each entry of a contingent one has `cubics`,
+    (entries, 2, 4), on the grid from `lows`, (entries, 2): one for its date and one for its reset.
+    """
 
     weights: Floats
     knots_used: Integers
     next_payment: Integers
     accrued: Floats
+    cubics: Floats
+    lows: Integers
 
 
 class Ageing(NamedTuple):
-    """Each bond over one step, from `age`. A `renewed` one is then bought again as it first was."""
+    """Each bond over the step from `month`. A `renewed` one is then bought again, as new."""
 
+    month: int
     age: Integers
     step_months: int
     opening: Position
     closing: Position
-    renewed: NDArray[np.bool_]
+    renewed: Flags
 
 
 class Schedule(NamedTuple):
-    """Bond b's payments are those from `first[b]` up to `first[b + 1]`, `months` from the start."""
+    """`Payments` for the kernels, `months` from the start.
+
+    A bond is `contingent` if it floats or is callable. `period` is its place in the grid's.
+    """
 
     first: Integers
     months: Floats
     amounts: Floats
+    floats: Flags
+    calls: Floats
+    accrued: Floats
     starting_accrued: Floats
     add_on: Floats
-    knots: Floats
+    contingent: Flags
+    period: Integers
+    grid: Grid
 
     def at(self, age: Integers) -> Position:
         """`age` is each bond's months since it was bought."""
-        return Position(*_position(*self, age))
-
-    def prices(self, discounts: Floats) -> Floats:
-        """Dirty prices at the start, from each bond's discount factors at the knots."""
-        return (self.at(np.zeros(len(self.add_on), np.int64)).weights * discounts).sum(axis=1)
+        return Position(*_position(self, age))
 
     def ageing(self, policy: Policy, step_months: int) -> Iterator[Ageing]:
         """Step after step. It is the same in every scenario: a bond in default keeps its dates."""
         age = np.zeros(len(self.add_on), np.int64)
-        opening = new = self.at(age)
-        while True:
+        opening = self.at(age)
+        for month in itertools.count(0, step_months):
             closing = self.at(age + step_months)
             matured = closing.next_payment == self.first[1:]
             renewed = (policy == "reset") | ((policy == "hold_and_reset") & matured)
-            yield Ageing(age, step_months, opening, closing, renewed)
+            yield Ageing(month, age, step_months, opening, closing, renewed)
             age = np.where(renewed, 0, age + step_months)
-            opening = Position._make(part.copy() for part in closing)
-            for part, fresh in zip(opening, new, strict=True):
-                part[renewed] = fresh[renewed]
+            opening = self.at(age) if renewed.any() else closing
 
 
 @dataclass(frozen=True, eq=False)
 class Pricing:
-    """Cash flows on the model's clock, before the add-ons are known."""
+    """Payments on the model's clock, before the add-ons are known.
 
-    flows: CashFlows
+    Its methods take `discounts`, (bonds, grid): each bond's discount factors at the start.
+    """
+
+    payments: Payments
     months: Floats
-    knots: Floats
+    grid: Grid
 
     @classmethod
-    def of(cls, flows: CashFlows, as_of: date) -> Self:
+    def of(cls, payments: Payments, as_of: date) -> Self:
+        flows = payments.flows
         months = months_after(as_of, flows.dates)
         knots = np.array([*_KNOTS, *range(45, math.ceil(months.max() / 12) + 11, 5)], dtype=float)
         # Two knots past the last payment are all that its cubic can reach.
         needed = np.searchsorted(knots, months.max() / 12, side="right") + 2
-        return cls(flows, months, knots[: max(needed, 4)])
+        periods = np.unique(1 / flows.frequency[flows.bond[payments.floats]])
+        return cls(payments, months, Grid(knots[: max(needed, 4)], periods))
 
     def schedule(self, add_on: Floats) -> Schedule:
-        first = np.searchsorted(self.flows.bond, np.arange(len(add_on) + 1))
+        payments, flows = self.payments, self.payments.flows
         return Schedule(
-            first, self.months, self.flows.amounts, self.flows.accrued, add_on, self.knots
+            payments.first,
+            self.months,
+            flows.amounts,
+            payments.floats,
+            payments.calls,
+            payments.accrued,
+            flows.accrued,
+            add_on,
+            flows.total((payments.floats | (payments.calls > 0)).astype(float)) > 0,
+            self._period,
+            self.grid,
         )
+
+    def least(self, discounts: Floats, add_on: Floats) -> tuple[Floats, Integers]:
+        """The least of each bond's values to its calls and to maturity, and that date's entry."""
+        return self._least(*self._values(discounts), add_on)
+
+    def to_maturity(self, discounts: Floats, add_on: Floats) -> Floats:
+        """Dirty prices, if no bond were called."""
+        return self.payments.flows.total(self._values(discounts)[0] * self._carry(add_on))
 
     def add_ons(self, discounts: Floats, dirty_prices: Floats) -> Floats:
         """The continuous rates that give these prices; 0 for a price that is NaN."""
-        years = self.months / 12
-        factors = _interpolate(self.knots, discounts, self.flows.bond, years)
-        rates = self.flows.flat_rate(dirty_prices, self.flows.amounts * factors, years)
-        return np.where(np.isnan(dirty_prices), 0.0, rates)
+        values, calls = self._values(discounts)
+        last = self.payments.first[1:] - 1
+        # Each round fits the date that was cheapest in the one before, and can only lower a rate.
+        for _ in range(np.diff(self.payments.first).max()):
+            ended = self.payments.ending_at(last, values, calls)
+            rates = self.payments.flows.flat_rate(dirty_prices, ended, self.months / 12)
+            rates = np.where(np.isnan(dirty_prices), 0.0, rates)
+            fitted, last = last, self._least(values, calls, rates)[1]
+            if np.array_equal(fitted, last):
+                break
+        return rates
+
+    @property
+    def _period(self) -> Integers:
+        return np.searchsorted(self.grid.periods, 1 / self.payments.flows.frequency)
+
+    def _carry(self, add_on: Floats) -> Floats:
+        return np.exp(-add_on[self.payments.flows.bond] * self.months / 12)
+
+    def _least(self, values: Floats, calls: Floats, add_on: Floats) -> tuple[Floats, Integers]:
+        carry = self._carry(add_on)
+        return _cheapest(self.payments.first, values * carry, calls * carry)
+
+    def _values(self, discounts: Floats) -> tuple[Floats, Floats]:
+        """Of each entry's payment and of its call, before add-ons."""
+        payments, knots, years = self.payments, self.grid.knots, self.months / 12
+        bond, floating = payments.flows.bond, np.flatnonzero(payments.floats)
+        factors = _interpolate(knots, discounts, bond, years, np.zeros_like(bond))
+        values = payments.flows.amounts * factors
+        offsets = len(knots) * (1 + self._period[bond[floating]])
+        at_reset = _interpolate(knots, discounts, bond[floating], years[floating - 1], offsets)
+        values[floating] += at_reset - factors[floating]
+        return values, payments.calls * factors
 
 
 @compiled()
@@ -131,29 +215,40 @@ def _cubic(knots: Floats, years: float, weights: Floats) -> int:
 
 
 @compiled()
-def _interpolate(knots: Floats, discounts: Floats, bond: Integers, years: Floats) -> Floats:
+def _interpolate(
+    knots: Floats, discounts: Floats, bond: Integers, years: Floats, offsets: Integers
+) -> Floats:
     factors, weights = np.zeros(len(years)), np.empty(4)
     for payment in range(len(years)):
-        low = _cubic(knots, years[payment], weights)
+        low = offsets[payment] + _cubic(knots, years[payment], weights)
         for k in range(4):
             factors[payment] += weights[k] * discounts[bond[payment], low + k]
     return factors
 
 
 @compiled()
+def _cheapest(first: Integers, values: Floats, calls: Floats) -> tuple[Floats, Integers]:
+    least, last = np.full(len(first) - 1, np.inf), first[1:] - 1
+    for b in range(len(least)):
+        total = 0.0
+        for entry in range(first[b], first[b + 1]):
+            total += values[entry]
+            if total + calls[entry] <= least[b]:
+                least[b], last[b] = total + calls[entry], entry
+    return least, last
+
+
+@compiled()
 def _position(
-    first: Integers,
-    months: Floats,
-    amounts: Floats,
-    starting_accrued: Floats,
-    add_on: Floats,
-    knots: Floats,
-    age: Integers,
-) -> tuple[Floats, Integers, Integers, Floats]:
-    bonds = len(age)
+    schedule: Schedule, age: Integers
+) -> tuple[Floats, Integers, Integers, Floats, Floats, Integers]:
+    first, months, amounts = schedule.first, schedule.months, schedule.amounts
+    bonds, knots, owed = len(age), schedule.grid.knots, schedule.accrued
     weights, cubic = np.zeros((bonds, len(knots))), np.empty(4)
     knots_used, next_payment = np.zeros(bonds, np.int64), np.empty(bonds, np.int64)
     accrued = np.zeros(bonds)
+    entries = len(months) if schedule.contingent.any() else 0
+    cubics, lows = np.zeros((entries, 2, 4)), np.zeros((entries, 2), np.int64)
     for b in range(bonds):
         due, stop = first[b], first[b + 1]
         while due < stop and months[due] <= age[b]:
@@ -162,12 +257,24 @@ def _position(
         for payment in range(due, stop):
             years = (months[payment] - age[b]) / 12
             low = _cubic(knots, years, cubic)
-            value = amounts[payment] * math.exp(-add_on[b] * years)
+            carry = math.exp(-schedule.add_on[b] * years)
+            if not schedule.contingent[b]:
+                for k in range(4):
+                    weights[b, low + k] += amounts[payment] * carry * cubic[k]
+                knots_used[b] = low + 4
+                continue
+            lows[payment, 0] = low
             for k in range(4):
-                weights[b, low + k] += value * cubic[k]
-            knots_used[b] = low + 4
+                cubics[payment, 0, k] = carry * cubic[k]
+            if schedule.floats[payment] and payment > due:
+                low = _cubic(knots, (months[payment - 1] - age[b]) / 12, cubic)
+                lows[payment, 1] = low + len(knots) * (1 + schedule.period[b])
+                for k in range(4):
+                    cubics[payment, 1, k] = carry * cubic[k]
         if due < stop:
-            since, base = (0.0, starting_accrued[b]) if due == first[b] else (months[due - 1], 0.0)
-            coupon = amounts[due] - (due == stop - 1)
+            since, base = 0.0, schedule.starting_accrued[b]
+            if due > first[b]:
+                since, base = months[due - 1], owed[due - 1]
+            coupon = amounts[due] + owed[due] - (due == stop - 1)
             accrued[b] = base + (coupon - base) * (age[b] - since) / (months[due] - since)
-    return weights, knots_used, next_payment, accrued
+    return weights, knots_used, next_payment, accrued, cubics, lows

@@ -95,9 +95,20 @@ def factor_table(holdings: pd.DataFrame, junior: pd.Series) -> pd.DataFrame:
     ]
     table = holdings[["id", "market_value", "duration"]].assign(credit_quality=qualities)
     table["credit_quality"] = table["credit_quality"].where(charged, RISK_FREE)
+    table["duration"] = _charged_durations(holdings, qualities)
     for regime in REGIMES:
         table[regime] = spread_factors(regime, qualities, table["duration"].to_numpy()) * charged
     return table
+
+
+def _charged_durations(holdings: pd.DataFrame, qualities: Sequence[str]) -> Floats:
+    """To maturity, unless a call is still the cheaper once Article 176 has stressed both values."""
+    to_maturity, to_call = (holdings[name].to_numpy() for name in ("duration", "duration_to_call"))
+    extended, called = (
+        holdings[value] * (1 - spread_factors("article_176", qualities, np.nan_to_num(years)))
+        for value, years in (("value_to_maturity", to_maturity), ("market_value", to_call))
+    )
+    return np.where(called < extended, to_call, to_maturity)
 
 
 def spread_capital(factors: pd.DataFrame, regime: str) -> pd.Series:

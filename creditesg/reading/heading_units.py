@@ -45,6 +45,7 @@ _COLUMNS: dict[str, tuple[dict[str, float], str]] = {
     "duration": (_TIME, rf"{_YEARS}|mod|modified|eff|effective"),
     "coupon": (_RATE, rf"{_YEARLY}|rate|fixed|current"),
     "yield_to_maturity": (_RATE, rf"{_YEARLY}|ytm|to maturity|bid|mid|ask"),
+    "margin": (_RATE, rf"{_YEARLY}|quoted"),
     "frequency": ({}, rf"{_YEARLY}|payments|times"),
 }
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")

@@ -32,6 +32,11 @@ class Bonds(Table):
         currency=text(nullable=True),
         rating_of=text("bond", "issuer", nullable=True),
         call=text(*CALLS, nullable=True),
+        call_date=day(nullable=True),
+        call_price=number(nullable=True),
+        margin=number(nullable=True),
+        floats_from=day(nullable=True),
+        issuers=number(nullable=True),
     )
 
 

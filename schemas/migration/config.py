@@ -11,6 +11,7 @@ from creditesg.migration.eigenvalue.settings import FitSettings
 from creditesg.migration.jlt import RECOVERY
 from creditesg.migration.models import MODELS
 from creditesg.migration.modulated.model import JUMP_RATE
+from creditesg.migration.states import POOLED
 from schemas.common.section import Section, with_parameters
 
 if TYPE_CHECKING:
@@ -73,10 +74,10 @@ class MigrationConfig(Section):
         "published percentiles of GEMS, the spread history, or the changes in spreads within a "
         "year (`one_year`), for a portfolio's VaR.",
     )
-    high_yield: Literal["pooled", "by_grade"] = Field(
-        default="pooled",
+    high_yield: Literal["pooled", "by_grade"] | None = Field(
+        default=None,
         description="With `pooled` the states are AAA, AA, A, BBB and HY, and `by_grade` keeps "
-        "BB, B and CCC apart.",
+        "BB, B and CCC apart. By default they are pooled, except in a portfolio's model.",
     )
     jump_rate: float = Field(
         default=JUMP_RATE, ge=0.01, le=12, description="The jumps a year in `modulated`."
@@ -102,7 +103,7 @@ class MigrationConfig(Section):
 
     @property
     def states(self) -> tuple[str, ...]:
-        return (*LETTERS[:4], "HY") if self.high_yield == "pooled" else LETTERS
+        return LETTERS if self.high_yield == "by_grade" else POOLED
 
     @property
     def running(self) -> tuple[ModelName, ...]:
@@ -114,6 +115,9 @@ class MigrationConfig(Section):
         for key, value in self:
             # The examples choose these, and must still run with other models.
             if key == "target" and value in ("criteria", "one_year"):
+                continue
+            # Every model on the states pools by default, so saying so was never a slip.
+            if (key, value) == ("high_yield", "pooled"):
                 continue
             # That target also scales the starting curves, which every model on the states takes.
             read_as = "high_yield" if (key, value) == ("target", "gems") else key

@@ -13,6 +13,7 @@ from creditesg.lineage.derivation import Rows, Setting, Term
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.rates import AcademyRates
 from creditesg.market.table import market_from_table
+from creditesg.migration.states import HIGH_YIELD
 from creditesg.portfolio.economy import RISK_FREE, Economy
 from creditesg.portfolio.holdings import possible_groups, price_holdings
 from creditesg.portfolio.outcomes import OTHER_CLASSES
@@ -54,8 +55,9 @@ def holdings(
     risk_free: tuple[str, ...],
     limited: list[str],
     bundled: bool,
+    treasury_given: bool,
 ) -> PricedHoldings:
-    """Fill in each bond's terms, and price it on the model's starting curves."""
+    """Fill in each bond's terms, and price it on curves at the level that the prices show."""
     day = as_of["as_of"].iloc[0].date()
     if bundled:
         text = "portfolio.holdings is not given, so the bundled bonds of 2021-12-31 are used."
@@ -65,7 +67,7 @@ def holdings(
     # The starting curves are the same whatever the seed.
     economy = Economy(market.source(), model.load(), seed=0)
     # Checked here, so that a slip does not wait for the scenarios.
-    classes = (*economy.states, *OTHER_CLASSES)
+    classes = dict.fromkeys((*economy.states, HIGH_YIELD, *OTHER_CLASSES))
     if unknown := [name for name in limited if name not in classes]:
         raise InputError(
             f"portfolio.limits.{unknown[0]}: there is no such class. Use {listed(classes, 30)}."
@@ -73,7 +75,9 @@ def holdings(
     names = {*bonds["sector"].dropna().str.casefold(), *bonds["issuer"].str.casefold()}
     if unused := [n for n in risk_free if n.casefold() not in names and n not in TREASURY_SECTORS]:
         context.warn(f"portfolio.risk_free names {listed(unused)}, which is no sector or issuer.")
-    table, notes = price_holdings(bonds, day, economy, unrated, risk_free)
+    table, notes = price_holdings(
+        bonds, day, economy, unrated, risk_free, treasury_given=treasury_given
+    )
     notes += possible_groups(table)
     context.notes += notes + _mild_rates(market)
     context.derive(
@@ -82,6 +86,15 @@ def holdings(
         method="the sum of market values, or of par times dirty price where there is none",
         rows=[Rows("bonds")],
     )
+    for state, scale in table.groupby("state")["spread_scale"].first().items():
+        if state != RISK_FREE:
+            context.derive(
+                f"portfolio.spread_scale.{state}",
+                scale,
+                method="the multiple of the model's spreads at which the priced bonds of the state "
+                "are together worth their market value; with none, that of the states beside it",
+                rows=[Rows("portfolio_holdings", {"state": [str(state)]}), Rows("bonds")],
+            )
     assumed = pd.DataFrame([(note.level, note.text) for note in notes], columns=["level", "text"])
     return PricedHoldings(
         portfolio_holdings=PortfolioHoldings(table),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from creditesg.bonds.bond_list import odd_cover
+from creditesg.common.arrays import Floats
 from creditesg.common.frames import rows
 from creditesg.common.parameters import values_of
 from creditesg.lineage.artifacts import Parts
@@ -16,7 +17,7 @@ from creditesg.lineage.derivation import Rows, Setting
 from creditesg.lineage.step import StepContext, step
 from creditesg.portfolio import outcomes as tables
 from creditesg.portfolio.allocation import Tail, allocation_table, require_shares_to_sum, risk_table
-from creditesg.portfolio.economy import CreditStep, Economy
+from creditesg.portfolio.economy import Economy
 from creditesg.portfolio.frontier import frontier_tables
 from creditesg.portfolio.holdings import Book
 from creditesg.portfolio.liabilities import Liabilities
@@ -119,8 +120,7 @@ def fixed_matrix(
     context: StepContext, sources: Sources, settings: ProjectionSettings, seed: int, count: int
 ) -> Parts[PortfolioClassReturns]:
     """Project the classes' returns again, with the mean matrix in every scenario."""
-    portfolio, economy = _assemble(sources, settings, seed)
-    fixed = economy.with_fixed_matrix(portfolio.book.schedule.knots, count)
+    fixed = _assemble(sources, settings, seed)[1].with_fixed_matrix(count)
     returns = partial(_fixed_returns, sources, settings, seed, fixed.fixed)
     return context.map_parts(returns, count, _CHUNK, bytes_each=CLASS_RETURN_BYTES)[
         "portfolio_fixed_returns"
@@ -152,7 +152,7 @@ def _fixed_returns(
     sources: Sources,
     settings: ProjectionSettings,
     seed: int,
-    fixed: Sequence[CreditStep],
+    fixed: Sequence[Floats],
     chunk: range,
 ) -> dict[str, Any]:
     portfolio, economy = _assemble(sources, settings, seed)

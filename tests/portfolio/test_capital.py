@@ -63,7 +63,7 @@ def test_a_floater_is_charged_to_its_maturity():
     # The case gives both figures to one decimal.
     assert result.factors.loc[0, "duration"] == pytest.approx(6.7, abs=0.1)
     assert result.factors.loc[0, "article_176"] == pytest.approx(0.082, abs=0.001)
-    assert "a floating coupon, but modelled as a fixed bullet" in result.warnings
+    assert "floating with no margin" in result.warnings
 
 
 def test_a_floaters_later_coupons_are_the_forward_rates():
@@ -99,11 +99,11 @@ def test_it_keeps_its_own_rating_or_a_bad_one():
     assert result.factors["article_176"].tolist() == pytest.approx([0.10, 0.12, 0.30])
 
 
-def test_a_call_is_warned_of_and_does_not_shorten_the_charge():
+def test_a_call_that_the_stress_would_end_does_not_shorten_the_charge():
     result = capital_of(bonds_of(case("callable")))
     # The case gives the charge to one decimal of a percent.
     assert result.factors.loc[0, "article_176"] == pytest.approx(0.315, abs=0.0005)
-    assert "callable, but valued as a bullet" in result.warnings
+    assert "leaves out the option's time value" in result.warnings
 
     text = "Rating,Coupon,Maturity,Par,Price,Duration,Call Type\nBB,8,2036-06-15,100,104.5,{}"
     to_call = capital_of(bonds_of(text.format("0.45,American")))
@@ -146,5 +146,7 @@ def test_the_correlation_follows_the_date_or_the_config(day, chosen, applied, to
 
 
 def test_a_table_stored_without_the_later_columns_is_still_charged():
-    bonds = bonds_of(case("quality_step")).drop(columns=["rating_of", "call"])
+    bonds = bonds_of(case("quality_step")).drop(
+        columns=["rating_of", "call", "call_date", "margin", "issuers"]
+    )
     assert capital_of(bonds).factors["article_176"].tolist() == pytest.approx([0.044, 0.10])

@@ -85,18 +85,18 @@ def test_what_cannot_be_tested_is_not_passed(sound):
 
 
 def test_bad_matrices_and_issuers_that_ignore_them_fail(shared_workspace, monkeypatch):
-    matrices, migrate = Economy._transitions, CreditRisk.migrate
+    matrices, odds = Economy._transitions, CreditRisk.odds
 
     def leaking(*arguments):
         rows = matrices(*arguments)
         rows[:, 1, -1] = -1e-6
         return rows
 
-    def twice_as_restless(credit, transitions, *others):
-        return migrate(credit, 2 * transitions - np.eye(*transitions.shape[1:]), *others)
+    def twice_as_restless(credit, step, *others):
+        return odds(credit, 2 * step - np.eye(*step.shape[1:]), *others)
 
     monkeypatch.setattr(Economy, "_transitions", leaking)
-    monkeypatch.setattr(CreditRisk, "migrate", twice_as_restless)
+    monkeypatch.setattr(CreditRisk, "odds", twice_as_restless)
     # A setting with no effect within a year keeps these results from every other test's keys.
     run = run_for(
         shared_workspace, ["portfolio_acceptance"], *SMALL, "portfolio.rebalance_months=48"

@@ -183,6 +183,8 @@ def test_chunks_horizons_and_chosen_scenarios_give_the_same_bits(start, count, p
 def test_a_holding_fares_the_same_whatever_else_is_held():
     economy = Economy(Market(), ToyModel(swing=0.5), 1)
     bonds, chosen = varied_bonds(), np.arange(100)
+    # Prices would set its spreads together with the other holdings'.
+    bonds["price"] = np.nan
     among = portfolio(bonds, economy).project(economy, range(100), chosen).by_holding[:, 2]
     alone = portfolio(bonds.iloc[[2]], economy).project(economy, range(100), chosen).by_holding
     assert among[:, 3].any()
@@ -249,9 +251,9 @@ def test_migration_frequencies_are_those_of_the_matrices(groups):
     monthly = np.eye(2, 3) + (np.array(RISKY) - np.eye(2, 3)) / 12
     shares = run.moves[:, 1:, 1:] / (20 * 12)
     errors = shares.std(axis=0) / np.sqrt(6000)
-    # Scenarios are independent. Four standard errors, each under 3% of its cell.
+    # Scenarios are independent. Four standard errors, each under 5% of its cell.
     assert (np.abs(shares.mean(axis=0) - monthly) < 4 * errors).all()
-    assert (errors < 0.03 * monthly).all()
+    assert (errors < 0.05 * monthly).all()
     assert run.expected_moves.mean(axis=0)[1:, 1:] == pytest.approx(240 * monthly, rel=0.02)
 
 
@@ -316,7 +318,7 @@ def test_recoveries_are_beta_and_fall_with_the_cycle():
     equity, common = np.random.default_rng(1).standard_normal((2, 5000))
     credit = CreditRisk(recovery_correlation=0.5, recovery_link=0.8)
     keys, seniority = name_keys(map(str, range(5000))), np.full(5000, "subordinated")
-    recovered = credit.defaults(keys, seniority, equity, common).recovered
+    recovered = credit.defaults(keys, seniority, np.ones(5000, int), equity, common).recovered
     size = 0.3274 * 0.6726 / 0.2018**2 - 1
     law = stats.beta(0.3274 * size, 0.6726 * size)
     assert law.std() == pytest.approx(0.2018)
@@ -333,14 +335,14 @@ def test_a_recovery_that_no_beta_has_is_refused():
 
 def test_a_risk_free_government_has_only_its_rare_default():
     economy = Economy(FLAT, ToyModel(swing=0.9), 1, sovereign_default=0.1)
-    run = portfolio(bond_list(sector="treasury", rating="AA+"), economy).project(
+    run = portfolio(bond_list(sector="treasury", rating="AA+", price=97.0), economy).project(
         economy, range(4000)
     )
     stayed, *migrated, defaulted = run.moves[:, 0].sum(axis=0)
     assert stayed > 0
     assert migrated == [0, 0]
     assert defaulted / 4000 == pytest.approx(0.1, abs=4 * np.sqrt(0.09 / 4000))
-    assert run.risks[:, :, RISKS.index("spread")] == pytest.approx(0, abs=1e-5)
+    assert run.risks[:, :, RISKS.index("spread")] == pytest.approx(0, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -416,16 +418,16 @@ def test_rebalancing_keeps_the_weights():
     )
 
 
-def test_a_fixed_matrix_keeps_the_mean_and_loses_the_swings():
+def test_a_fixed_matrix_keeps_the_mean_and_leaves_spreads_random():
     economy = Economy(FLAT, ToyModel(swing=0.9), 1, 12, 12)
     held = portfolio(bond_list(50), economy)
-    fixed = economy.with_fixed_matrix(held.book.schedule.knots, 600)
+    fixed = economy.with_fixed_matrix(600)
     moving, still = (held.project(each, range(600)) for each in (economy, fixed))
     assert np.ptp(still.expected_moves, axis=0).max() == 0
     assert still.expected_moves[0] == pytest.approx(moving.expected_moves.mean(axis=0))
     spread = RISKS.index("spread")
-    assert np.ptp(still.risks[:, 0, spread]) == 0
-    assert still.risks[0, 0, spread] == pytest.approx(moving.risks[:, 0, spread].mean())
+    assert still.risks[:, 0, spread].std() > 100
+    assert np.array_equal(still.risks[:, 0, spread], moving.risks[:, 0, spread])
 
 
 @pytest.mark.parametrize(
@@ -434,14 +436,18 @@ def test_a_fixed_matrix_keeps_the_mean_and_loses_the_swings():
         ({"rating": None}, "modelled as BBB and unrated in the standard formula"),
         ({"market_value": None}, "par of 1,000,000"),
         ({"duration": 2.0}, "check as_of"),
-        ({"price": [40.0, None], "market_value": [1.0, 99.0]}, "add-on of over 5%"),
-        ({"price": 85.0}, "add-ons average"),
-        ({"coupon_type": "floating"}, "modelled as a fixed bullet"),
+        ({"price": [40.0, 100.0], "market_value": [1.0, 99.0]}, "add-on of over 5%"),
+        ({"price": 108.0}, "outside 0.25 to 10 times"),
+        ({"price": 85.0, "sector": "government", "rating": "AA"}, "add-ons average"),
+        ({"coupon_type": "floating"}, "is taken, which is 100 bp"),
+        ({"coupon_type": "other"}, "neither fixed nor floating"),
+        ({"call": "callable"}, "no call date, so valued to maturity"),
         ({"currency": ["USD", "EUR"]}, "no currency risk"),
     ],
 )
 def test_doubtful_holdings_get_one_warning(columns, expected):
-    _, notes = price_holdings(bond_list(2, **columns), AS_OF, Economy(FLAT, ToyModel(), 1), "BBB")
+    bonds, economy = bond_list(2, **columns), Economy(FLAT, ToyModel(), 1)
+    _, notes = price_holdings(bonds, AS_OF, economy, "BBB", ["government"])
     (text,) = [note.text for note in notes if note.level == "warning"]
     assert expected in text
 

@@ -69,7 +69,7 @@ def test_a_minimal_list_alone_gives_its_capital(minimal):
     assert 3.5 < last["duration"] < 4.5
     assert by_regime.loc["d"].tolist() == pytest.approx([7.5 * last["duration"]] * 2)
     page = page_of(outcome)
-    for text in ("modelled as BB", "priced on the model's curves", "HY far understates", "rough"):
+    for text in ("modelled as BB", "priced on the model's curves", "far understates CCC", "rough"):
         assert text in page
     assert "market total leaves out interest rate risk" in page
     assert "2015/35, as it stands until 29 January 2027" in page

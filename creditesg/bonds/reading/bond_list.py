@@ -10,6 +10,7 @@ import pandas as pd
 from creditesg.bonds.reading import terms as bond_terms
 from creditesg.bonds.reading.calls import calls
 from creditesg.bonds.reading.columns import DEFAULTS, RATING_LIST, account_for_bonds, find_bonds
+from creditesg.bonds.reading.floaters import floaters
 from creditesg.bonds.reading.prices import prices
 from creditesg.bonds.reading.ratings import find_ratings, ratings_of
 from creditesg.common.errors import InputError
@@ -119,7 +120,8 @@ def _read_file(
     table.insert(3, "rating", rated["rating"])
     table["currency"] = bonds.text("currency").str.upper()
     table["rating_of"] = rated["rating_of"]
-    table["call"] = calls(bonds, table["maturity"], pd.Timestamp(as_of))
+    table = table.assign(**calls(bonds, table["maturity"], pd.Timestamp(as_of)))
+    table = table.assign(**floaters(bonds, table, as_of), issuers=bond_terms.issuer_counts(bonds))
     cells = pd.concat(
         listing.sheet.locate(bonds.rows, column).assign(field=name)
         for name, column in bonds.columns.items()

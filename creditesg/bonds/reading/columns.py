@@ -130,6 +130,11 @@ FIELDS = {
     ),
     "coupon_type": _field("coupontype cpntyp cpntype", _are_labels),
     "margin": _field("quotedmargin floatermargin floaterspread fltspread margin", between(0, 1000)),
+    "floats_from": _field(
+        "floatsfrom floatdate floatingdate fixedtofloatdate fixeduntil firstresetdate "
+        "nextresetdate resetdate",
+        are_dates,
+    ),
     "frequency": _field(
         "frequency couponfrequency cpnfreq paymentfrequency whenpaid",
         like("0|1|2|4|12|[asqm]|[a-z]{2}|[a-z]{4}|.*(annual|ly).*"),
@@ -142,6 +147,7 @@ FIELDS = {
     "yield_to_call": _field("yieldtocall ytc", between(-2, 50)),
     "put": _field("put putable puttable isputable", _ANSWERS),
     "sinking_fund": _field("sinkingfund sinkable sinker", _ANSWERS),
+    "issuers": _field("issuers numberofissuers noofissuers issuercount", between(1, 1e6)),
     "currency": _field("currency ccy crncy marketcurrency", like("[a-z]{3}")),
 }
 RATING_FIELDS = (
@@ -211,7 +217,7 @@ def find_bonds(file: RawFile, options: TableOptions) -> HeadedTable:
                 f"{table.place(name)} includes accrued interest. Give clean prices, or remove the "
                 "column and give both par and market value."
             )
-    table.check_units(*table.columns)
+    table.check_units(*(name for name in table.columns if name != "margin"))
     if "market_value" in table and re.search("clean|%", table.heading("market_value").lower()):
         heading = quoted(table.heading("market_value"))
         table.warn(f"{heading} is taken as an amount that includes accrued interest")

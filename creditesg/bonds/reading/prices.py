@@ -17,14 +17,14 @@ _EXPECTED = "a price per 100 of par"
 
 def prices(table: HeadedTable) -> Floats:
     """NaN where the list gives none. Bid and ask count only for the rows with no price."""
-    found = _column(table, "price").copy()
+    found = prices_in(table, "price").copy()
     unpriced = np.isnan(found)
     found[unpriced] = _mid_prices(table.only(pd.Series(unpriced)))
     return found
 
 
 def _mid_prices(table: HeadedTable) -> Floats:
-    bid, ask = _column(table, "bid"), _column(table, "ask")
+    bid, ask = prices_in(table, "bid"), prices_in(table, "ask")
     both = (bid > 0) & (ask > 0)
     if (crossed := both & (bid > ask)).any():
         sides = ", ".join(as_setting(table.heading(name)) for name in ("bid", "ask"))
@@ -46,7 +46,7 @@ def _mid_prices(table: HeadedTable) -> Floats:
     return np.where(both, (bid + ask) / 2, side)
 
 
-def _column(table: HeadedTable, name: str) -> Floats:
+def prices_in(table: HeadedTable, name: str) -> Floats:
     numbers, fractional = with_fractions(table, name, _EXPECTED, ticks=True)
     values = numbers.values
     if 0 < np.nanmax(values, initial=0) < 2 and not (numbers.percent | fractional).any():

@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from creditesg.bonds.arithmetic import add_months
 from creditesg.common.arrays import Dates, Floats
-from creditesg.common.notes import listed
+from creditesg.common.errors import InputError
+from creditesg.common.notes import listed, warning
 from creditesg.reading.dates import parse_dates
 from creditesg.reading.headed import HeadedTable
 from creditesg.reading.heading_units import LONGEST_YEARS
@@ -56,6 +57,7 @@ _ANSWERS = {"1": r"1|y|yes|t|true", "0": r"0|n|no|f|false"}
 _ISSUE_TAGS = r"(?i)(\s+(MTN|144A|REGS|\(?FXD[-\w ]*\)?|\(?FRN\)?))+$"
 # No coupon is above 20%, and few lists have none above 0.2%.
 _LARGEST_DECIMAL = 0.2
+_MOST_ISSUERS = 1_000_000
 _PERCENT, _BASIS_POINT = 1e-2, 1e-4
 
 
@@ -83,6 +85,52 @@ def is_stated(table: HeadedTable, *names: str) -> pd.Series:
     for name in names:
         stated |= ~table.text(name).fillna("0").str.fullmatch(r"(?i)0+([.,]0*)? ?%?|no?|false")
     return stated
+
+
+def legible(table: HeadedTable, name: str, pattern: str) -> HeadedTable:
+    """The rows whose cell fits a pattern, with a warning of the others that are filled."""
+    text = table.text(name)
+    fits = text.str.fullmatch(pattern)
+    if len(others := text[text.notna() & ~fits]):
+        table.warn(
+            f"the {name.replace('_', ' ')} of rows {listed(others.index)}, such as "
+            f"{quoted(others.iloc[0])}, is not a number, and is read as not given"
+        )
+    return table.only(fits)
+
+
+def stated_dates(table: HeadedTable, name: str, first_year: int) -> pd.Series:
+    """From a column that most bonds leave empty. Those that it leaves unclear are not given."""
+    dates = pd.Series(np.datetime64("NaT", "ms"), index=table.rows)
+    stated = table.only(is_stated(table, name))
+    written = stated.text(name).str.contains(r"\d")
+    if len(words := stated.rows[~written.to_numpy()]):
+        table.warn(f"under {quoted(table.heading(name))}, rows {listed(words)} hold no date")
+    if len((dated := stated.only(written)).rows):
+        try:
+            read = parse_dates(table.sheet, dated.cells(name), table.options.date_order, first_year)
+        except InputError as error:
+            table.notes.append(warning(f"{error} Until then, no date of that column is used."))
+        else:
+            table.notes.extend(read.notes)
+            dates[dated.rows] = read.values.astype("datetime64[ms]")
+    return dates
+
+
+def issuer_counts(table: HeadedTable) -> Floats:
+    """How many issuers' equal bonds each row stands for; NaN where the list does not say."""
+    if len(filled := table.text("issuers").dropna()) and not is_number(filled).any():
+        heading = quoted(table.heading("issuers"))
+        table.warn(f'{heading} holds no numbers of issuers; if it holds names, head it "Issuer"')
+        return np.full(len(table.rows), np.nan)
+    counts = table.numbers("issuers", "a number of issuers").values
+    table.refuse(
+        "issuers",
+        (counts < 1) | (counts > _MOST_ISSUERS) | (counts % 1 > 0),
+        f"a whole number of issuers, from 1 to {_MOST_ISSUERS:,}",
+        "Correct the cell, or leave it empty for one issuer.",
+    )
+    return counts
 
 
 def coupons(table: HeadedTable) -> Floats:
@@ -178,8 +226,10 @@ def labels(table: HeadedTable) -> dict[str, pd.Series]:
 
 def _coupon_types(table: HeadedTable) -> pd.Series:
     types = classified(table, "coupon_type", COUPON_TYPES)
-    if (floating := types.isna() & is_stated(table, "margin")).any():
-        table.infer(f"rows {listed(table.rows[floating])} have a margin, so their coupons float")
+    if (floating := types.isna() & is_stated(table, "margin", "floats_from")).any():
+        table.infer(
+            f"rows {listed(table.rows[floating])} have a margin or a reset, so their coupons float"
+        )
     return types.mask(floating, "floating")
 
 

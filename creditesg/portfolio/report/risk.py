@@ -85,8 +85,9 @@ def frontier_section(basis: Basis, frontier: pd.DataFrame, weights: pd.DataFrame
             "with the bonds that it has now. A class reinvests what it pays, so TVaR as held can "
             "differ a little from the portfolio's. "
             "The fixed matrix is the mean of the scenarios' "
-            "matrices, with their mean spread curves; rates, equity and issuers' draws are the "
-            "same. It leaves out credit cycles, and the dotted line shows what that hides."
+            "matrices; spreads, rates, equity and issuers' draws are the "
+            "same. It leaves out cycles in downgrades and defaults, and the dotted line shows what "
+            "that hides."
         ),
         *_cash_wins(weights),
         html.grid(
