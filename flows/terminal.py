@@ -93,15 +93,20 @@ def show_json(value: Any) -> None:
     SCREEN.write(json.dumps(value, indent=2, allow_nan=False), sys.stdout)
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Aligned columns, with numbers to the right and to six figures."""
+def show_table(
+    header: Sequence[str], rows: Iterable[Sequence[Any]], right: Sequence[str] = ()
+) -> None:
+    """Aligned columns, with numbers (to six figures) and those named in `right` to the right."""
     rows = list(rows)
-    numeric = [any(isinstance(row[i], int | float) for row in rows) for i in range(len(header))]
+    numeric = [
+        name in right or any(isinstance(row[i], int | float) for row in rows)
+        for i, name in enumerate(header)
+    ]
     lines = [list(header), *([_cell(value) for value in row] for row in rows)]
     widths = [max(len(line[i]) for line in lines) for i in range(len(header))]
     for line in lines:
         cells = zip(line, widths, numeric, strict=True)
-        padded = (text.rjust(width) if right else text.ljust(width) for text, width, right in cells)
+        padded = (text.rjust(width) if flush else text.ljust(width) for text, width, flush in cells)
         show("  ".join(padded).rstrip())
 
 

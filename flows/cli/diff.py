@@ -99,7 +99,7 @@ def _results(results: "MovedResults", command: str) -> None:
     first, others = result_text.first_and_others(results)
     if first:
         show("\nResults:")
-        show_table(result_text.HEADER, result_text.result_rows(first))
+        show_table(result_text.HEADER, result_text.result_rows(first), result_text.NUMBERS)
     elif verdict:
         show("\nNo reported figure has moved.")
     if others:

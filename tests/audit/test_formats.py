@@ -17,8 +17,10 @@ from creditesg.audit.evidence import Evidence
 from creditesg.audit.explanation import explain
 from creditesg.audit.numbers import derived_numbers
 from creditesg.lineage.environment import code_version
+from creditesg.lineage.restoring import restore_inputs
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
+from flows.runs.preparation import stored_plan
 from flows.runs.runner import finished_outcome
 from flows.schedule.ledger import Ledger
 from tests.audit.formats.make import columns_of, fields_of, output_of, stored
@@ -102,6 +104,25 @@ def test_its_runs_are_calibrated_again_for_a_comparison(old):
     moves = old.output("diff 2021Q2 latest --json")["roll_forward"]["moves"]
     [sigma] = [move for move in moves if move["name"] == "hy.sigma"]
     assert "config as_of" in sigma["parts"]
+
+
+def test_its_results_are_compared_though_it_declared_none(old):
+    found = old.output("diff 2021Q2 latest --json")
+    [median] = [move for move in found["results"] if move["name"] == "hy.wealth.1y.p50"]
+    for side, name in (("before", "2021Q2"), ("after", "latest")):
+        table = find_run(old.workspace, name).table("wealth_percentiles")
+        chosen = "convention == 'exponential' and fund == 'hy' and year == 1 and level == 0.5"
+        assert median[side] == table.query(chosen)["wealth"].item()
+    assert sum(median["parts"].values()) == median["move"]
+    assert not [note for note in found["roll_forward"]["notes"] if "not compared" in note]
+
+
+def test_what_it_pinned_of_its_baseline_can_be_restored(old):
+    run = find_run(old.workspace)
+    pinned = run.artifact("baseline_snapshot")
+    old.workspace.artifacts.path(pinned, "table").unlink()
+    restore_inputs(run, stored_plan)
+    assert old.workspace.artifacts.is_intact(pinned)
 
 
 def test_no_json_field_has_gone_or_changed_its_type(old):
