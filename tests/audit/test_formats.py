@@ -10,7 +10,6 @@ from types import SimpleNamespace
 
 import pandas as pd
 import pytest
-from flows.schedule.notice import Notice
 
 from creditesg.audit.delivery import delivered_hashes, delivery_faults, hashes_on_record
 from creditesg.audit.evidence import Evidence
@@ -20,6 +19,7 @@ from creditesg.lineage.environment import code_version
 from creditesg.lineage.restoring import restore_inputs
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
+from flows.runs.notice import Notice
 from flows.runs.preparation import stored_plan
 from flows.runs.runner import finished_outcome
 from flows.schedule.ledger import Ledger
