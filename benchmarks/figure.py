@@ -56,6 +56,8 @@ def run_process(
 ) -> Usage:
     """Wall time, and the peak of resident memory summed over the process and its children."""
     settings = {**os.environ, "PYTHONPATH": str(ROOT), **(env or {})}
+    # As in an installation, whose modules are compiled once.
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)
     started, peak = time.perf_counter(), 0
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(list(map(str, command)), env=settings, text=True, **pipes) as process:

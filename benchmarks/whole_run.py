@@ -1,4 +1,4 @@
-"""The default run as a process, against an empty Prefect flow started the same way.
+"""The default run as a process, against an empty Prefect flow and against its own arithmetic.
 
 Run as a script with a workspace's path, this file is that empty flow.
 """
@@ -6,6 +6,7 @@ Run as a script with a workspace's path, this file is that empty flow.
 import sys
 import tempfile
 from collections import defaultdict
+from datetime import datetime
 from pathlib import Path
 from statistics import median
 
@@ -14,6 +15,8 @@ from flows.server.local import LocalServer, prefect_server
 from flows.startup import quieten_collector
 
 _ROUNDS = 3
+_RUN = (*CREDITESG, "run", "--workspace")
+_EMPTY = (sys.executable, "-P", "-m", "benchmarks.whole_run")
 
 
 def empty_flow(workspace: Path) -> None:
@@ -32,38 +35,51 @@ def empty_flow(workspace: Path) -> None:
 
 
 def measure() -> list[Figure]:
+    seconds = defaultdict(list)
     with tempfile.TemporaryDirectory() as folder:
-        # Compiles the kernels, which happens once for each installation.
-        run_process([*CREDITESG, "run", "--workspace", folder, "--set", "simulation.months=12"])
-        figures = _compared("starting its own Prefect server", {}, (2, 1.2))
-        server = LocalServer(Path(folder))
+        # Empty caches for numba and Matplotlib, as after installing.
+        caches = {"NUMBA_CACHE_DIR": f"{folder}/numba", "MPLCONFIGDIR": f"{folder}/fonts"}
+        first = run_process([*_RUN, f"{folder}/first"], caches).seconds
+        for turn in range(_ROUNDS):
+            for name, command in (("run", _RUN), ("empty", _EMPTY)):
+                for kind in ("new", "unchanged"):
+                    usage = run_process([*command, f"{folder}/{name}{turn}"], caches)
+                    seconds[name, kind].append(usage.seconds)
+        bare = [sys.executable, "-P", "-m", "benchmarks.bare_run", f"{folder}/run0"]
+        arithmetic = float(run_process(bare, caches).output)
+        server = LocalServer(Path(folder, "run0/prefect"))
         server.start()
         try:
             server.wait()
-            running = {"PREFECT_API_URL": server.api_url}
-            return figures + _compared("on a server that is up", running, (None, None))
+            for turn in range(_ROUNDS):
+                workspace, served = f"{folder}/served{turn}", {"PREFECT_API_URL": server.api_url}
+                seconds["served"].append(run_process([*_RUN, workspace], caches | served).seconds)
+                seconds["steps"].append(_elapsed_in_steps(workspace))
         finally:
             server.stop()
+    typical = {name: median(times) for name, times in seconds.items()}
+    run, again = typical["run", "new"], typical["run", "unchanged"]
+    return [
+        Figure(what, time / other, "x", at_most=limit, detail=f"{time:.1f} s against {other:.1f} s")
+        for what, time, other, limit in (
+            ("the default run, over an empty flow", run, typical["empty", "new"], 1.5),
+            ("its steps' elapsed time, over their arithmetic", typical["steps"], arithmetic, 2),
+            ("the run on a running server, over that arithmetic", typical["served"], arithmetic, 4),
+            ("nothing changed, over the empty flow", again, typical["empty", "unchanged"], 1.2),
+            ("the first run after installing, over the second", first, run, 1.3),
+        )
+    ]
 
 
-def _compared(how: str, env: dict[str, str], limits: tuple[float | None, ...]) -> list[Figure]:
-    """First in a new workspace, then again in the same one; the empty flow likewise, in turn."""
-    commands = {
-        "run": [*CREDITESG, "run", "--workspace"],
-        "empty": [sys.executable, "-P", "-m", "benchmarks.whole_run"],
-    }
-    seconds = defaultdict(list)
-    for name, command in _ROUNDS * list(commands.items()):
-        with tempfile.TemporaryDirectory() as workspace:
-            for turn in (0, 1):
-                seconds[name, turn].append(run_process([*command, workspace], env).seconds)
-    figures = []
-    for turn, what in enumerate(("the default run", "a run with nothing changed")):
-        run, empty = (median(seconds[name, turn]) for name in commands)
-        detail = f"{run:.1f} s against {empty:.1f} s"
-        title = f"{what}, {how}: time over an empty flow"
-        figures.append(Figure(title, run / empty, "x", at_most=limits[turn], detail=detail))
-    return figures
+def _elapsed_in_steps(workspace: str) -> float:
+    from creditesg.lineage.runs import find_run
+    from creditesg.lineage.workspace import Workspace
+
+    steps = find_run(Workspace.open(workspace)).steps
+    starts = [datetime.fromisoformat(step.started_at).timestamp() for step in steps]
+    return max(start + step.seconds for start, step in zip(starts, steps, strict=True)) - min(
+        starts
+    )
 
 
 if __name__ == "__main__":

@@ -64,7 +64,7 @@ def prefect_url(pytestconfig):
 @pytest.fixture(scope="session")
 def shell_environment():
     """For a child process: this checkout's code, and none of the developer's own settings."""
-    own = ("PREFECT_", "CREDITESG_")
+    own = ("PREFECT_", "CREDITESG_", "PYTHONDONTWRITEBYTECODE")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(own)}
     return {**kept, "PYTHONPATH": str(ROOT)}
 

@@ -2,8 +2,9 @@
 
 import ast
 import hashlib
+import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -14,6 +15,8 @@ from creditesg.common.packages import PROJECT_ROOT
 _PROJECT_PACKAGES = ("creditesg", "flows", "schemas", "tasks")
 # Every step's tables pass through these, whatever it imports.
 _NUMERICAL = ("duckdb", "numpy", "pandas", "pyarrow")
+# Ruff sees to it that an import begins its line.
+_IMPORT = re.compile(r"^ *((?:from \S+ )?import (?:\([^)]*\)|.*))", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -94,20 +97,26 @@ def _used_in_own_module(path: Path, function: str) -> tuple[str, set[str]]:
 @cache
 def _whole_module(module: str) -> tuple[str, frozenset[str]]:
     path = _module_path(module)
-    lines, tree = _parsed(path)
+    source = path.read_text(encoding="utf-8")
     # Files beside a module that share its name, such as a page's template, are part of it.
-    beside = [file for file in sorted(path.parent.glob(f"{path.stem}.*")) if file != path]
-    texts = ["\n".join(lines), *(file.read_text(encoding="utf-8") for file in beside)]
-    imported = frozenset(name for node in _statements(tree) for _, name in _imports(node))
+    alike = (file for file in _files_in(path.parent) if file.name.startswith(f"{path.stem}."))
+    beside = [file for file in alike if file != path]
+    texts = [source, *(file.read_text(encoding="utf-8") for file in beside)]
+    imported = frozenset(name for node in _import_statements(source) for _, name in _imports(node))
     return _hash("\n".join(texts)), imported
 
 
-def _statements(node: ast.AST) -> Iterator[ast.AST]:
-    """Like `ast.walk`, but several times as fast for not entering expressions."""
-    for child in ast.iter_child_nodes(node):
-        if not isinstance(child, ast.expr):
-            yield child
-            yield from _statements(child)
+@cache
+def _files_in(folder: Path) -> list[Path]:
+    return sorted(folder.iterdir())
+
+
+def _import_statements(source: str) -> Iterable[ast.AST]:
+    """Parsing only the lines that look like imports takes a tenth of the time."""
+    try:
+        return ast.parse("\n".join(_IMPORT.findall(source))).body
+    except SyntaxError:
+        return ast.walk(ast.parse(source))
 
 
 def _imports(node: ast.AST) -> Iterator[tuple[str, str]]:

@@ -14,7 +14,11 @@ def source_commit(root: Path) -> tuple[str, bool]:
 
     def git(*arguments: str) -> str:
         command = ["git", "--no-optional-locks", "-C", str(root), *arguments]
-        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+        # On Windows, a child that inherits standard input hangs while another thread reads it.
+        done = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, check=True, timeout=60
+        )
+        return done.stdout.decode(errors="replace").strip()
 
     try:
         if (root / ".git").exists():

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 from creditesg.common.raw_file import RawFile
@@ -60,7 +61,7 @@ class Node:
     def outputs(self) -> list[str]:
         return [self.artifact_name(output) for output in self.step.outputs]
 
-    @property
+    @cached_property
     def inputs(self) -> list[str]:
         return [ref.name for value in self.arguments.values() for ref in refs_in(value)]
 

@@ -1,11 +1,11 @@
 """`init`: copy an example's config and files to start from."""
 
 import argparse
-import shlex
 import shutil
 from pathlib import Path
 
 from creditesg.common.bundled import DATA
+from creditesg.common.commands import command_line
 from creditesg.common.errors import InputError
 from flows.cli.options import Commands, add_command
 from flows.terminal import say, show
@@ -47,5 +47,5 @@ def init(arguments: argparse.Namespace) -> int:
     for word in ("simulated", "invented"):
         if files := [name.name for name in names if word in name.name]:
             say(f"The data in {', '.join(files)} is {word}, for illustration only.")
-    say(f"Next: creditesg run {shlex.quote(str(folder))}")
+    say(f"Next: {command_line('creditesg', 'run', str(folder))}")
     return 0

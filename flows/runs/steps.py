@@ -11,6 +11,7 @@ from prefect.states import Completed
 from creditesg.common.notes import split_warnings
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.plan import Node
+from creditesg.lineage.records import StepRecord
 from creditesg.lineage.scheduling import OnStep, run_side_by_side
 from flows.runs.cluster import DaskRunner
 from schemas.operations import ClusterConfig
@@ -25,11 +26,16 @@ TASK_RUNS: list[str] = []
 @task(task_run_name="{name}", cache_policy=NO_CACHE, persist_result=False)
 def run_step(name: str) -> Any:
     """Reuse or compute one step."""
-    engine = _ENGINE.get()
-    record = engine.run(next(node for node in engine.order if node.name == name))
+    record = _run(name)
     for warning in split_warnings(record.notes).to_act_on:
         get_run_logger().warning("%s", warning)
     return Completed(name=record.status.capitalize(), message=f"key {record.key}", data=record.key)
+
+
+def _run(name: str) -> StepRecord:
+    """Apart from the task, which Prefect copies to Dask's workers with the globals it names."""
+    engine = _ENGINE.get()
+    return engine.run(next(node for node in engine.order if node.name == name))
 
 
 def as_tasks(engine: Engine, on_step: OnStep) -> None:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.fund_kernel import START, plain_paths
+from benchmarks.fund_kernel import START
 from creditesg import published_model
 from creditesg.acceptance.criteria import statistics
 from creditesg.acceptance.measurements import measure
@@ -20,6 +20,38 @@ from creditesg.funds.model import FundModel, par_duration
 from creditesg.funds.published import read_annualised, read_wealth
 
 MODEL = published_model()
+
+
+def plain_paths(model, start, shocks, treasury):
+    """The equations as written, a month at a time over all scenarios and funds."""
+    funds = model.funds.values()
+    tau, beta, sigma, cap = np.array([list(vars(fund.process).values()) for fund in funds]).T[
+        ..., None
+    ]
+    drift, kappa, m1, m2 = np.array([list(vars(fund.cost).values()) for fund in funds]).T[..., None]
+    coupons = 2 * np.array(model.maturities)[:, None]
+    count, months = shocks.shape
+    shocks = np.ascontiguousarray(shocks.T)
+
+    def duration(spread, month):
+        rate = treasury if np.ndim(treasury) == 0 else treasury[:, :, month].T
+        y = np.maximum((rate + spread) / 2, 1e-6)
+        return (1 + y) / (2 * y) * (1 - (1 + y) ** -coupons)
+
+    # Months -2 and -1 come first, so month t is at t + 2.
+    s = np.empty((months + 3, len(funds), count))
+    s[:3] = np.array([np.broadcast_to(start[name], 3) for name in model.funds]).T[..., None]
+    excess = np.zeros((months + 1, len(funds), count))
+    log, before = np.log(s[2]), duration(s[2], 0)
+    for t in range(1, months + 1):
+        log = np.minimum(log + beta * (np.log(tau) - log) + sigma * shocks[t - 1], np.log(cap))
+        s[t + 2] = np.exp(log)
+        trailing = (s[t + 1] + s[t] + s[t - 1]) / 3
+        cost = drift + m1 * np.minimum(trailing, kappa) + m2 * np.maximum(trailing - kappa, 0)
+        now = duration(s[t + 2], t)
+        excess[t] = s[t + 1] / 12 - (now + before) / 2 * (s[t + 2] - s[t + 1]) - cost
+        before = now
+    return s[2:].T, excess.T
 
 
 @pytest.fixture(scope="module")

@@ -1,5 +1,6 @@
 """A step's key covers all the project's code that it runs, as seen by tracing its calls."""
 
+import ast
 import cProfile
 import pkgutil
 import threading
@@ -16,6 +17,7 @@ import tasks
 from creditesg import FundModel
 from creditesg.common.bundled import DATA
 from creditesg.common.ratings import LETTERS
+from creditesg.lineage import code
 from creditesg.lineage.code import PROJECT_ROOT, fingerprint
 from creditesg.lineage.step import Step
 from creditesg.lineage.workspace import Workspace
@@ -161,3 +163,14 @@ def uses_a_public_name():
 
 def test_a_model_reached_by_its_public_name_is_in_the_key():
     assert FundModel.__module__ in fingerprint(uses_a_public_name).code
+
+
+def test_the_quick_search_for_imports_finds_all_that_the_parser_does():
+    for package in ("creditesg", "flows", "schemas", "tasks"):
+        for path in (PROJECT_ROOT / package).rglob("*.py"):
+            source = path.read_text(encoding="utf-8")
+            found, parsed = (
+                {name for node in nodes for name in code._imports(node)}
+                for nodes in (code._import_statements(source), ast.walk(ast.parse(source)))
+            )
+            assert found >= parsed, path

@@ -134,7 +134,7 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
     process.send_signal(signal.SIGTERM)
     assert process.wait(60) == 0
     assert children
-    assert all(map(has_ended, children))
+    eventually(lambda: all(map(has_ended, children)))
     assert len(web.requests) == 3
     assert not theirs.exists()
     files = [tmp_path / "log", *workspace.root.glob("*.*"), *workspace.root.glob("prefect/*.db*")]
