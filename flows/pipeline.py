@@ -60,7 +60,9 @@ def _wire_run(plan: Plan, config: Config) -> None:
         from flows.portfolio import wire_portfolio
 
         credit = migration.wire_model(plan, config, inputs, standards, config.portfolio_model)
-        results.append(wire_portfolio(plan, config, config.portfolio, inputs.as_of, market, credit))
+        results.append(
+            wire_portfolio(plan, config, config.portfolio, inputs, standards, market, credit)
+        )
     if config.ppa:
         from flows.ppa import wire_ppa
 

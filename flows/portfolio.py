@@ -5,13 +5,15 @@ from datetime import date
 from creditesg.lineage.plan import Plan
 from creditesg.report.charts import FAN_LEVELS
 from flows.bonds import HOLDINGS, wire_bonds, wire_cash_flows
+from flows.funds import Standards
+from flows.inputs import Inputs
 from flows.migration import Calibrated, wire_martingales
 from flows.results import Results
 from schemas.config.root import Config
-from schemas.inputs.tables import AsOf
 from schemas.portfolio import PortfolioConfig
 from tasks.market.tables import MarketTables
-from tasks.portfolio import accept, calibrate, headlines, publish, simulate
+from tasks.migration.tables import Histories
+from tasks.portfolio import accept, backtest, calibrate, headlines, publish, simulate
 
 _BUNDLED_HOLDINGS = "examples/portfolio/simulated_holdings.csv"
 _BUNDLED_DATE = date(2021, 12, 31)
@@ -21,11 +23,12 @@ def wire_portfolio(
     plan: Plan,
     config: Config,
     settings: PortfolioConfig,
-    as_of: AsOf,
+    inputs: Inputs,
+    standards: Standards,
     market: MarketTables,
     credit: Calibrated,
 ) -> Results:
-    name, model = config.portfolio_model, credit.model
+    name, model, as_of = config.portfolio_model, credit.model, inputs.as_of
     listed = wire_bonds(
         plan,
         "",
@@ -81,6 +84,7 @@ def wire_portfolio(
     )
     plan.add(headlines.risk)(measured.portfolio_risk, measured.portfolio_allocation, level)
     plan.add(headlines.capital)(holdings, capital.market_capital)
+    past = _wire_backtest(plan, config, settings, inputs, standards, sources)
     martingales = wire_martingales(plan, config, credit)
     tested = plan.add(accept.required)(
         name,
@@ -92,6 +96,7 @@ def wire_portfolio(
         measured.portfolio_migrations,
         scenarios=count,
         model_label=credit.label,
+        backtest=past.backtest_counts if past and config.is_for_one_year_risk else None,
     )
     frontier = None
     if settings.frontier:
@@ -111,12 +116,36 @@ def wire_portfolio(
         name,
         tested.portfolio_acceptance,
     )
+    if past:
+        plan.add(backtest.sections)(past, classes, level)
     sheets = [*measured, *capital, *priced, *(frontier or ()), classes, listed.bonds_left_out]
     return Results(
-        [*sheets, tested.portfolio_acceptance],
+        [*sheets, *(past or ()), tested.portfolio_acceptance],
         [tested.portfolio_acceptance],
         models=[name],
         stand_ins={} if settings.holdings else {"portfolio.holdings": _BUNDLED_DATE},
+    )
+
+
+def _wire_backtest(
+    plan: Plan,
+    config: Config,
+    settings: PortfolioConfig,
+    inputs: Inputs,
+    standards: Standards,
+    sources: simulate.Sources,
+) -> backtest.Backtested | None:
+    if not (config.inputs.yields or config.inputs.oas):
+        return None
+    spreads = Histories(inputs.history, inputs.rating_history)
+    return plan.add(backtest.backtest, "portfolio")(
+        sources,
+        settings.projection,
+        backtest.History(inputs.treasury_history, spreads, config.funds, standards.targets),
+        settings.level,
+        config.simulation.seed,
+        one_year_spreads=config.migration is not None and config.migration.target == "one_year",
+        fitted_copula=config.market.fit,
     )
 
 

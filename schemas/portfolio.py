@@ -13,7 +13,7 @@ from creditesg.portfolio.schedule import Policy
 from creditesg.portfolio.standard_formula import REGIMES, MarketCharges
 from creditesg.reading.options import Names
 from schemas.bonds.config import Formats, Rating
-from schemas.common.columns import day, integer, number, table, text
+from schemas.common.columns import day, flag, integer, number, table, text
 from schemas.common.section import Paths, Section, with_parameters
 from schemas.migration.config import ModelName
 
@@ -169,6 +169,36 @@ class PortfolioMigrations(Table):
 class PortfolioPercentiles(Table):
     schema = table(
         ["month", "level"], month=integer(), level=number(), assets=number(), surplus=number()
+    )
+
+
+class BacktestYears(Table):
+    schema = table(
+        ["start"],
+        start=day(),
+        end=day(),
+        loss=number(),
+        rate_loss=number(),
+        spread_loss=number(),
+        var=number(),
+        fitted_to=day(nullable=True),
+        exceeded=flag(),
+        rank=number(nullable=True),
+    )
+
+
+class BacktestCounts(Table):
+    """`reason` says why no count is a criterion, and is empty if the `earlier` one is."""
+
+    schema = table(
+        ["parameters"],
+        parameters=text("today", "earlier"),
+        years=integer(),
+        exceeded=integer(),
+        expected=number(),
+        allowed=number(nullable=True),
+        moves=text("rates", "spreads", "rates and spreads"),
+        reason=text(),
     )
 
 

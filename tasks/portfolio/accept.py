@@ -26,9 +26,10 @@ from schemas.migration.tables import (
     MatrixErrors,
     StartingCurves,
 )
-from schemas.portfolio import PortfolioHoldings, PortfolioMigrations
+from schemas.portfolio import BacktestCounts, PortfolioHoldings, PortfolioMigrations
 from tasks.migration.checks import Checker
 from tasks.migration.tables import StoredModel
+from tasks.portfolio.backtest import exceedance_verdicts
 
 
 class Tested(NamedTuple):
@@ -48,10 +49,12 @@ def required(
     migrations: PortfolioMigrations,
     scenarios: int,
     model_label: str = "",
+    backtest: BacktestCounts | None = None,
 ) -> Tested:
     """Check the matrices, prices and migrations of the portfolio's model, which is called `name`.
 
     `curves` are those that the model was given to start from, or a history that ends on them.
+    A `backtest` adds its count of exceedances.
     """
     checker = Checker(context, f"portfolio ({name})", "portfolio")
     fit = CurveFit.schema.validate(pd.DataFrame())
@@ -78,5 +81,6 @@ def required(
         start,
         largest(HOLDING_PRICE_ERROR, price_errors(holdings), "portfolio_holdings"),
         largest(MIGRATION_Z, scores, "portfolio_migrations", no_scores),
+        *exceedance_verdicts(context, backtest, checker.subject),
     ]
     return Tested(Acceptance(pd.DataFrame(verdicts)), CurveFit(fit))

@@ -86,7 +86,7 @@ def scenarios(
     context: StepContext, sources: Sources, settings: ProjectionSettings, seed: int, count: int
 ) -> Projected:
     """Project the portfolio through every scenario."""
-    portfolio, economy = _assemble(sources, settings, seed)
+    portfolio, economy = assemble(sources, settings, seed)
     _derive_settings(context, settings, portfolio)
     size = stored_bytes(settings, has_liabilities=not sources.liabilities.empty)
     project = partial(_all_tables, sources, settings, seed)
@@ -120,7 +120,7 @@ def fixed_matrix(
     context: StepContext, sources: Sources, settings: ProjectionSettings, seed: int, count: int
 ) -> Parts[PortfolioClassReturns]:
     """Project the classes' returns again, with the mean matrix in every scenario."""
-    fixed = _assemble(sources, settings, seed)[1].with_fixed_matrix(count)
+    fixed = assemble(sources, settings, seed)[1].with_fixed_matrix(count)
     returns = partial(_fixed_returns, sources, settings, seed, fixed.fixed)
     return context.map_parts(returns, count, _CHUNK, bytes_each=CLASS_RETURN_BYTES)[
         "portfolio_fixed_returns"
@@ -131,7 +131,7 @@ def fixed_matrix(
 def _all_tables(
     sources: Sources, settings: ProjectionSettings, seed: int, chunk: range
 ) -> dict[str, Any]:
-    portfolio, economy = _assemble(sources, settings, seed)
+    portfolio, economy = assemble(sources, settings, seed)
     run = tables.project_in_batches(portfolio, economy, chunk)
     return {
         "portfolio_paths": tables.path_table(run, chunk, economy.step_months),
@@ -145,7 +145,7 @@ def _all_tables(
 def _tail_shares(
     sources: Sources, settings: ProjectionSettings, seed: int, tail: Tail, chunk: range
 ) -> dict[str, Any]:
-    return {"portfolio_tail_shares": tail.shares(*_assemble(sources, settings, seed), chunk)}
+    return {"portfolio_tail_shares": tail.shares(*assemble(sources, settings, seed), chunk)}
 
 
 def _fixed_returns(
@@ -155,12 +155,12 @@ def _fixed_returns(
     fixed: Sequence[Floats],
     chunk: range,
 ) -> dict[str, Any]:
-    portfolio, economy = _assemble(sources, settings, seed)
+    portfolio, economy = assemble(sources, settings, seed)
     run = tables.project_in_batches(portfolio, replace(economy, fixed=fixed), chunk)
     return {"portfolio_fixed_returns": tables.class_return_table(run, chunk, portfolio, economy)}
 
 
-def _assemble(
+def assemble(
     sources: Sources, settings: ProjectionSettings, seed: int
 ) -> tuple[Portfolio, Economy]:
     as_of = sources.as_of["as_of"].iloc[0].date()

@@ -59,7 +59,7 @@ def checks_section(basis: Basis, acceptance: pd.DataFrame) -> html.Section:
             f"The portfolio's figures come from the {basis.model} model. Its matrices must be "
             "valid, its prices must be martingales, it must reprice its starting curves and the "
             "holdings, and issuers must migrate as its matrices say. Each value is the worst that "
-            "was found, and a failure rejects the run."
+            "was found. A backtest adds its count of exceedances. A failure rejects the run."
         ),
         criteria_table(acceptance),
     ]
