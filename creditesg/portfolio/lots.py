@@ -125,7 +125,8 @@ def _share_out(value: Floats, after: States, moved: Integers, first: int) -> Non
     scenarios, groups, live, states = moved.shape
     for s, g, now in np.ndindex(scenarios, groups, live):
         row = first + (g * live + now) * (live + 2)
-        if total := value[s, row + now]:
+        total = value[s, row + now]
+        if total != 0:
             each = total / moved[s, g, now].sum()
             for then in range(states):
                 value[s, row + then] = each * moved[s, g, now, then]

@@ -183,7 +183,8 @@ def move_groups(
             before[now, end], members[s, g, now, end] = members[s, g, now, end], 0
         for now in range(live):
             first = _GROUP + now * (states + 1) * draws
-            if undrawn[g] and (count := before[now].sum()):
+            count = before[now].sum()
+            if undrawn[g] and count > 0:
                 _year_end(odds, s, issuers.sector[g], now, worse)
                 _deal(count, worse, now, key, first + states * draws, before[now])
             for end in range(states):

@@ -91,6 +91,26 @@ def test_each_case_has_its_right_value(name, right):
         ("Day Count", ["30/360 US", "Bond Basis"], "day_count", ["30/360", "30A/360"]),
         ("Coupon Type", ["Variable", "Fixed to Float"], "coupon_type", ["floating"] * 2),
         ("Quoted Margin", ["85", "0", ""], "coupon_type", ["floating", None, None]),
+        ("Quoted Margin", ["85", "-10", "SOFR+1", ""], "margin", [0.0085, -0.001, None, None]),
+        ("Margin", ["0.85", "2.1%", "40 bp"], "margin", [0.0085, 0.021, 0.004]),
+        ("Margin", ["0.0085"], "margin", [0.0085]),
+        ("Margin (bp)", ["3"], "margin", [0.0003]),
+        ("Coupon Type,Margin", ["Fixed,85"], "margin", [None]),
+        ("Floats From", ["2026-06-15", ""], "coupon_type", ["floating", None]),
+        (
+            "Coupon Type,Call Date",
+            ["Fixed to Float,2029-06-15", "FRN,2029-06-15"],
+            "floats_from",
+            [pd.Timestamp("2029-06-15"), None],
+        ),
+        (
+            "Call Date,Call Price",
+            ["2026-06-15,par", "2026-06-15,101-16"],
+            "call_price",
+            [100, 101.5],
+        ),
+        ("Number of Issuers", ["250", ""], "issuers", [250, None]),
+        ("Issuers", ["Acme"], "issuers", [None]),
         ("Call Type", ["Bermudan", "Make-Whole", "NC"], "call", ["callable", "make_whole", "none"]),
         ("Call Date", ["2020-06-15", "2030-06-15", ""], "call", ["callable", "none", None]),
         ("Call Date", ["any time", ""], "call", ["callable", None]),
@@ -211,3 +231,15 @@ def test_a_second_figure_is_unused_without_a_warning(first, second, cells):
 def test_a_second_figure_is_asked_about_without_the_first(heading, cell):
     with pytest.raises(InputError, match=heading):
         read(with_columns(heading, cell))
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        *(("Issuers", ["5", cell], "issuers") for cell in ("0", "2.5", "-3", "1e9", "many")),
+        ("Margin (%)", ["85"], "a margin of up to 20%"),
+    ],
+)
+def test_an_impossible_count_or_margin_is_refused(header, cells, expected):
+    with pytest.raises(InputError, match=expected):
+        read(with_columns(header, *cells))

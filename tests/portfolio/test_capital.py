@@ -150,3 +150,24 @@ def test_a_table_stored_without_the_later_columns_is_still_charged():
         columns=["rating_of", "call", "call_date", "margin", "issuers"]
     )
     assert capital_of(bonds).factors["article_176"].tolist() == pytest.approx([0.044, 0.10])
+
+
+def test_the_callable_case_is_priced_to_its_call():
+    economy = Economy(Market(0.014), LevelSpreads(), 0)
+    [bond] = price_holdings(bonds_of(case("callable")), AS_OF, economy)[0].itertuples()
+    assert bond.priced_to == pd.Timestamp("2022-06-15")
+    assert bond.spread_duration == pytest.approx(5.5 / 12, abs=0.01)
+
+
+def test_a_call_that_survives_the_stress_ends_the_duration():
+    text = "Rating,Coupon,Maturity,Par,Call Date,Call Price\nA,9,2031-12-31,100,2024-12-31,100"
+    to_call = "Rating,Coupon,Maturity,Par\nA,9,2024-12-31,100"
+    ours, bullet = (capital_of(bonds_of(each)).factors.iloc[0] for each in (text, to_call))
+    assert ours[["duration", "article_176"]].tolist() == pytest.approx(
+        bullet[["duration", "article_176"]].tolist()
+    )
+
+
+def test_a_group_is_charged_as_its_bonds_are():
+    text = "Rating,Coupon,Maturity,Market Value,Duration,Issuers\nBBB,4,2031-06-15,1000,4,50"
+    assert capital_of(bonds_of(text)).totals["capital"].tolist() == pytest.approx([100, 100])

@@ -1,10 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
 from creditesg.common.errors import InputError
-from creditesg.portfolio.frontier import Opportunities
+from creditesg.portfolio.frontier import Opportunities, frontier_tables
 
 
 @pytest.fixture(scope="module")
@@ -50,3 +51,15 @@ def test_ends_with_the_highest_return_that_the_limits_allow(opportunities):
 def test_refuses_limits_that_leave_money_over(opportunities):
     with pytest.raises(InputError, match=r"sum to 80\.0%"):
         opportunities.frontier(3, np.full(4, 0.2))
+
+
+def test_a_limit_on_high_yield_holds_for_its_grades_together():
+    held = pd.Series(1.0, ["A", "BB", "B", "cash"])
+    returns = np.random.default_rng(1).normal([0.01, 0.05, 0.08, 0], [0.02, 0.05, 0.1, 0], (500, 4))
+    both, limits = {"stochastic": returns, "fixed": returns}, {"HY": 0.3, "B": 0.1}
+    weights = frontier_tables(held, both, np.zeros(500), 0.95, limits)[1].query("point > 0")
+    mixes = weights.pivot(index=["matrix", "point"], columns="asset_class", values="weight")
+    assert (mixes["BB"] + mixes["B"]).max() == pytest.approx(0.3)
+    assert mixes.iloc[-1][held.index].tolist() == pytest.approx([0.7, 0.2, 0.1, 0], abs=1e-8)
+    with pytest.raises(InputError, match="sum to 80"):
+        frontier_tables(held, both, np.zeros(500), 0.95, limits | {"A": 0.4, "cash": 0.1})

@@ -1,5 +1,4 @@
-from dataclasses import dataclass, fields, replace
-from datetime import date
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -17,54 +16,20 @@ from creditesg.market.source import SuppliedSource
 from creditesg.market.supplied import SuppliedMarket, SuppliedPaths, fit_recovery
 from creditesg.portfolio import risk
 from creditesg.portfolio.economy import Economy, TreasuryCurves
-from creditesg.portfolio.holdings import Book, possible_groups, price_holdings
+from creditesg.portfolio.holdings import possible_groups, price_holdings
 from creditesg.portfolio.issuers import CreditRisk, Recovery, name_keys
 from creditesg.portfolio.liabilities import Liabilities
-from creditesg.portfolio.projection import RISKS, Portfolio
-from schemas.bonds.tables import Bonds
-
-AS_OF = date(2021, 12, 31)
-FLAT = Market(0.03)
-# A year's chances, from A and BBB to A, BBB and default.
-RISKY = ((0.80, 0.15, 0.05), (0.10, 0.70, 0.20))
-SAFE = ((1, 0, 0), (0, 1, 0))
-
-
-@dataclass(frozen=True)
-class ToyModel:
-    """A user's own model: the month's credit shock scales every move and every spread."""
-
-    rows: tuple = RISKY
-    levels: tuple = (0.01, 0.03)
-    swing: float = 0.0
-    ratings = ("A", "BBB")
-
-    def simulate(self, seed, scenarios, shock):
-        scale = 1 + self.swing * np.tanh(2 * shock)
-        return np.hstack([np.ones((len(shock), 1)), scale])[:, :, None]
-
-    def spreads(self, factors, month, maturities):
-        return factors[:, month, :, None] * np.outer(self.levels, np.ones_like(maturities))
-
-    def transitions(self, factors, start, stop):
-        moves = np.array([*self.rows, (0, 0, 1)]) - np.eye(3)
-        return np.eye(3) + factors[:, stop, :, None] * moves * (stop - start) / 12
-
-
-def bond_list(count=1, **columns):
-    usual = {"rating": "A", "market_value": 100.0, "coupon": 0.04, "maturity": "2031-12-31"}
-    ids = [f"bond {number}" for number in range(count)]
-    given = {"id": ids, "issuer": ids, **usual, **columns}
-    return Bonds.schema.validate(pd.DataFrame(dict.fromkeys(Bonds.schema.columns) | given))
-
-
-def portfolio(bonds, economy, **settings):
-    holdings, _ = price_holdings(bonds, AS_OF, economy, "BBB", ["Treasury"])
-    return Portfolio(Book.of(holdings, AS_OF, economy.states), **settings)
-
-
-def fixed_recovery(share, **settings):
-    return CreditRisk(recoveries={"senior_unsecured": Recovery(share, 0)}, **settings)
+from creditesg.portfolio.projection import RISKS
+from tests.portfolio.toys import (
+    AS_OF,
+    FLAT,
+    RISKY,
+    SAFE,
+    ToyModel,
+    bond_list,
+    fixed_recovery,
+    portfolio,
+)
 
 
 def varied_bonds():
@@ -89,10 +54,26 @@ def varied_bonds():
     )
 
 
+def contingent_groups():
+    return bond_list(
+        3,
+        id=["floater", "callable", "both"],
+        issuer=["many", "few", "v"],
+        issuers=[400, 3, 1],
+        maturity=["2022-11-20", "2029-03-10", "2030-08-05"],
+        coupon=[0.035, 0.05, 0.06],
+        frequency=[4, 2, 2],
+        coupon_type=["floating", "fixed", "floating"],
+        floats_from=[None, None, "2022-08-05"],
+        call=["none", "callable", "callable"],
+        call_date=[None, "2022-05-01", "2023-02-05"],
+    )
+
+
 def everything(policy, step_months=1, months=24, market=None):
     economy = Economy(market or Market(), ToyModel(swing=0.8), 1, months, step_months, 0.1)
     return economy, portfolio(
-        varied_bonds(),
+        pd.concat([varied_bonds(), contingent_groups()], ignore_index=True),
         economy,
         credit=CreditRisk(recovery_correlation=0.3, recovery_link=0.5),
         policy=policy,
