@@ -35,9 +35,9 @@ ROLES: dict[Role, str] = {
 class Criterion:
     """What is measured, on which quantity, and by which function.
 
-    `unit` is how the report shows it. `start_relative_to` is what the criteria file's range of
-    starts multiplies. One that is not `judged` is only recorded, where the set has a value for it.
-    `role` is what it proves of a built-in model that was not calibrated to it.
+    `title` and `unit` are how the report shows it. `start_relative_to` is what the criteria file's
+    range of starts multiplies. One that is not `judged` is only recorded, where the set has a value
+    for it. `role` is what it proves of a built-in model that was not calibrated to it.
     """
 
     description: str
@@ -48,6 +48,7 @@ class Criterion:
     start_relative_to: Literal["the target", "its steady state"] = "the target"
     judged: bool = True
     role: Role = "independent"
+    title: str = ""
 
     def applies_to(self, funds: Iterable[str]) -> list[str]:
         return [ALL_FUNDS] if self.across_funds else list(funds)
@@ -60,12 +61,17 @@ _GROUPS = (
             "mean spread in month 0", "spread", estimators.start_mean, unit="bp", judged=False
         ),
         "mean_spread": Criterion(
-            "mean spread in months 241 to 360", "spread", estimators.steady_mean, unit="bp"
+            "mean spread in months 241 to 360",
+            "spread",
+            estimators.steady_mean,
+            title="Steady-state mean spread",
+            unit="bp",
         ),
         "halfway_month": Criterion(
             "first month in which the mean spread is halfway to its steady state",
             "spread",
             estimators.halfway_month,
+            title="Months to halfway",
             unit="months",
             start_relative_to="its steady state",
         ),
@@ -75,12 +81,14 @@ _GROUPS = (
             "12 times the mean excess return in months 241 to 360",
             "excess_return",
             estimators.annual_steady_mean,
+            title="Mean excess return",
             unit="bp",
         ),
         "excess_return_cap": Criterion(
             "largest sum of a scenario's 360 excess returns, divided by 30",
             "excess_return",
             estimators.largest_annual_mean,
+            title="Largest 30-year excess return",
             unit="bp",
         ),
     },
@@ -90,24 +98,28 @@ _GROUPS = (
             "spread",
             estimators.with_equity_variance,
             role="consistency",
+            title="Correlation of spread with equity variance",
         ),
         "spread_equity_return": Criterion(
             "correlation of the log spread's AR(1) residual with the equity return",
             "spread",
             estimators.with_equity_return,
             role="consistency",
+            title="Correlation of spread with equity return",
         ),
         "excess_equity_variance": Criterion(
             "correlation of the excess return with that variance residual",
             "excess_return",
             estimators.with_equity_variance,
             role="consistency",
+            title="Correlation of excess return with equity variance",
         ),
         "excess_equity_return": Criterion(
             "correlation of the excess return with the equity log return",
             "excess_return",
             estimators.with_equity_return,
             role="consistency",
+            title="Correlation of excess return with equity return",
         ),
         "excess_volatility": Criterion(
             "annual standard deviation of the monthly excess return",
@@ -124,6 +136,7 @@ _GROUPS = (
             estimators.least_between_funds,
             across_funds=True,
             role="consistency",
+            title="Least correlation of funds' spreads",
         ),
         "fund_excess_correlation": Criterion(
             "least correlation between two funds' monthly excess returns",
@@ -131,6 +144,7 @@ _GROUPS = (
             estimators.least_between_funds,
             across_funds=True,
             role="consistency",
+            title="Least correlation of funds' excess returns",
         ),
     },
 )

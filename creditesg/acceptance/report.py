@@ -14,6 +14,7 @@ from creditesg.common.arrays import Floats
 from creditesg.common.frames import groups
 from creditesg.report import html
 from creditesg.report.charts import COLOURS, DASHES, chart, draw_fan
+from creditesg.report.names import prose
 
 TEST_TITLES = {
     "zero_mean": "Mean is 0 (t)",
@@ -132,8 +133,10 @@ def _backtest_blocks(fans: pd.DataFrame, coverage: pd.DataFrame, earlier: str) -
         for parameters, part in groups(fans, "parameters")
     ]
     missing = [
-        f"{', '.join(part['series'].map(_title))}, "
-        f"with {_PARAMETERS[str(parameters)]} parameters: {why}"
+        prose(
+            f"{', '.join(part['series'].map(_title))}, "
+            f"with {_PARAMETERS[str(parameters)]} parameters: {why}"
+        )
         for (parameters, why), part in coverage.groupby(["parameters", "reason"], sort=False)
         if why
     ]

@@ -13,6 +13,15 @@ _TITLES = {
     "files": "the checked files",
     "ppa": "the PPA curves",
     "cost_of_capital": "the cost-of-capital spreads",
+    "jlt": "the JLT model",
+    "jlt_cir": "the JLT model with CIR",
+    "modulated": "the modulated model",
+    "eigenvalue": "the eigenvalue model",
+    "user": "your own model",
+    "vm20": "the VM-20 spreads",
+    "transitions": "the transition matrix",
+    "portfolio.holdings": "the portfolio's holdings",
+    "ppa.bonds": "the PPA bonds",
 }
 
 
@@ -69,7 +78,10 @@ class Scope:
             f"{self.assessed + self.not_assessed} criteria assessed."
         )
         if self.stand_ins:
-            aged = [f"{name} ({_age(self.stand_in_age_months[name])})" for name in self.stand_ins]
+            aged = [
+                f"{_TITLES.get(name, name)} ({_age(months)})"
+                for name, months in self.stand_in_age_months.items()
+            ]
             text += f" Bundled data stands in for {_joined(aged)}."
         return text
 
@@ -80,7 +92,7 @@ def _joined(words: Sequence[str]) -> str:
 
 def _age(months: int) -> str:
     if not months:
-        return "of the same month as as_of"
+        return "of the valuation month"
     years, rest = divmod(abs(months), 12)
     parts = [f"{n} {unit}{'s' * (n > 1)}" for n, unit in ((years, "year"), (rest, "month")) if n]
-    return f"{' '.join(parts)} {'older' if months > 0 else 'later'} than as_of"
+    return f"{' '.join(parts)} {'old' if months > 0 else 'after the valuation date'}"

@@ -1,37 +1,144 @@
 """Verdicts as the report and the terminal show them, each in its criterion's unit."""
 
+import math
 from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
 
 from creditesg.acceptance.criteria import CRITERIA
-from creditesg.common.frames import rows
+from creditesg.acceptance.statistics import ALL_FUNDS
+from creditesg.common.frames import groups, rows
 from creditesg.report import html
+from creditesg.report.names import FUND_TITLES, prose, title, words
 
 # The checks on migration models share these tables, and one of them is of a spread.
 UNITS = {name: each.unit for name, each in CRITERIA.items()} | {"starting_curve_error": "bp"}
+_TITLES = {name: each.title for name, each in CRITERIA.items() if each.title} | {
+    "least_probability": "Least transition probability",
+    "row_sum_error": "Largest error in a matrix row's sum",
+    "martingale_z": "Largest martingale score",
+    "starting_curve_error": "Largest miss of a starting curve",
+    "holding_price_error": "Largest relative error in a holding's price",
+    "migration_z": "Largest score of the simulated migrations",
+}
+_SIGNS = {"pass": "\u2713", "fail": "\u2717", "not_assessed": "\u2013"}
+# Where the bounds stand on a gauge, in percent of its width.
+_LOWER, _UPPER = 20, 80
+
+
+def criterion_title(criterion: str) -> str:
+    return _TITLES.get(criterion) or title(criterion)
+
+
+def criterion_words(criterion: str) -> str:
+    """Its title, for the middle of a sentence."""
+    text = criterion_title(criterion)
+    return text[0].lower() + text[1:] if text[1:2].islower() else text
+
+
+def plain_names() -> dict[str, str]:
+    """The words for the funds, the models and the criteria, as `prose` takes them."""
+    return (
+        FUND_TITLES
+        | {"jlt": "JLT", "jlt_cir": "JLT with CIR"}
+        | {name: criterion_words(name) for name in (*CRITERIA, *_TITLES)}
+    )
+
+
+def criteria_matrix(acceptance: pd.DataFrame, model: str = "") -> Markup:
+    """A row for each criterion and a column for each fund, and under them any reasons."""
+    funds = [fund for fund in acceptance["fund"].unique() if fund != ALL_FUNDS]
+    lines = []
+    for criterion, judged in groups(acceptance, "criterion"):
+        by_fund = {row.fund: row for row in rows(judged)}
+        name = html.noted(criterion_title(criterion), judged["role"].iloc[0])
+        line = Markup('<th scope="row">{}</th>').format(name)
+        for fund in [ALL_FUNDS] if ALL_FUNDS in by_fund else funds:
+            span = Markup(f' colspan="{len(funds)}"' if fund == ALL_FUNDS else "")
+            line += Markup("<td{}>{}</td>").format(span, _cell(by_fund[fund], model))
+        lines.append(line)
+    titles = ["Criterion and role", *map(html.fund_title, funds)]
+    header = map(Markup('<th scope="col">{}</th>').format, titles)
+    return html.join([html.table_of(header, lines, style="matrix"), *_reasons(acceptance, funds)])
 
 
 def criteria_table(acceptance: pd.DataFrame, caption: str = "") -> Markup:
-    """Any table of verdicts, each value in its criterion's unit."""
+    """Any table of verdicts as a list, each value in its criterion's unit."""
     lines = [
         {
-            "Criterion": row.criterion,
-            "Fund": html.fund_title(row.fund),
-            "Verdict": row.verdict,
+            "Criterion": criterion_title(row.criterion),
+            "Subject": _subject(row.fund),
             "Role": row.role,
-            "Value": measure_text(row.criterion, row.value),
-            "Bounds": bounds_text(row),
+            "Verdict": html.verdict(row.verdict),
+            "Value": _traced_value(row),
+            "Bounds": _gauge(row) + html.whole(bounds_text(row)),
             "Standard error": measure_text(row.criterion, row.standard_error, finer=True),
-            "Reason": row.reason,
+            "Reason": prose(row.reason),
         }
         for row in rows(acceptance)
     ]
-    frame = pd.DataFrame(lines)
-    if not acceptance["reason"].any():
-        frame = frame.drop(columns="Reason", errors="ignore")
-    return html.table(frame, {"Verdict": html.verdict, "Bounds": html.whole}, caption)
+    frame = pd.DataFrame(lines, dtype=object)
+    return html.table(frame.loc[:, frame.map(bool).any()], caption=caption)
+
+
+def _cell(row: Any, model: str) -> Markup:
+    """The verdict's sign and the value, over a gauge of where it stands within its bounds."""
+    sign = Markup('<span class="verdict {}" role="img" aria-label="{}">{}</span> ').format(
+        row.verdict, words(row.verdict), _SIGNS[row.verdict]
+    )
+    value = _traced_value(row, model) or words(row.verdict)
+    return html.noted(sign + value + _gauge(row), bounds_text(row))
+
+
+def _traced_value(row: Any, model: str = "") -> str:
+    subject, of_model = _split_subject(row.fund)
+    if row.criterion in CRITERIA:
+        subject = ".".join(filter(None, [model or of_model, subject]))
+    text = measure_text(row.criterion, row.value)
+    return text and html.traced(f"{subject}.{row.criterion}", text)
+
+
+def _split_subject(label: str) -> tuple[str, str]:
+    """A check is of a fund or a model, as in "jlt", or of one under a model, as in "hy (jlt)"."""
+    subject, _, model = label.removesuffix(")").partition(" (")
+    return subject, model
+
+
+def _subject(label: str) -> Markup:
+    subject, model = _split_subject(label)
+    name = "All funds" if subject == ALL_FUNDS else title(subject)
+    return html.whole(f"{name} ({words(model)})" if model else name)
+
+
+def _gauge(row: Any) -> Markup:
+    """A band between the bounds, open on a side that has none, with a mark at the value."""
+    has_lower, has_upper = pd.notna(row.lower), pd.notna(row.upper)
+    if not (math.isfinite(row.value) and (has_lower or has_upper)):
+        return Markup()
+    bound, origin = (row.lower, _LOWER) if has_lower else (row.upper, _UPPER)
+    width = row.upper - row.lower if has_lower and has_upper else abs(bound) / 2
+    place = origin + (_UPPER - _LOWER) * (row.value - bound) / (width or 1)
+    side = "" if has_lower and has_upper else " from" if has_lower else " to"
+    return Markup('<span class="gauge{}" style="--at:{:.0f}%"></span>').format(
+        side, min(max(place, 2), 98)
+    )
+
+
+def _reasons(acceptance: pd.DataFrame, funds: list[str]) -> list[Markup]:
+    """Each distinct reason once, with the criteria and funds that it is given for."""
+    items = []
+    for (verdict, reason), judged in acceptance.groupby(["verdict", "reason"], sort=False):
+        subjects = [
+            criterion_words(criterion)
+            if list(part["fund"]) in (funds, [ALL_FUNDS])
+            else f"{criterion_words(criterion)} ({', '.join(map(html.fund_title, part['fund']))})"
+            for criterion, part in groups(judged, "criterion")
+        ]
+        if reason:
+            text = prose(f" for {', '.join(subjects)}: {reason}.")
+            items.append(html.verdict(str(verdict)) + text)
+    return [html.bullets(items)] if items else []
 
 
 def failure_text(row: Any) -> str:

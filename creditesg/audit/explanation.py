@@ -1,13 +1,12 @@
 """Where a number or an artifact came from, as a tree down to the input files."""
 
-import math
 import re
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
-from creditesg.audit.numbers import Derived, derived_numbers, finite
-from creditesg.audit.sources import Source, files_of, sources_of, upstream
+from creditesg.audit.numbers import Derived, agree, finite
+from creditesg.audit.sources import Source, SourceFinder, upstream
 from creditesg.common.errors import InputError
 from creditesg.common.notes import SIMULATED
 from creditesg.lineage.derivation import Number, Rows, Setting, term_value
@@ -87,15 +86,16 @@ class Explanation:
 
 def explain(run: Run, name: str) -> Explanation:
     """`name` is a number, an artifact, or a step, which stands for its first output."""
-    numbers = derived_numbers(run.workspace.artifacts, run.steps)
+    finder = SourceFinder(run.workspace.artifacts, run.steps, run.record.files)
+    numbers = finder.numbers(run.steps)
     if named := [number for number in numbers if number.name == name]:
-        walk = _NumberWalk(run, numbers)
+        walk = _NumberWalk(run, finder, numbers)
         tree = walk.tree(named[-1])
         return Explanation(tree, _used(walk.steps()), walk.notes())
     first_outputs = {step.name: next(iter(step.outputs)) for step in run.steps if step.outputs}
     if (artifact := first_outputs.get(name, name)) in run.artifacts:
         seen: set[str] = set()
-        branches = _artifact_tree(run, artifact, seen)
+        branches = _artifact_tree(run, finder, artifact, seen)
         steps = [step for step in run.steps if step.name in seen]
         notes = [StepNote(n["level"], step.name, n["text"]) for step in steps for n in step.notes]
         derived = [number.name for number in numbers if number.step == branches.step]
@@ -113,9 +113,9 @@ def explain(run: Run, name: str) -> Explanation:
 @dataclass
 class _NumberWalk:
     run: Run
+    finder: SourceFinder
     numbers: list[Derived]
     visited: list[Derived] = field(default_factory=list)
-    _sources: dict[str, list[Source]] = field(default_factory=dict)
 
     def tree(self, number: Derived) -> NumberTree:
         if any(number is other for other in self.visited):
@@ -127,7 +127,7 @@ class _NumberWalk:
             number.value,
             number.step,
             number.formula,
-            _filled_in(number),
+            filled_in(number),
             number.method,
             {
                 name: finite(term)
@@ -172,24 +172,18 @@ class _NumberWalk:
 
     def _term(self, term: Number) -> NumberTree:
         for number in self.numbers:
-            if number.name == term.name and _agree(number.value, finite(term.value)):
+            if number.name == term.name and agree(number.value, finite(term.value)):
                 return self.tree(number)
         return NumberTree(term.name, finite(term.value))
 
     def _rows(self, rows: Rows) -> RowsUsed:
-        if repr(rows) not in self._sources:
-            self._sources[repr(rows)] = sources_of(self.run, rows)
         maker = next((step.name for step in self.run.steps if rows.table in step.outputs), "")
-        return RowsUsed(rows.table, dict(rows.where), maker, self._sources[repr(rows)])
+        return RowsUsed(rows.table, dict(rows.where), maker, self.finder.sources(rows))
 
 
-def _agree(first: float | None, second: float | None) -> bool:
-    if first is None or second is None:
-        return first is second
-    return math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-14)
+def filled_in(number: Derived) -> str:
+    """Its formula, with the value of each term in place of the name."""
 
-
-def _filled_in(number: Derived) -> str:
     def value_of(match: re.Match[str]) -> str:
         if match[0] not in number.terms:
             return match[0]
@@ -199,11 +193,11 @@ def _filled_in(number: Derived) -> str:
     return _NAME_IN_FORMULA.sub(value_of, number.formula)
 
 
-def _artifact_tree(run: Run, name: str, seen: set[str]) -> ArtifactTree:
+def _artifact_tree(run: Run, finder: SourceFinder, name: str, seen: set[str]) -> ArtifactTree:
     digest = run.artifacts[name]
     step = next((step for step in run.steps if name in step.outputs), None)
     if step is None:
-        files = files_of(run, [name])
+        files = finder.files([name])
         return ArtifactTree(
             name, digest, baseline="" if files else run.record.baseline, files=files
         )
@@ -213,10 +207,13 @@ def _artifact_tree(run: Run, name: str, seen: set[str]) -> ArtifactTree:
     given = [
         source
         for source in step.inputs
-        if source in run.artifacts and (not source.endswith("_files") or files_of(run, [source]))
+        if source in run.artifacts and (not source.endswith("_files") or finder.files([source]))
     ]
     return ArtifactTree(
-        name, digest, step.name, inputs=[_artifact_tree(run, source, seen) for source in given]
+        name,
+        digest,
+        step.name,
+        inputs=[_artifact_tree(run, finder, source, seen) for source in given],
     )
 
 

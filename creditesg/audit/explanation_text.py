@@ -71,7 +71,7 @@ def _number(tree: NumberTree) -> _Branch:
 
 
 def _rows(rows: RowsUsed) -> _Branch:
-    filters = "; ".join(f"{column} {_wanted(wanted)}" for column, wanted in rows.where.items())
+    filters = "; ".join(f"{column} {wanted_text(wanted)}" for column, wanted in rows.where.items())
     head = f"rows of {rows.table}: {filters}" if filters else f"all rows of {rows.table}"
     shown = any(source.cells for source in rows.sources) or len(rows.sources) == 1
     if not (shown and rows.step.startswith("ingest.")):
@@ -79,7 +79,7 @@ def _rows(rows: RowsUsed) -> _Branch:
     return _Branch([head], [_source(source) for source in rows.sources] if shown else [])
 
 
-def _wanted(wanted: Any) -> str:
+def wanted_text(wanted: Any) -> str:
     if isinstance(wanted, dict):
         return f"{wanted['low']} to {wanted['high']}"
     return _some([str(value) for value in wanted], _MOST_VALUES)
@@ -87,12 +87,16 @@ def _wanted(wanted: Any) -> str:
 
 def _source(source: Source) -> _Branch:
     place = source.file + (" (bundled with creditesg)" if source.bundled else "")
-    if source.sheet:
-        place += f', sheet "{source.sheet}"'
+    return _Branch([place + cells_text(source), f"sha256 {source.sha256}"])
+
+
+def cells_text(source: Source) -> str:
+    """The sheet and the cells, as they follow the file's name."""
+    text = f', sheet "{source.sheet}"' if source.sheet else ""
     if source.cells:
-        count = "cell" if source.cell_count == 1 else f"{source.cell_count:,} cells:"
-        place += f", {count} {_some(source.cells, _MOST_RANGES)}"
-    return _Branch([place, f"sha256 {source.sha256}"])
+        count = {0: "cells", 1: "cell"}.get(source.cell_count, f"{source.cell_count:,} cells:")
+        text += f", {count} {_some(source.cells, _MOST_RANGES)}"
+    return text
 
 
 def _artifact(tree: ArtifactTree) -> _Branch:

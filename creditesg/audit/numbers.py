@@ -51,6 +51,12 @@ def number_values(store: ArtifactStore, tables: Iterable[str]) -> dict[str, floa
     }
 
 
+def agree(first: float | None, second: float | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-14)
+
+
 def finite(value: Any) -> Any:
     """None for what JSON cannot hold."""
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -9,7 +9,7 @@ from creditesg.audit.changes import Changes
 from creditesg.audit.result_moves import ResultMove
 from creditesg.audit.rollforward import MovedResults, RollForward
 from creditesg.lineage.snapshot import Comparison
-from creditesg.report import html
+from creditesg.report import html, names
 
 _MOST_NUMBERS = 400
 _IN_BP = ("tau", "target_spread", "max_spread", "kappa", "drift")
@@ -37,7 +37,9 @@ def change_blocks(comparison: Comparison, changes: Changes, rolled: RollForward)
     }
     rows = [(title, line) for title, lines in lists.items() for line in lines]
     if rows:
-        blocks.append(html.table(pd.DataFrame(rows, columns=["What", "Change"])))
+        blocks.append(
+            html.table(pd.DataFrame(rows, columns=["What", "Change"]), {"Change": _quoted})
+        )
     if same := [title.lower() for title, lines in lists.items() if not lines]:
         blocks.append(html.paragraph(f"Unchanged: {', '.join(same)}."))
     return [*blocks, html.heading("Roll-forward"), *_roll_forward(comparison, rolled)]
@@ -48,8 +50,8 @@ def _results(results: MovedResults) -> list[Markup]:
     if verdict := result_text.verdict_line(results):
         criteria = result_text.criteria_lines(results)
         lead = "These criteria changed:" if criteria else "No criterion's verdict changed."
-        blocks.append(html.paragraph(f"{verdict} {lead}"))
-        blocks += [html.bullets(criteria)] if criteria else []
+        blocks.append(html.paragraph(_quoted(f"{verdict} {lead}")))
+        blocks += [html.bullets(map(_quoted, criteria))] if criteria else []
     first, others = result_text.first_and_others(results)
     if first:
         blocks.append(_result_table(first))
@@ -58,18 +60,20 @@ def _results(results: MovedResults) -> list[Markup]:
     if others:
         blocks.append(html.details(f"{len(others):,} other results", _result_table(others)))
     return blocks + [
-        html.paragraph(note)
+        html.paragraph(_quoted(note))
         for note in result_text.result_notes(results, "creditesg diff BASELINE RUN")
     ]
 
 
 def _result_table(moves: list[ResultMove]) -> Markup:
-    header = [title.capitalize() for title in result_text.HEADER]
-    return html.table(pd.DataFrame(result_text.result_rows(moves), columns=header))
+    header = list(map(names.capitalized, result_text.HEADER))
+    return html.table(
+        pd.DataFrame(result_text.result_rows(moves), columns=header), dict.fromkeys(header, _quoted)
+    )
 
 
 def _roll_forward(comparison: Comparison, rolled: RollForward) -> list[Markup]:
-    notes = [html.paragraph(note) for note in rolled.notes]
+    notes = [html.paragraph(_quoted(note)) for note in rolled.notes]
     if not rolled.moves:
         return [html.paragraph("No calibrated number has moved."), *notes]
     blocks = [
@@ -103,8 +107,11 @@ def _in_bp(move: Move) -> Move:
 
 def _table(moves: list[Move], causes: list[str]) -> Markup:
     header, rows = change_text.move_table(moves, causes)
-    titles = [title[0].upper() + title[1:] for title in header]
+    titles = list(map(names.capitalized, header))
     frame = pd.DataFrame(rows, columns=titles).astype(dict.fromkeys(titles[1:], float))
-    return html.table(
-        frame, dict.fromkeys(titles[3:], lambda part: f"{part:+.3g}" if part else "0")
-    )
+    signed = dict.fromkeys(titles[3:], lambda part: f"{part:+.3g}" if part else "0")
+    return html.table(frame, {titles[0]: names.title, **signed})
+
+
+def _quoted(text: str) -> Markup:
+    return names.prose(text, {})

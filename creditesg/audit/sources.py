@@ -1,16 +1,17 @@
 """The files and cells that lie behind an artifact's rows."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import pandas as pd
 
-from creditesg.audit.numbers import derived_numbers
+from creditesg.audit.numbers import Derived, derived_numbers
+from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.derivation import Rows
 from creditesg.lineage.places import source_cells
 from creditesg.lineage.records import StepRecord
-from creditesg.lineage.runs import Run
 from creditesg.reading.codes import treasury_tenor
 
 
@@ -41,64 +42,96 @@ def upstream(steps: list[StepRecord], artifacts: Iterable[str]) -> list[StepReco
     return found[::-1]
 
 
-def files_of(run: Run, sources: Collection[str]) -> list[Source]:
-    return [
-        Source(file["name"], file["sha256"], file["path"], file["bundled"])
-        for file in run.record.files
-        if file["source"] in sources
-    ]
+class SourceFinder:
+    """Finds the sources of many rows of one run, and reads each table only once to do so."""
+
+    def __init__(
+        self, store: ArtifactStore, steps: list[StepRecord], files: Sequence[Mapping[str, Any]]
+    ) -> None:
+        self._store, self._steps, self._files = store, steps, files
+        self._frame = cache(store.frame)
+        self._numbers: dict[str, list[Derived]] = {}
+        self._sources: dict[str, list[Source]] = {}
+
+    def numbers(self, steps: Sequence[StepRecord]) -> list[Derived]:
+        """Those that some of the run's steps derived."""
+        for step in steps:
+            if step.name not in self._numbers:
+                self._numbers[step.name] = derived_numbers(self._store, [step])
+        return [number for step in steps for number in self._numbers[step.name]]
+
+    def files(self, sources: Collection[str]) -> list[Source]:
+        return [
+            Source(file["name"], file["sha256"], file["path"], file["bundled"])
+            for file in self._files
+            if file["source"] in sources
+        ]
+
+    def sources(self, rows: Rows) -> list[Source]:
+        """With their cells; for a table that keeps none, the files upstream of it, without."""
+        if repr(rows) not in self._sources:
+            self._sources[repr(rows)] = self._find(rows)
+        return self._sources[repr(rows)]
+
+    def _find(self, rows: Rows) -> list[Source]:
+        inputs = {name for step in upstream(self._steps, [rows.table]) for name in step.inputs}
+        files = self.files({rows.table, *inputs})
+        if not (found := list(self._cells(rows))):
+            return list({file.sha256: file for file in files}.values())
+        sheets: dict[tuple[str, str], set[tuple[int, str]]] = {}
+        for cells in found:
+            columns = (cells[name].tolist() for name in ("file", "sheet", "row", "column"))
+            for name, sheet, row, column in zip(*columns, strict=True):
+                place = name, sheet if isinstance(sheet, str) else ""
+                sheets.setdefault(place, set()).add((row, column))
+        return [
+            replace(file, sheet=sheet, cells=_ranges(in_sheet), cell_count=len(in_sheet))
+            for (name, sheet), in_sheet in sheets.items()
+            for file in {file.sha256: file for file in files if file.file == name}.values()
+        ]
+
+    def _cells(self, rows: Rows) -> Iterator[pd.DataFrame]:
+        """Behind the whole of a calibrated table lie the cells that its step's numbers name."""
+        rows = self._as_read(rows)
+        yield from source_cells(self._frame, self._steps, rows.table, rows.where)
+        makers = [s for s in self._steps if rows.table in s.outputs and s.stage == "calibrate"]
+        if makers and not rows.where:
+            outputs = makers[0].outputs
+            used = [item for number in self.numbers(makers) for item in number.rows]
+            for item in {repr(item): item for item in used if item.table not in outputs}.values():
+                yield from self._cells(item)
+
+    def _as_read(self, rows: Rows) -> Rows:
+        """Rows of a history, which keeps no cells of its own, in terms that lead to them."""
+        where: dict[str, Any] = dict(rows.where)
+        if rows.table == "treasury_history":
+            tenors = where.pop("tenor", None) or set(self._table(rows.table)["tenor"])
+            series = self._table("yields")["series"].unique()
+            return Rows(
+                "yields", where | {"series": [n for n in series if treasury_tenor(n) in tenors]}
+            )
+        if rows.table == "equity_history":
+            returns = self._table("returns")
+            equity = returns[returns["measure"].str.startswith(("equity", "volatility"))]
+            return Rows("returns", where | {"series": list(equity["series"].unique())})
+        if rows.table in ("history", "excess_history") and "fund" not in where:
+            return Rows(
+                rows.table, where | {"fund": list(self._table(rows.table)["fund"].unique())}
+            )
+        return rows
+
+    def _table(self, name: str) -> Any:
+        return self._frame(next(step.outputs[name] for step in self._steps if name in step.outputs))
 
 
-def sources_of(run: Run, rows: Rows) -> list[Source]:
-    """With their cells; for a table that keeps none, the files upstream of it, without."""
-    inputs = {name for step in upstream(run.steps, [rows.table]) for name in step.inputs}
-    files = files_of(run, {rows.table, *inputs})
-    found = list(_cells(run, rows))
-    if not found:
-        return list({file.sha256: file for file in files}.values())
-    cells = pd.concat(found)[["file", "sheet", "row", "column"]].fillna({"sheet": ""})
-    return [
-        replace(file, sheet=str(sheet), cells=_ranges(in_sheet), cell_count=len(in_sheet))
-        for (name, sheet), in_sheet in cells.drop_duplicates().groupby(
-            ["file", "sheet"], sort=False
-        )
-        for file in {file.sha256: file for file in files if file.file == name}.values()
-    ]
-
-
-def _cells(run: Run, rows: Rows) -> Iterator[pd.DataFrame]:
-    """Behind the whole of a calibrated table lie the cells that its step's numbers name."""
-    store, rows = run.workspace.artifacts, _as_read(run, rows)
-    yield from source_cells(store, run.steps, rows.table, rows.where)
-    makers = [s for s in run.steps if rows.table in s.outputs and s.stage == "calibrate"]
-    if makers and not rows.where:
-        outputs = makers[0].outputs
-        used = [item for number in derived_numbers(store, makers) for item in number.rows]
-        for item in {repr(item): item for item in used if item.table not in outputs}.values():
-            yield from _cells(run, item)
-
-
-def _as_read(run: Run, rows: Rows) -> Rows:
-    """Rows of a history, which keeps no cells of its own, in terms that lead to them."""
-    where: dict[str, Any] = dict(rows.where)
-    if rows.table == "treasury_history":
-        tenors = where.pop("tenor", None) or set(run.table(rows.table)["tenor"])
-        names = [n for n in run.table("yields")["series"].unique() if treasury_tenor(n) in tenors]
-        return Rows("yields", {**where, "series": names})
-    if rows.table == "equity_history":
-        returns = run.table("returns")
-        equity = returns[returns["measure"].str.startswith(("equity", "volatility"))]
-        return Rows("returns", {**where, "series": list(equity["series"].unique())})
-    if rows.table in ("history", "excess_history") and "fund" not in where:
-        return Rows(rows.table, {**where, "fund": list(run.table(rows.table)["fund"].unique())})
-    return rows
-
-
-def _ranges(cells: Any) -> list[str]:
-    """The cells as few rectangles: runs of rows, joined across neighbouring columns."""
+def _ranges(cells: Iterable[tuple[int, str]]) -> list[str]:
+    """Rows and columns as few rectangles: runs of rows, joined across neighbouring columns."""
+    by_column: dict[str, list[int]] = {}
+    for row, column in cells:
+        by_column.setdefault(column, []).append(row)
     spans: dict[tuple[int, int], list[str]] = {}
-    for column, in_column in cells.groupby("column"):
-        for first, last in _runs(in_column["row"]):
+    for column, in_column in by_column.items():
+        for first, last in _runs(in_column):
             spans.setdefault((first, last), []).append(column)
     ranges = []
     for (first, last), columns in sorted(spans.items()):

@@ -8,8 +8,11 @@ import pandas as pd
 from markupsafe import Markup
 
 from creditesg.acceptance.report import TEST_TITLES
+from creditesg.common import frames
+from creditesg.cost_of_capital.basis import number_name
 from creditesg.report import html
 from creditesg.report.charts import COLOURS, chart, line_chart
+from creditesg.report.names import words
 
 _PARTS = {"best_estimate": "best estimate", "liquidity": "liquidity", "contagion": "contagion"}
 _HATCHES = ("", "//", "..")
@@ -47,7 +50,14 @@ def spread_blocks(curve: pd.DataFrame, parameters: pd.DataFrame, rating: str) ->
             names="Year"
         )
         yield html.details(caption, html.table(table, html.percent(2)))
-    named = parameters.assign(parameter=parameters["parameter"].str.replace("_", " "))
+    values = [
+        html.traced(number_name(row.rating, row.parameter), html.fixed(4)(row.value))
+        for row in frames.rows(parameters)
+    ]
+    named = parameters.assign(
+        parameter=parameters["parameter"].map(words),
+        value=pd.Series(values, parameters.index, dtype=object),
+    )
     named.columns = ["Rating", "Parameter", "Value", "Standard error", "Settled by prices, 0 to 1"]
     named = named.dropna(axis=1, how="all")
     yield html.details("Parameters, as decimals", html.table(named, html.fixed(4)))

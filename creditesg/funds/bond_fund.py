@@ -45,10 +45,10 @@ class LogSpreadProcess:
     0.1548
     """
 
-    tau: float = parameter("The spread to whose logarithm the log spread reverts.")
-    beta: float = parameter("The share of the way there that it goes in a month.")
-    sigma: float = parameter("The monthly volatility of the log spread.")
-    max_spread: float = parameter("The cap on the spread.", default=math.inf)
+    tau: float = parameter("The spread to whose logarithm the log spread reverts.", unit="bp")
+    beta: float = parameter("The share of the way there that it goes in a month.", unit="percent")
+    sigma: float = parameter("The monthly volatility of the log spread.", unit="percent")
+    max_spread: float = parameter("The cap on the spread.", default=math.inf, unit="bp")
 
     def __post_init__(self) -> None:
         if not (self.tau > 0 and 0 < self.beta <= 1 and self.sigma > 0 and self.max_spread > 0):
@@ -111,13 +111,14 @@ class FrictionalCost:
     """
 
     drift: float = parameter(
-        "The fixed part of a month's cost, solved for the target excess return."
+        "The fixed part of a month's cost, solved for the target excess return.", unit="bp"
     )
-    kappa: float = parameter("The spread at which the cost steepens.")
+    kappa: float = parameter("The spread at which the cost steepens.", unit="bp")
     m1: float = parameter(
-        "The monthly cost of each unit of the last three months' mean spread, up to kappa."
+        "The monthly cost of each unit of the last three months' mean spread, up to kappa.",
+        unit="percent",
     )
-    m2: float = parameter("The same above kappa.")
+    m2: float = parameter("The same above kappa.", unit="percent")
 
     def __call__(self, trailing: Floats) -> Floats:
         below, above = np.minimum(trailing, self.kappa), np.maximum(trailing - self.kappa, 0)
@@ -154,6 +155,7 @@ class BondFund:
     cost: FrictionalCost
     maturity_years: float = parameter(
         "The maturity of the par bond that gives the fund its duration.",
+        unit="years",
         gt=0,
         le=50,
         multiple_of=0.5,

@@ -31,6 +31,7 @@ from creditesg.lineage.plan import (
     refs_in,
     substitute,
 )
+from creditesg.lineage.provenance import Provenance
 from creditesg.lineage.records import RunRecord, StepRecord, now
 from creditesg.lineage.snapshot import BASELINE, CURRENT_SNAPSHOT, Comparison, Planner, Snapshot
 from creditesg.lineage.step import StepContext
@@ -258,7 +259,7 @@ class Engine:
             return None
         store, earlier = self.workspace.artifacts, self.steps[: step.position]
         if ref == PROVENANCE:
-            return self._provenance(earlier).to_pandas()
+            return Provenance.from_table(self._provenance(earlier), store)
         if ref == BASELINE and self.planner:
             before = Snapshot.from_table(store.table(digest))
             return Comparison(store, self.planner, before, self._snapshot(earlier))
@@ -281,7 +282,7 @@ class Engine:
             for file in self.record.files
         ]
         for step in steps:
-            details = ("inputs", "outputs", "settings", "notes")
+            details = ("inputs", "outputs", "settings", "notes", "derivations")
             rows.append(("step", step.name, step.key, {key: getattr(step, key) for key in details}))
         columns = zip(*((*row[:3], json.dumps(row[3])) for row in rows), strict=True)
         return canonical(pa.table(list(map(list, columns)), ["kind", "name", "hash", "detail"]))

@@ -1,7 +1,7 @@
 """From rows of a table to the cells of the files that they were read from."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -36,7 +36,7 @@ def describe_places(store: ArtifactStore, steps: list[StepRecord], rows: Sequenc
         + (f', sheet "{cell.sheet}"' if cell.sheet else "")
         + f", cell {cell.column}{cell.row}"
         for item in rows
-        for cells in source_cells(store, steps, item.table, item.where)
+        for cells in source_cells(store.frame, steps, item.table, item.where)
         for cell in frames.rows(cells)
     ]
     places = list(dict.fromkeys(places))
@@ -45,19 +45,25 @@ def describe_places(store: ArtifactStore, steps: list[StepRecord], rows: Sequenc
 
 
 def source_cells(
-    store: ArtifactStore, steps: list[StepRecord], table: str, where: Mapping[str, Any]
+    frame_of: Callable[[str], pd.DataFrame],
+    steps: list[StepRecord],
+    table: str,
+    where: Mapping[str, Any],
 ) -> Iterator[pd.DataFrame]:
-    """The file, sheet, row and column of each value behind some rows of a table."""
+    """The file, sheet, row and column of each value behind some rows of a table.
+
+    `frame_of` reads a table by its hash.
+    """
     for step in steps:
         if f"{table}_cells" in step.outputs:
-            yield select(store.frame(step.outputs[f"{table}_cells"]), where)
+            yield select(frame_of(step.outputs[f"{table}_cells"]), where)
             return
     # A table made from others, such as a fund's history, says in its derivations which they are.
     names = [f"{owner}.{table}" for key in ("fund", "rating") for owner in where.get(key, ())]
     for step in steps:
-        if table in step.outputs and step.derivations:
-            for listed in select(store.frame(step.derivations), {"name": names})["rows"]:
+        if table in step.outputs and step.derivations and names:
+            for listed in select(frame_of(step.derivations), {"name": names})["rows"]:
                 for item in json.loads(listed):
                     if item["table"] != table:
-                        for cells in source_cells(store, steps, item["table"], item["where"]):
+                        for cells in source_cells(frame_of, steps, item["table"], item["where"]):
                             yield select(cells, where)

@@ -9,6 +9,7 @@ from creditesg.market.model import Market
 from creditesg.market.normal_rates import FACTORS, TENORS, NormalRates
 from creditesg.market.rates import AcademyRates
 from creditesg.report import html
+from creditesg.report.names import title, words
 
 SOURCES = {"scenarios": "Scenarios", "history": "History", "published": "Academy's history"}
 
@@ -24,7 +25,13 @@ def market_section(
                 "The credit driver is drawn given the shocks recovered from the supplied "
                 "scenarios, which are unchanged. Whatever they lack is simulated as follows."
             ),
-            html.details("How their shocks were recovered", html.table(supplied, html.fixed(4))),
+            html.details(
+                "How their shocks were recovered",
+                html.table(
+                    supplied.rename(columns=title),
+                    {"Driver": title, "Parameter": words, "Value": html.fixed(4)},
+                ),
+            ),
         ]
     if model:
         blocks += [html.paragraph(_models_text(model)), _driver_correlations(model)]
@@ -92,12 +99,13 @@ def _models_text(model: Market) -> str:
         treasury = (
             f"Treasury rates start at {rates.start.at(1):.2%} at 1 year and "
             f"{rates.start.at(20):.2%} at 20. They take normal changes with no drift and no floor, "
-            "which suit a horizon of about a year. The shock rate_volatility moves the curvature."
+            "which suit a horizon of about a year. The rate volatility shock moves the curvature."
         )
     else:
         treasury = f"The Treasury yield is a flat {rates:.2%}."
     groups = "; ".join(
-        f"{', '.join(group.drivers)} with {group.degrees_of_freedom:.3g} degrees of freedom"
+        f"{', '.join(map(words, group.drivers))} "
+        f"with {group.degrees_of_freedom:.3g} degrees of freedom"
         for group in copula.groups
     )
     mixing = "one shared uniform" if copula.shared_mixing else "independent draws"
@@ -112,7 +120,8 @@ def _models_text(model: Market) -> str:
 
 def _driver_correlations(model: Market) -> Markup:
     correlation, drivers = model.copula.correlation, list(model.drivers)
-    matrix = pd.DataFrame(correlation.of(drivers).matrix, drivers, drivers).rename_axis("Driver")
+    titles = list(map(title, drivers))
+    matrix = pd.DataFrame(correlation.of(drivers).matrix, titles, titles).rename_axis("Driver")
     return html.table(matrix.reset_index(), html.fixed(3), "The model's correlations of shocks")
 
 
@@ -126,13 +135,13 @@ def _fit_blocks(fit: pd.DataFrame) -> list[Markup]:
     is_group = fit["likelihood_gain"].notna()
     pairs, groups = fit[~is_group], fit[is_group]
     correlations = {
-        "Drivers": pairs["drivers"].str.replace(" ", " with "),
+        "Drivers": pairs["drivers"].str.replace(" ", " with ").map(title),
         "Correlation": pairs["value"],
         "Standard error": pairs["standard_error"],
         "Tail dependence under the t": pairs["tail_dependence"],
     }
     freedom = {
-        "t group": groups["drivers"].str.replace(" ", ", "),
+        "t group": groups["drivers"].str.replace(" ", ", ").map(title),
         "Degrees of freedom": groups["value"],
         "Standard error": groups["standard_error"],
         "Log likelihood over the Gaussian": groups["likelihood_gain"],
@@ -141,7 +150,7 @@ def _fit_blocks(fit: pd.DataFrame) -> list[Markup]:
         html.heading("The copula in history"),
         html.paragraph(
             f"Fitted to {fit['months'].iloc[0]} months of residuals. The scenarios use it only "
-            "with market.fit = true, and then not inside the rate or the equity model. "
+            "with `market.fit = true`, and then not inside the rate or the equity model. "
             "A log likelihood gain above 2 or so favours the t copula; "
             "degrees of freedom with no standard error are at the end of their range, 2 to 100."
         ),

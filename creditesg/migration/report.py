@@ -11,19 +11,23 @@ from markupsafe import Markup
 from scipy.special import ndtri
 
 from creditesg.acceptance.report import MARKERS
-from creditesg.acceptance.verdict_text import bounds_text, criteria_table, measure_text
+from creditesg.acceptance.verdict_text import criteria_matrix, criteria_table, criterion_title
 from creditesg.common.arrays import Floats
+from creditesg.common.frames import groups
 from creditesg.migration.behaviour import curve_errors
 from creditesg.migration.martingale import LARGEST_Z, SCENARIOS
 from creditesg.migration.models import MODELS
+from creditesg.migration.parameters import Entry
 from creditesg.report import html
 from creditesg.report.charts import chart, draw_fan, heat_map, line_chart
+from creditesg.report.names import prose, words
+from creditesg.report.names import title as title_of
 
 _TITLES = {"academy": "The Academy's published table", "fund": "Fund model"} | {
     name: kind.title for name, kind in MODELS.items()
 }
 _FAN_MATURITY = 5.0
-_SIGNS = {"pass": "\u2713", "fail": "\u2717", "not_assessed": "\u25cb"}
+_WORST_FIRST = ("fail", "not_assessed", "pass")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,27 +56,15 @@ def comparison_section(
 
     `distances` from GEMS are by model and fund, with `academy` for the Academy's published table.
     """
-    keys = ["criterion", "fund"]
-    first = verdicts["fund"]
-    side_by_side = {
-        "Criterion": first["criterion"],
-        "Fund": [_unbroken(html.fund_title(fund)) for fund in first["fund"]],
-        "Bounds": [_unbroken(bounds_text(row)) for row in first.itertuples()],
-    }
-    for name, acceptance in verdicts.items():
-        rows = first[keys].merge(acceptance, on=keys, how="left")
-        side_by_side[_TITLES[name]] = [_verdict_cell(row) for row in rows.itertuples()]
-    # pandas keeps the cells as plain text, though they are escaped already.
-    marked_up = dict.fromkeys(_TITLES.values(), Markup)
     blocks = [
-        html.callout(
+        html.paragraph(
             "All figures are simulated. Every model's funds are judged on the same criteria, and "
-            "shown as they fall: \u2713 passes, \u2717 fails, \u25cb is not assessed. Of the "
-            "migration models' results, only the required checks below count in the run's verdict."
+            "shown as they fall. Of the migration models' results, only the required checks count "
+            "in the run's verdict."
         ),
-        html.table(pd.DataFrame(side_by_side), marked_up, "The models side by side"),
+        _tally(verdicts),
         _distances(distances),
-        criteria_table(required.assign(fund=required["fund"].map(_subject)), "Required checks"),
+        criteria_table(required, "Required checks"),
     ]
     return html.Section("migration", "Migration models", 50, blocks)
 
@@ -81,7 +73,8 @@ def model_section(name: str, tables: ModelTables, order: int) -> html.Section:
     kind = MODELS[name]
     random = kind.is_random
     blocks = [
-        html.paragraph(f"{kind.description} All figures are simulated."),
+        html.paragraph(prose(f"{kind.description} All figures are simulated.")),
+        criteria_matrix(tables.acceptance, name),
         *_curves(tables.curve_percentiles, tables.curve_fit, random),
         *_transitions(tables.default_probabilities, tables.matrices, random),
         *(_returns(tables.return_quantiles, tables.equity_links) if random else ()),
@@ -91,29 +84,35 @@ def model_section(name: str, tables: ModelTables, order: int) -> html.Section:
             tables.floors.set_axis(["What", "Share of scenario-months (%)"], axis=1),
             html.percent(3),
         ),
-        html.details("Criteria, with reasons", criteria_table(tables.acceptance)),
-        html.details("Parameters", _parameters(tables.parameters)),
+        html.details("Parameters", _parameters(name, tables.parameters)),
     ]
     if tables.target_fits is not None:
         fits = tables.target_fits.rename(columns=str.capitalize)
-        blocks.append(html.details("Calibration targets, and what was achieved", html.table(fits)))
+        blocks.append(
+            html.details(
+                "Calibration targets, and what was achieved",
+                html.table(fits, {"Statistic": title_of, "Fund": html.fund_title}),
+            )
+        )
     return html.Section(f"migration-{name}", kind.title, order, blocks)
 
 
-def _unbroken(text: str) -> str:
-    return text.replace(" ", "\u00a0").replace("-", "-\u2060")
+def _tally(verdicts: Mapping[str, pd.DataFrame]) -> Markup:
+    def cell(judged: pd.DataFrame) -> Markup:
+        worst = next(each for each in _WORST_FIRST if each in set(judged["verdict"]))
+        funds = judged.loc[judged["verdict"] == worst, "fund"]
+        some = ", ".join(map(html.fund_title, funds)) if len(funds) < len(judged) else ""
+        return html.noted(html.verdict(worst), some)
 
-
-def _subject(label: str) -> str:
-    """A required check is of a model, as in "jlt", or of its fund, as in "hy (modulated)"."""
-    fund, _, model = label.removesuffix(")").rpartition(" (")
-    return _unbroken(f"{model}: {html.fund_title(fund)}") if fund else model
-
-
-def _verdict_cell(row: Any) -> Markup:
-    value = measure_text(row.criterion, row.value)
-    cell = Markup('<span class="verdict {}">{} {}</span>')
-    return cell.format(row.verdict, _SIGNS[row.verdict], value)
+    columns = {
+        _TITLES[name]: {
+            criterion_title(key): cell(part) for key, part in groups(table, "criterion")
+        }
+        for name, table in verdicts.items()
+    }
+    table = pd.DataFrame(columns, dtype=object).reset_index(names="Criterion")
+    caption = "The models side by side: each one's section has its values"
+    return html.table(table, caption=caption)
 
 
 def _distances(distances: Mapping[str, Mapping[str, float]]) -> Markup:
@@ -230,8 +229,25 @@ def _martingales(rows: pd.DataFrame) -> Iterator[Markup]:
     yield html.details("Each test", html.table(rows.set_axis(names, axis=1), formats))
 
 
-def _parameters(model: pd.DataFrame) -> Markup:
-    return html.table(model.drop(columns="model").rename(columns=str.capitalize))
+def _parameters(name: str, model: pd.DataFrame) -> Markup:
+    """The scalars as a list, the vectors by their labels, and each matrix as a matrix."""
+    entries = map(Entry._make, model[list(Entry._fields)].to_numpy())
+    scalars, grids = [], dict[str, dict[str, dict[str, Markup]]]()
+    for entry in entries:
+        value = html.traced(f"{name}.{entry.name}", html.plain(entry.value))
+        parameter = title_of(entry.parameter)
+        if entry.column:
+            grids.setdefault(parameter, {}).setdefault(entry.row, {})[words(entry.column)] = value
+        elif entry.row:
+            grids.setdefault("", {}).setdefault(entry.row, {})[parameter] = value
+        else:
+            scalars.append((parameter, value))
+    tables = [pd.DataFrame(scalars, columns=["Parameter", "Value"], dtype=object)]
+    for parameter, lines in grids.items():
+        first = parameter or "Of"
+        labelled = [{first: words(row), **cells} for row, cells in lines.items()]
+        tables.append(pd.DataFrame(labelled, dtype=object))
+    return html.join(html.table(table) for table in tables if len(table))
 
 
 def _by_rating(frame: pd.DataFrame, index: str, values: str) -> pd.DataFrame:

@@ -11,6 +11,7 @@ from creditesg.bonds.report import CURVE_TITLES
 from creditesg.common.ratings import letter_grade
 from creditesg.report import html
 from creditesg.report.charts import COLOURS, DASHES, chart, line_chart
+from creditesg.report.names import code
 
 _TERMS = (0.5, 1, 2, 5, 10, 15, 20, 30, 50)
 _GRADES = {"A": ("o", COLOURS[5]), "AA": ("^", COLOURS[4]), "AAA": ("s", COLOURS[3])}
@@ -48,8 +49,14 @@ def curve_blocks(
     yield html.table(
         spots.reset_index(names="Curve"), html.percent(), "Spot rates, %, by term in years"
     )
-    joined = points.assign(curve=points["curve"].map(CURVE_TITLES), rate=100 * points["rate"])
-    joined.columns = ["Curve", "Cell", "Term, years", "Rate, %", "Bonds"]
+    traced = [
+        html.traced(f"{row.curve}.{row.cell}.rate", f"{row.rate:z.4%}")
+        for row in points.itertuples()
+    ]
+    joined = points.assign(
+        curve=points["curve"].map(CURVE_TITLES), rate=pd.Series(traced, points.index, dtype=object)
+    )
+    joined.columns = ["Curve", "Cell", "Term, years", "Rate", "Bonds"]
     yield html.table(joined, html.fixed(4), "The points that the curves join")
     yield from _bond_lists(selection, excluded)
 
@@ -133,5 +140,6 @@ def _bond_lists(selection: pd.DataFrame, excluded: pd.DataFrame) -> Iterator[Mar
 
 
 def _folded(title: str, name: str, rows: pd.DataFrame, formats: dict[str, html.Format]) -> Markup:
-    cut = f"The first {_MOST_ROWS:,}. The workbook's {name} has them all" * (len(rows) > _MOST_ROWS)
+    cut = Markup("The first {:,}. The workbook's {} has them all").format(_MOST_ROWS, code(name))
+    cut *= len(rows) > _MOST_ROWS
     return html.details(f"{title} ({len(rows):,})", html.table(rows.head(_MOST_ROWS), formats, cut))

@@ -1,7 +1,7 @@
 """The page of a backfill: verdicts and parameters, quarter by quarter."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from markupsafe import Markup
 from creditesg.common.quarters import Quarter
 from creditesg.report import html
 from creditesg.report.charts import COLOURS, DASHES, chart
+from creditesg.report.names import prose
 from creditesg.report.page import page
 
 FIGURE_COLUMNS = ["quarter", "run_id", "status", "fund", "figure", "value", "source"]
@@ -27,7 +28,7 @@ _CALIBRATED = {
     "sigma": ("Volatility", "sigma, monthly", 1),
     "tau": ("Reversion level", "tau, bp", 1e4),
     "target_spread": ("Target spread", "bp", 1e4),
-    "max_spread": ("Largest spread allowed", "max_spread, bp", 1e4),
+    "max_spread": ("Largest spread allowed", "cap, bp", 1e4),
     "drift": ("Constant cost", "drift, bp a month", 1e4),
 }
 # Each status's words, marker and colour, from the foot of the chart up.
@@ -52,9 +53,15 @@ class QuarterSummary:
 
 
 def backfill_page(
-    summaries: Sequence[QuarterSummary], figures: pd.DataFrame, notices: Sequence[str]
+    summaries: Sequence[QuarterSummary],
+    figures: pd.DataFrame,
+    notices: Sequence[str],
+    names: Mapping[str, str],
 ) -> str:
-    """`figures` has `FIGURE_COLUMNS`. The page links to reports in the folders beside its own."""
+    """`figures` has `FIGURE_COLUMNS`. The page links to reports in the folders beside its own.
+
+    `names` are the words for the funds and the criteria.
+    """
     quarters = [str(summary.quarter) for summary in summaries]
     counts = Counter(summary.status for summary in summaries)
     tally = ", ".join(f"{counts[key]} {_STATUSES[key][0]}" for key in _STATUSES if counts[key])
@@ -73,7 +80,7 @@ def backfill_page(
             ],
         ),
         html.Section("parameters", "Parameters", 20, _charts(_CALIBRATED, quarters, figures)),
-        html.Section("verdicts", "Verdicts", 30, [_verdict_table(summaries)]),
+        html.Section("verdicts", "Verdicts", 30, [_verdict_table(summaries, names)]),
         html.Section("warnings", "Warnings", 40, _warnings(summaries)),
     )
     title = f"Backfill, {quarters[0]} to {quarters[-1]}: {tally}"
@@ -141,21 +148,24 @@ def _label_quarters(axes: Any, quarters: list[str]) -> None:
     axes.set_xlim(-0.5, len(quarters) - 0.5)
 
 
-def _verdict_table(summaries: Sequence[QuarterSummary]) -> Markup:
+def _verdict_table(summaries: Sequence[QuarterSummary], names: Mapping[str, str]) -> Markup:
     rows = []
     for summary in summaries:
         quarter = str(summary.quarter)
         if summary.status != "failed":
             quarter = Markup('<a href="../{}/report.html">{}</a>').format(summary.run_id, quarter)
-        why: str = summary.error or " ".join(summary.failures)
+        failures = [prose(line, names) for line in summary.failures]
+        why = prose(summary.error) or html.join(failures)
         if len(summary.failures) > 1:
-            why = html.details(
-                f"{len(summary.failures)} criteria fail", html.bullets(summary.failures)
-            )
+            why = html.details(f"{len(summary.failures)} criteria fail", html.bullets(failures))
         rows.append((quarter, _STATUSES[summary.status][0], why, summary.scope, summary.run_id))
     return html.table(
         pd.DataFrame(rows, columns=["Quarter", "Verdict", "Why", "Scope", "Run"], dtype=object)
     )
+
+
+def _messages(texts: Sequence[str]) -> Markup:
+    return html.bullets(map(prose, texts))
 
 
 def _warnings(summaries: Sequence[QuarterSummary]) -> list[Markup]:
@@ -165,11 +175,9 @@ def _warnings(summaries: Sequence[QuarterSummary]) -> list[Markup]:
             quarters[text].append(summary.quarter)
     finished = {summary.quarter for summary in summaries if summary.status != "failed"}
     common = [text for text, warned in quarters.items() if finished and finished <= set(warned)]
-    blocks = [html.paragraph("Of every quarter that finished:"), html.bullets(common)]
+    blocks = [html.paragraph("Of every quarter that finished:"), _messages(common)]
     blocks = blocks if common else []
     for summary in summaries:
         if others := [text for text in summary.warnings if text not in common]:
-            blocks.append(
-                html.details(f"{summary.quarter}: {len(others)} more", html.bullets(others))
-            )
+            blocks.append(html.details(f"{summary.quarter}: {len(others)} more", _messages(others)))
     return blocks or [html.paragraph("There were none.")]

@@ -7,6 +7,7 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
+from creditesg.report.overview import shortened
 from creditesg.report.stamp import PLACE
 
 _SIGNS = {"accepted": "\u2713", "rejected": "\u2717", "not_assessed": "\u2013"}
@@ -20,8 +21,13 @@ def page(
     summary: str = "",
     failures: Sequence[str] = (),
     notices: Sequence[str] = (),
+    overview: str = "",
 ) -> str:
-    """The verdict comes first, if there is a `status`; then `notices`, as of simulated data."""
+    """The verdict comes first, if there is a `status`; then `notices`, as of simulated data.
+
+    The `overview` completes the first screen, ahead of the table of contents.
+    """
+    lead, stop, scope = summary.partition(". ")
     source = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
     template = Environment(autoescape=True, undefined=StrictUndefined).from_string(source)
     return template.render(
@@ -30,8 +36,10 @@ def page(
         stamp=Markup(PLACE),
         status=status,
         sign=_SIGNS.get(status, ""),
-        summary=summary,
-        failures=failures,
+        lead=lead + stop,
+        scope=scope,
+        failures=shortened(failures, "failures"),
+        overview=overview,
         notices=notices,
         sections=[
             {"anchor": row.anchor, "title": row.title, "html": Markup(row.html)}

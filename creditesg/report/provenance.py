@@ -2,59 +2,21 @@
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, Self
+from functools import partial
+from typing import Any
 
 import pandas as pd
 from markupsafe import Markup
 
-from creditesg.common.frames import rows
-from creditesg.common.notes import SIMULATED
+from creditesg.common.notes import SIMULATED, split_warnings
+from creditesg.lineage.provenance import Provenance
+from creditesg.lineage.records import StepRecord
 from creditesg.lineage.step import STAGES
 from creditesg.reading.column_uses import UNUSED
 from creditesg.report import html
+from creditesg.report.names import code, prose, title, words
 
 _BOX_WIDTH, _BOX_HEIGHT, _COLUMN, _ROW = 150, 20, 184, 27
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A file or a step, from the engine's provenance table."""
-
-    name: str
-    hash: str
-    detail: dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Provenance:
-    files: list[Entry]
-    steps: list[Entry]
-
-    @classmethod
-    def from_table(cls, table: pd.DataFrame) -> Self:
-        files, steps = (
-            [
-                Entry(row.name, row.hash, json.loads(row.detail))
-                for row in rows(table)
-                if row.kind == kind
-            ]
-            for kind in ("file", "step")
-        )
-        return cls(files, steps)
-
-    def notes(self, level: str) -> list[tuple[str, str]]:
-        """Each distinct note's step and text."""
-        found: dict[str, str] = {}
-        for step in self.steps:
-            for note in step.detail["notes"]:
-                if note["level"] == level:
-                    found.setdefault(note["text"], step.name)
-        return [(step, text) for text, step in found.items()]
-
-    @property
-    def headlines(self) -> list[str]:
-        return headlines(note for step in self.steps for note in step.detail["notes"])
 
 
 def headlines(notes: Iterable[Mapping[str, Any]]) -> list[str]:
@@ -62,20 +24,46 @@ def headlines(notes: Iterable[Mapping[str, Any]]) -> list[str]:
     return list(dict.fromkeys(note["text"] for note in notes if SIMULATED in note["about"]))
 
 
+def in_words(note: Mapping[str, Any], titles: Mapping[str, str]) -> Markup:
+    """A reader's notes quote the names in a file, which must stay as they are."""
+    return prose(note["text"], {} if note["step"].startswith("ingest.") else titles)
+
+
 def data_section(
-    provenance: Provenance, checks: Sequence[pd.DataFrame], columns: pd.DataFrame
+    provenance: Provenance,
+    checks: Sequence[pd.DataFrame],
+    columns: pd.DataFrame,
+    titles: Mapping[str, str],
 ) -> html.Section:
-    blocks = []
-    for level, title in (("warning", "Warnings"), ("inference", "What was inferred or repaired")):
-        notes = pd.DataFrame(provenance.notes(level), columns=["Step", "Note"])
-        blocks += [
-            html.heading(title),
-            html.table(notes) if len(notes) else html.paragraph("None."),
-        ]
-    blocks += [html.heading("Sheets and columns that were not used"), *_column_blocks(columns)]
+    notes = {note["text"]: note for note in reversed(provenance.notes)}
+    to_act_on, caveats = split_warnings(provenance.notes)
+    inferred = [text for text in reversed(notes) if notes[text]["level"] == "inference"]
+
+    def listed(texts: Iterable[str]) -> Markup:
+        lines = [(in_words(notes[text], titles), code(notes[text]["step"])) for text in texts]
+        table = pd.DataFrame(lines, columns=["Note", "Step"], dtype=object)
+        return html.table(table) if lines else html.paragraph("None.")
+
+    blocks = [
+        html.heading("Warnings to act on"),
+        listed(to_act_on),
+        Markup('<h3 id="caveats">Caveats, which only inform</h3>'),
+        listed(caveats),
+        html.heading("What was inferred or repaired"),
+        listed(inferred),
+        html.heading("Sheets and columns that were not used"),
+        *_column_blocks(columns),
+    ]
     if found := [table for table in checks if len(table)]:
         shown = pd.concat(found).drop(columns="rows").rename(columns=str.capitalize)
-        blocks += [html.heading("Data checks"), html.table(shown, {"Verdict": html.verdict})]
+        text = partial(prose, titles=titles)
+        formats: dict[str, html.Format] = {
+            "Table": title,
+            "Check": text,
+            "Verdict": html.verdict,
+            "Detail": text,
+        }
+        blocks += [html.heading("Data checks"), html.table(shown, formats)]
     return html.Section("data", "Data checks and warnings", 90, blocks)
 
 
@@ -84,40 +72,38 @@ def _column_blocks(columns: pd.DataFrame) -> list[Markup]:
     by_use = shown.groupby(["input", "file", "sheet", "use"], sort=False)["column"].agg(", ".join)
     table = by_use.reset_index(name="columns").rename(columns=str.capitalize)
     unused = table[table["Use"] == UNUSED].drop(columns="Use")
+    formats = {"Input": title, "File": code, "Use": words, "Columns": code}
     return [
-        html.table(unused) if len(unused) else html.paragraph("None."),
-        html.details("What each column fed", html.table(table[table["Use"] != UNUSED])),
+        html.table(unused, formats) if len(unused) else html.paragraph("None."),
+        html.details("What each column fed", html.table(table[table["Use"] != UNUSED], formats)),
     ]
 
 
 def lineage_section(provenance: Provenance) -> html.Section:
     files = pd.DataFrame(
         {
-            "Input": file.detail["source"].removesuffix("_files"),
-            "File": file.name,
-            "From": "creditesg's data" if file.detail["bundled"] else "the user",
-            "SHA-256": file.hash,
+            "Input": file["source"].removesuffix("_files"),
+            "File": file["name"],
+            "From": "creditesg's data" if file["bundled"] else "the user",
+            "SHA-256": file["sha256"],
         }
         for file in provenance.files
     )
     steps = pd.DataFrame(
         {
             "Step": step.name,
-            "Key": step.hash[:12],
-            "Outputs": ", ".join(step.detail["outputs"]),
-            "Settings": json.dumps(step.detail["settings"], ensure_ascii=False)
-            if step.detail["settings"]
-            else "",
+            "Key": step.key[:12],
+            "Outputs": ", ".join(step.outputs),
+            "Settings": json.dumps(step.settings, ensure_ascii=False) if step.settings else "",
         }
         for step in provenance.steps
     )
-    code = Markup("<code>{}</code>").format
     blocks = [
+        html.table(files, {"Input": title, "File": code, "SHA-256": _hash}, "Input files"),
         _graph(provenance.steps),
-        html.table(files, {"SHA-256": _hash}, "Input files"),
         html.details(
             "Each step's key, outputs and settings",
-            html.table(steps, {"Key": _hash, "Settings": code}),
+            html.table(steps, {"Step": code, "Key": _hash, "Outputs": code, "Settings": code}),
         ),
     ]
     return html.Section("lineage", "Lineage", 95, blocks)
@@ -129,7 +115,7 @@ def _hash(digest: str) -> Markup:
     return Markup("<wbr>").join(map(Markup('<code class="whole">{}</code>').format, halves))
 
 
-def _graph(steps: Sequence[Entry]) -> Markup:
+def _graph(steps: Sequence[StepRecord]) -> Markup:
     """A column for each stage, and a line from each step to those that use its outputs."""
     stages = [stage for stage in STAGES if any(step.name.startswith(f"{stage}.") for step in steps)]
     places: dict[str, tuple[int, int]] = {}
@@ -141,31 +127,32 @@ def _graph(steps: Sequence[Entry]) -> Markup:
         boxes.append(Markup('<text x="{}" y="14" font-weight="bold">{}</text>').format(x, stage))
         for row, step in enumerate(in_stage):
             places[step.name] = x, 24 + row * _ROW
-            makers.update(dict.fromkeys(step.detail["outputs"], step.name))
+            makers.update(dict.fromkeys(step.outputs, step.name))
     for step in steps:
         x, y = places[step.name]
-        sources = sorted({makers[name] for name in step.detail["inputs"] if name in makers})
+        sources = sorted({makers[name] for name in step.inputs if name in makers})
         for from_x, from_y in map(places.__getitem__, sources):
             start, end = from_y + _BOX_HEIGHT // 2, y + _BOX_HEIGHT // 2
             left = from_x if from_x == x else from_x + _BOX_WIDTH
             bend = left - 22 if from_x == x else left + 22
             lines.append(f'<path d="M{left} {start}C{bend} {start} {x - 22} {end} {x} {end}"/>')
-        label = step.name.partition(".")[2]
+        label = words(step.name.partition(".")[2])
         boxes.append(
             Markup(
                 '<g><title>{} uses {}</title><rect x="{}" y="{}" width="{}" height="{}" rx="3" '
                 'fill="#eef5fa" stroke="#0072b2"/><text x="{}" y="{}" font-size="{}">{}</text></g>'
             ).format(
                 step.name,
-                ", ".join(step.detail["inputs"]),
+                ", ".join(step.inputs),
                 *(x, y, _BOX_WIDTH, _BOX_HEIGHT, x + 5, y + 14),
                 min(11, 255 // len(label)),
                 label,
             )
         )
     return Markup(
-        '<figure class="wide"><figcaption>The steps, each joined to those whose outputs it uses'
-        '</figcaption><svg viewBox="0 0 {} {}" role="img" aria-label="Lineage graph"'
+        '<figure class="wide" tabindex="0">'
+        "<figcaption>The steps, each joined to those whose outputs it uses</figcaption>"
+        '<svg viewBox="0 0 {} {}" role="img" aria-label="Lineage graph"'
         ' font-size="12"><g fill="none" stroke="#8795a5" stroke-opacity=".55">'
         "{}</g>{}</svg></figure>"
     ).format(

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from creditesg.acceptance.verdict_text import plain_names
 from creditesg.common.errors import InputError
 from creditesg.common.quarters import PLACEHOLDER, Quarter
 from creditesg.lineage.content import json_hash
@@ -170,7 +171,7 @@ def publish(workspace: Workspace, loaded: LoadedConfig, results: Sequence[Quarte
         (folder / "backfill.csv").write_bytes(csv_text(figures).encode())
     page = folder / "backfill.html"
     notices = [*headlines(notes), *_warnings(loaded)]
-    page.write_bytes(backfill_page(summaries, figures, notices).encode())
+    page.write_bytes(backfill_page(summaries, figures, notices, plain_names()).encode())
     return page
 
 

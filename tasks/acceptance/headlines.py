@@ -4,7 +4,7 @@ import re
 from typing import Any
 
 from creditesg.acceptance.criteria import CRITERIA
-from creditesg.acceptance.verdict_text import UNITS
+from creditesg.acceptance.verdict_text import UNITS, criterion_words
 from creditesg.common.frames import rows
 from creditesg.lineage.derivation import Rows
 from creditesg.lineage.headline import VERDICT, Headline
@@ -48,5 +48,5 @@ def verdict(
 
 
 def _criterion(name: str, subject: str, row: Any, table: str) -> Headline:
-    title, unit = f"{subject}, {row.criterion}", UNITS.get(row.criterion, "")
+    title, unit = f"{subject}, {criterion_words(row.criterion)}", UNITS.get(row.criterion, "")
     return Headline(name, title, unit, row.value, table, row.standard_error, row.verdict, False)

@@ -4,17 +4,25 @@ import json
 from typing import NamedTuple
 
 import pandas as pd
-from markupsafe import Markup
 
+from creditesg.acceptance.verdict_text import plain_names
+from creditesg.audit.changes import config_differences, differences
+from creditesg.audit.explanation_page import Derivations
 from creditesg.common.frames import rows
+from creditesg.common.notes import split_warnings
+from creditesg.lineage.headline import headlines_in
+from creditesg.lineage.provenance import Provenance
+from creditesg.lineage.snapshot import Comparison
 from creditesg.lineage.step import StepContext, step
 from creditesg.report import html
 from creditesg.report.csv_text import csv_text
+from creditesg.report.names import capitalized, prose
+from creditesg.report.overview import Baseline, overview
 from creditesg.report.page import page
-from creditesg.report.provenance import Provenance, data_section, lineage_section
+from creditesg.report.provenance import data_section, headlines, in_words, lineage_section
 from creditesg.report.workbook import workbook
 from schemas.inputs.tables import DataChecks, InputColumns
-from schemas.report import RunOutcome, Sections, TextFiles
+from schemas.report import Headlines, ResultMoves, RunOutcome, Sections, TextFiles
 
 
 class PublishedFiles(NamedTuple):
@@ -45,27 +53,47 @@ def tables(
 def report(
     context: StepContext,
     outcome: RunOutcome,
+    results: list[Headlines],
+    comparison: Comparison | None,
+    moves: ResultMoves,
     sections: list[Sections],
     checks: list[DataChecks],
     columns: InputColumns,
-    provenance: pd.DataFrame,
+    provenance: Provenance,
     title: str,
 ) -> bytes:
-    """Put the verdict, every section, the data checks and the lineage on one HTML page."""
+    """Put the verdict, an overview, every section and each number's derivation on one HTML page."""
     [ending] = rows(outcome)
-    lineage = Provenance.from_table(provenance)
-    warnings = [text for _, text in lineage.notes("warning")]
-    notices = lineage.headlines
-    if others := len(warnings) - len(notices):
-        count = "is 1 warning" if others == 1 else f"are {others} warnings"
-        notices.append(Markup('There {}, <a href="#data">with the data checks</a>.').format(count))
-    closing = html.sections_table(data_section(lineage, checks, columns), lineage_section(lineage))
+    names, notes = plain_names(), provenance.notes
+    notices, (to_act_on, caveats) = headlines(notes), split_warnings(notes)
+    by_text = {note["text"]: note for note in notes}
+    actions = [in_words(by_text[text], names) for text in to_act_on if text not in notices]
+    baseline = _baseline(comparison) if comparison else None
+    first_screen = overview(headlines_in(results), baseline, moves, actions, len(caveats))
+    written = pd.concat(sections)
+    shown = html.traced_in("".join([first_screen, *written["html"]]))
+    derivations = Derivations(provenance, shown, names)
+    closing = html.sections_table(
+        data_section(provenance, checks, columns, names),
+        lineage_section(provenance),
+        derivations.section(),
+    )
     text = page(
         f"{title} as of {ending.as_of}",
-        pd.concat([*sections, closing]),
+        pd.concat([written, closing]),
         status=ending.status,
-        summary=ending.summary,
-        failures=ending.failures.splitlines(),
+        summary=prose(ending.summary, names),
+        failures=[capitalized(prose(line, names)) for line in ending.failures.splitlines()],
         notices=notices,
+        overview=first_screen,
     )
-    return text.encode()
+    return html.traced_only(text, derivations.numbers).encode()
+
+
+def _baseline(comparison: Comparison) -> Baseline:
+    before, after = comparison.before, comparison.after
+    return Baseline(
+        before.title,
+        [change.name.removesuffix("_files") for change in differences(before.files, after.files)],
+        [".".join(path) for path, _, _ in config_differences(before.config, after.config)],
+    )

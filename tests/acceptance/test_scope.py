@@ -6,6 +6,7 @@ from datetime import date
 
 import pandas as pd
 import pytest
+from flows.schedule.notice import Notice
 
 from creditesg.acceptance.criteria import CRITERIA
 from creditesg.acceptance.scope import Scope
@@ -13,7 +14,6 @@ from creditesg.common.bundled import DATA
 from creditesg.lineage.step import StepContext
 from flows.pipeline import build_plan
 from flows.runs.progress import print_outcome
-from flows.schedule.notice import Notice
 from schemas.config.loading import load_config
 from tasks.acceptance.outcome import outcome
 
@@ -67,9 +67,9 @@ def test_a_strict_verdict_leaves_the_other_statuses():
 @pytest.mark.parametrize(
     ("as_of", "months", "words"),
     [
-        (date(2026, 3, 31), 51, "4 years 3 months older than as_of"),
-        (date(2020, 12, 31), -12, "1 year later than as_of"),
-        (date(2021, 12, 15), 0, "of the same month as as_of"),
+        (date(2026, 3, 31), 51, "4 years 3 months old"),
+        (date(2020, 12, 31), -12, "1 year after the valuation date"),
+        (date(2021, 12, 15), 0, "of the valuation month"),
     ],
 )
 def test_a_stand_in_is_aged_at_as_of(as_of, months, words):
@@ -77,8 +77,8 @@ def test_a_stand_in_is_aged_at_as_of(as_of, months, words):
     scope = Scope.of(verdicts, {"vm20": date(2021, 12, 31)}, as_of, ["fund", "jlt", "jlt"], ["ppa"])
     assert scope.stand_in_age_months == {"vm20": months}
     assert scope.text == (
-        "The verdict covers the fund model and jlt, but not the PPA curves, with 2 of 3 criteria "
-        f"assessed. Bundled data stands in for vm20 ({words})."
+        "The verdict covers the fund model and the JLT model, but not the PPA curves, with 2 of "
+        f"3 criteria assessed. Bundled data stands in for the VM-20 spreads ({words})."
     )
 
 

@@ -127,9 +127,9 @@ def test_explain_imports_nothing_heavy(copy, shell_environment):
 @settings(derandomize=True, deadline=None, max_examples=50)
 @given(st.sets(st.tuples(st.integers(24, 29), st.integers(1, 5)), min_size=1))
 def test_ranges_cover_the_cells_exactly(cells):
-    frame = pd.DataFrame([(get_column_letter(c), r) for c, r in cells], columns=["column", "row"])
-    covered = [cell for span in _ranges(frame) for row in rows_from_range(span) for cell in row]
-    assert sorted(covered) == sorted(f"{column}{row}" for column, row in frame.to_numpy())
+    places = [(row, get_column_letter(column)) for column, row in cells]
+    covered = [cell for span in _ranges(places) for row in rows_from_range(span) for cell in row]
+    assert sorted(covered) == sorted(f"{column}{row}" for row, column in places)
 
 
 def test_a_migration_parameter_is_traced_through_calibrated_tables(shared_workspace):

@@ -84,13 +84,13 @@ def test_the_report_compares_with_the_approved_run(quarters):
         for run in (quarters.before, quarters.after)
     )
     assert "Changes since the baseline" not in before
-    for expected in (f"The baseline is run {quarters.before.run_id}", "Input vm20", "hy.tau"):
+    for expected in (f"The baseline is run {quarters.before.run_id}", "Input vm20", "HY tau, bp"):
         assert expected in after
     section = after.partition("The baseline is")[2]
     in_order = ["Verdict: ", "HY wealth in year 1, median", "What was changed", "Roll-forward"]
     assert sorted(in_order, key=section.index) == in_order
     # The changed cell is one of the 20 whose mean is the target, and rose by 30 bp.
-    assert ">+1.5<" in after.partition("hy.target_spread, bp")[2].partition("</tr>")[0]
+    assert ">+1.5<" in after.partition("HY target spread, bp")[2].partition("</tr>")[0]
 
 
 def test_a_second_run_against_a_baseline_computes_nothing(pipeline, copy, quarters, tmp_path):

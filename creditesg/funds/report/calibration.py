@@ -1,6 +1,6 @@
 """The report's account of the fund model's parameters and their fit to history."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
@@ -13,45 +13,85 @@ from creditesg.funds.costs import CostComparison
 from creditesg.funds.published import ACADEMY
 from creditesg.report import html
 from creditesg.report.charts import chart
+from creditesg.report.names import prose, title, words
 
 _MEANINGS = {name: declared.meaning for name, declared in PARAMETERS.items()} | {
     "target_spread": "The steady-state mean spread, for which tau is solved."
 }
+_UNITS = {name: declared.unit for name, declared in PARAMETERS.items()} | {
+    "target_spread": "bp",
+    "excess_share": "percent",
+}
+_TITLES = {
+    "tau": "Reversion level (tau)",
+    "beta": "Monthly reversion (beta)",
+    "sigma": "Monthly volatility (sigma)",
+    "max_spread": "Cap on the spread",
+    "maturity_years": "Maturity",
+    "drift": "Fixed monthly cost (drift)",
+    "kappa": "Spread where the cost steepens (kappa)",
+    "m1": "Cost's slope below kappa (m1)",
+    "m2": "Cost's slope above kappa (m2)",
+    "excess_share": "Share of the spread kept as excess return",
+    "variance": "Variance of the log spread",
+}
+# The derivations of these estimates are named `fitted_`, as calibration goes on to adjust them.
+_FITTED = ("tau", "beta", "sigma", "variance", "drift")
 
 
 def parameters_section(
     parameters: pd.DataFrame, targets: pd.DataFrame, start: pd.DataFrame, academy: pd.DataFrame
 ) -> html.Section:
     published = academy.set_index(["fund", "parameter"])["value"]
-    names = list(parameters["parameter"].unique())
-    beside = pd.DataFrame(index=pd.Index(names, name="Parameter"))
-    for fund, part in groups(parameters, "fund"):
-        beside[html.fund_title(fund)] = part.set_index("parameter")["value"]
-        if fund in published.index:
-            beside[f"{html.fund_title(fund)}, published"] = published[fund]
-    shown = targets.merge(start[start["month"] == 0], on="fund", suffixes=("", "_start"))
-    shown = pd.DataFrame(
-        {
-            "Fund": shown["fund"].map(html.fund_title),
-            "Target spread (bp)": shown["spread"],
-            "Target excess return (bp a year)": shown["excess_return"],
-            "Start spread (bp)": shown["spread_start"],
-            "Start taken from": shown["source"],
-        }
-    )
+
+    def beside_published(row: Any) -> Markup:
+        unit, theirs = _UNITS[row.parameter], published.get((row.fund, row.parameter))
+        ours = html.traced(f"{row.fund}.{row.parameter}", html.in_unit(row.value, unit))
+        return html.noted(ours, "" if theirs is None else f"published {html.in_unit(theirs, unit)}")
+
+    meanings = [(_title(name), _meaning(name)) for name in parameters["parameter"].unique()]
     blocks = [
-        html.table(shown, html.basis_points(2), "Targets, from the VM-20 long-term spreads"),
-        html.table(beside.reset_index(), html.fixed(5), "Parameters: decimals, for monthly steps"),
+        _targets_table(targets, start),
+        _by_fund(parameters, beside_published, "Parameters, for monthly steps"),
+        html.aside(f"Published values are those of the {ACADEMY}."),
         html.details(
-            "What each means",
-            html.table(pd.DataFrame({"Parameter": names, "Meaning": list(map(_meaning, names))})),
-        ),
-        html.paragraph(
-            f"Published values are those of the {ACADEMY}. "
-            "To trace a value to its input rows, run `creditesg explain hy.sigma`."
+            "What each means", html.table(pd.DataFrame(meanings, columns=["Parameter", "Meaning"]))
         ),
     ]
-    return html.Section("parameters", "Parameters", 20, blocks)
+    return html.Section("parameters", "Targets and parameters", 20, blocks)
+
+
+def _targets_table(targets: pd.DataFrame, start: pd.DataFrame) -> Markup:
+    def traced(row: Any, name: str, value: float) -> Markup:
+        return html.traced(f"{row.fund}.{name}", html.in_unit(value, "bp"))
+
+    joined = targets.merge(start[start["month"] == 0], on="fund", suffixes=("", "_start"))
+    lines = [
+        {
+            "Fund": html.fund_title(row.fund),
+            "Target spread": traced(row, "target_spread", row.spread),
+            "Target excess return, a year": traced(row, "target_excess_return", row.excess_return),
+            "Start spread": traced(row, "start_spread", row.spread_start),
+            "Start taken from": prose(row.source),
+        }
+        for row in rows(joined)
+    ]
+    caption = "Targets, from the VM-20 long-term spreads"
+    return html.table(pd.DataFrame(lines, dtype=object), caption=caption)
+
+
+def _by_fund(
+    values: pd.DataFrame, cell: Callable[[Any], Markup], caption: str, *more: dict[str, str]
+) -> Markup:
+    lines = [
+        {"Parameter": _title(name)} | {html.fund_title(row.fund): cell(row) for row in rows(part)}
+        for name, part in groups(values, "parameter")
+    ]
+    return html.table(pd.DataFrame([*lines, *more], dtype=object), caption=caption)
+
+
+def _title(name: str) -> str:
+    return _TITLES.get(name) or title(name)
 
 
 def _meaning(name: str) -> str:
@@ -95,14 +135,20 @@ def history_section(
 
 
 def _estimates_table(estimates: pd.DataFrame, caption: str) -> Markup:
-    lines = []
-    for fund, part in groups(estimates, "fund"):
-        row = {"Fund": html.fund_title(fund), "Source": part["source"].iloc[0]}
-        for item in rows(part):
-            error = "" if pd.isna(item.standard_error) else f" ({item.standard_error:.5f})"
-            row[item.parameter] = f"{item.value:z.5f}{error}"
-        lines.append(row)
-    return html.table(pd.DataFrame(lines), caption=caption)
+    def with_error(row: Any) -> Markup:
+        unit = _UNITS.get(row.parameter, "")
+        name = f"fitted_{row.parameter}" if row.parameter in _FITTED else row.parameter
+        value = html.traced(f"{row.fund}.{name}", html.in_unit(row.value, unit))
+        known = pd.notna(row.standard_error)
+        return html.noted(
+            value, f"\u00b1 {html.in_unit(row.standard_error, unit)}" if known else ""
+        )
+
+    sources = {
+        html.fund_title(fund): words(part["source"].iloc[0])
+        for fund, part in groups(estimates, "fund")
+    }
+    return _by_fund(estimates, with_error, caption, {"Parameter": "Taken from", **sources})
 
 
 def _draw_history(
@@ -128,13 +174,15 @@ def _cost_blocks(costs: Mapping[str, CostComparison]) -> list[Markup]:
                 "Spread return": compared.spread_return,
                 "Excess return": compared.excess_return,
                 "Implied cost": compared.cost,
-                "Excess returns were": compared.route,
+                "Excess returns were": prose(compared.route, {}),
             }
         )
-        title = f"{html.fund_title(fund)}: cumulative frictional cost"
-        charts.append(chart(title, "date", "cost (%)", partial(_draw_cost, compared.cumulative)))
+        name = f"{html.fund_title(fund)}: cumulative frictional cost"
+        charts.append(chart(name, "date", "cost (%)", partial(_draw_cost, compared.cumulative)))
     caption = "What the return history implies (bp a year)"
-    return [html.table(pd.DataFrame(lines), html.basis_points(), caption), html.grid(charts)]
+    rates = ("Mean OAS", "Spread return", "Excess return", "Implied cost")
+    formats = dict.fromkeys(rates, html.basis_points()) | {"Excess returns were": Markup}
+    return [html.table(pd.DataFrame(lines), formats, caption), html.grid(charts)]
 
 
 def _draw_cost(cumulative: pd.DataFrame, axes: Any) -> None:

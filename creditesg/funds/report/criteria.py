@@ -1,30 +1,36 @@
 """The report's account of the acceptance criteria."""
 
 import pandas as pd
+from markupsafe import Markup
 
 from creditesg.acceptance.criteria import CRITERIA, ROLES
-from creditesg.acceptance.verdict_text import criteria_table
+from creditesg.acceptance.statistics import ALL_FUNDS
+from creditesg.acceptance.verdict_text import criteria_matrix, criterion_title, measure_text
+from creditesg.common.frames import groups, rows
 from creditesg.funds.probes import CAP_SCENARIOS, HALFWAY_PAIRS, HALFWAY_START
 from creditesg.report import html
 
 
 def criteria_section(acceptance: pd.DataFrame, halfway: pd.DataFrame | None) -> html.Section:
-    descriptions = [criterion.description for criterion in CRITERIA.values()]
-    meanings = pd.DataFrame({"Criterion": list(CRITERIA), "Measured as": descriptions})
+    meanings = [(criterion_title(name), each.description) for name, each in CRITERIA.items()]
+    roles = " ".join(f"{role.capitalize()}: {meaning}." for role, meaning in ROLES.items())
     blocks = [
-        criteria_table(acceptance),
-        html.details("How each is measured", html.table(meanings)),
-        html.details(
-            "What each role means",
-            html.table(pd.DataFrame(ROLES.items(), columns=["Role", "Meaning"])),
+        criteria_matrix(acceptance),
+        html.aside(
+            "A mark shows where each value stands, and the band where it must lie. A criterion's "
+            f"role says what a pass proves. {roles}"
         ),
+        html.details(
+            "How each is measured",
+            html.table(pd.DataFrame(meanings, columns=["Criterion", "Measured as"])),
+        ),
+        html.details("Standard errors", _standard_errors(acceptance)),
     ]
     if halfway is not None:
         months = halfway.pivot(index="fund", columns="start", values="month")
         months = months.reindex(halfway["fund"].unique()).rename(index=html.fund_title)
         months.columns = [f"{start:g} \u00d7 target" for start in months.columns]
-        blocks += [
-            html.heading("Two criteria are measured on probe sets"),
+        probes = [
             html.paragraph(
                 f"The cap is measured on {CAP_SCENARIOS:,} scenarios that start at the target. The "
                 f"halfway month is measured on {HALFWAY_PAIRS:,} antithetic pairs that start at "
@@ -38,4 +44,19 @@ def criteria_section(acceptance: pd.DataFrame, halfway: pd.DataFrame | None) -> 
                 "Months until the expected spread is halfway to its steady state, by start",
             ),
         ]
+        blocks.append(html.details("Two criteria are measured on probe sets", *probes))
     return html.Section("criteria", "Acceptance criteria", 10, blocks)
+
+
+def _standard_errors(acceptance: pd.DataFrame) -> Markup:
+    lines = [
+        {"Criterion": criterion_title(criterion)}
+        | {
+            "All funds" if row.fund == ALL_FUNDS else html.fund_title(row.fund): measure_text(
+                criterion, row.standard_error, finer=True
+            )
+            for row in rows(judged)
+        }
+        for criterion, judged in groups(acceptance, "criterion")
+    ]
+    return html.table(pd.DataFrame(lines))

@@ -26,7 +26,7 @@ def facts_section(facts: pd.DataFrame) -> html.Section:
     lead = f"Measured without a verdict, on the first {SAMPLE} scenarios at most. "
     lead += "Cost is the spread's return less the excess return. "
     if "history" not in set(facts["source"]):
-        lead += "With spread history in inputs.oas, the same statistics of it are shown here."
+        lead += "With spread history in `inputs.oas`, the same statistics of it are shown here."
     table = pd.DataFrame(lines, columns=["Fact", "Measured as", "In", *titles.values()])
     return html.Section("facts", "Stylized facts", 44, [html.paragraph(lead), html.table(table)])
 
