@@ -25,6 +25,7 @@ _TITLES = {name: each.title for name, each in CRITERIA.items() if each.title} | 
 _SIGNS = {"pass": "\u2713", "fail": "\u2717", "not_assessed": "\u2013"}
 # Where the bounds stand on a gauge, in percent of its width.
 _LOWER, _UPPER = 20, 80
+_MOST_FINER = 4
 
 
 def criterion_title(criterion: str) -> str:
@@ -73,7 +74,7 @@ def criteria_table(acceptance: pd.DataFrame, caption: str = "") -> Markup:
             "Verdict": html.verdict(row.verdict),
             "Value": _traced_value(row),
             "Bounds": _gauge(row) + html.whole(bounds_text(row)),
-            "Standard error": measure_text(row.criterion, row.standard_error, finer=True),
+            "Standard error": measure_text(row.criterion, row.standard_error, finer=1),
             "Reason": prose(row.reason),
         }
         for row in rows(acceptance)
@@ -95,7 +96,7 @@ def _traced_value(row: Any, model: str = "") -> str:
     subject, of_model = _split_subject(row.fund)
     if row.criterion in CRITERIA:
         subject = ".".join(filter(None, [model or of_model, subject]))
-    text = measure_text(row.criterion, row.value)
+    text = _value_text(row)
     return text and html.traced(f"{subject}.{row.criterion}", text)
 
 
@@ -142,18 +143,29 @@ def _reasons(acceptance: pd.DataFrame, funds: list[str]) -> list[Markup]:
 
 
 def failure_text(row: Any) -> str:
-    value = measure_text(row.criterion, row.value) or "no value"
+    value = _value_text(row) or "no value"
     return f"{row.criterion}, {row.fund}: {value}, against {bounds_text(row)}; {row.reason}"
 
 
-def measure_text(criterion: str, value: float, *, finer: bool = False) -> str:
+def measure_text(criterion: str, value: float, *, finer: int = 0) -> str:
+    """`finer` is how many more digits to give than usual."""
     if pd.isna(value):
         return ""
     if UNITS.get(criterion) == "bp":
         return f"{value * 1e4:z,.{1 + finer}f} bp"
     if UNITS.get(criterion) == "months":
-        return f"{value:.1f}" if finer else f"{value:g}"
-    return f"{value:z.{3 + finer}f}" if criterion in CRITERIA else f"{value:z.4g}"
+        return f"{value:.{finer}f}" if finer else f"{value:g}"
+    return f"{value:z.{3 + finer}f}" if criterion in CRITERIA else f"{value:z.{4 + finer}g}"
+
+
+def _value_text(row: Any) -> str:
+    """A value that fails has the digits that it takes to tell it from its bound."""
+    missed = [b for b in (row.lower, row.upper) if row.verdict == "fail" and b != row.value]
+    for finer in range(_MOST_FINER + 1):
+        text = measure_text(row.criterion, row.value, finer=finer)
+        if all(text != measure_text(row.criterion, bound, finer=finer) for bound in missed):
+            break
+    return text
 
 
 def bounds_text(row: Any) -> str:

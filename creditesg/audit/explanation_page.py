@@ -26,6 +26,8 @@ from creditesg.report.names import code, name_parts, prose, title, words
 
 # A step that derives more has made a whole table, such as a curve for every rating and year.
 _MOST_OF_A_STEP = 200
+# More terms than this are listed without their values, which their own cards give.
+_MOST_VALUED = 8
 _IN_FORMULA = re.compile(r"(\s*\*\*\s*\d+(?![.\d])|\*\*?|\d[\d.]*(?:e[-+]?\d+)?|[A-Za-z_]\w*|-)")
 _SYMBOLS = {"*": "\u00d7", "**": "^", "-": "\u2212", "sqrt": "\u221a"}
 _CLOSE = Markup('<a class="close" href="#closed">Close</a>')
@@ -127,7 +129,8 @@ class Derivations:
         if number.method:
             blocks.append(Markup("<p>Method: {}</p>").format(self._prose(number.method)))
         if number.terms:
-            terms = (self._term(name, term) for name, term in number.terms.items())
+            brief = len(self._uses(number)) > _MOST_VALUED
+            terms = (self._term(name, term, brief) for name, term in number.terms.items())
             blocks.append(Markup("<p>Uses: {}</p>").format(Markup("; ").join(terms)))
         blocks += [self._rows(rows, not self._uses(number)) for rows in number.rows]
         blocks += self._cells_beneath(number)
@@ -138,9 +141,10 @@ class Derivations:
         about = (note for note in self._notes if number.name in note["about"])
         return [note["text"] for note in about if note["level"] == "warning"]
 
-    def _term(self, variable: str, term: Term) -> Markup:
+    def _term(self, variable: str, term: Term, brief: bool) -> Markup:
         if isinstance(term, Number):
-            return self._linked(term, words(term.name)) + f" = {_figure(term.value)}"
+            link = self._linked(term, words(term.name))
+            return link if brief and self._derived(term) else link + f" = {_figure(term.value)}"
         if isinstance(term, Setting):
             given = term.value
             value = _figure(given) if isinstance(given, float) else code(_json(given))
@@ -206,9 +210,14 @@ def _merged(sources: Iterable[Source]) -> list[Source]:
     merged: dict[tuple[str, str], Source] = {}
     for source in sources:
         first = merged.setdefault(key := (source.sha256, source.sheet), source)
-        if (cells := list(dict.fromkeys(first.cells + source.cells))) != first.cells:
-            merged[key] = replace(first, cells=cells, cell_count=0)
+        if (cells := {*first.cells, *source.cells}) != set(first.cells):
+            merged[key] = replace(first, cells=sorted(cells, key=_corner), cell_count=0)
     return list(merged.values())
+
+
+def _corner(span: str) -> tuple[int, str, int, str]:
+    column, row = re.findall(r"[A-Z]+|\d+", span)[:2]
+    return len(column), column, int(row), span
 
 
 def _subject(number: Derived) -> str:

@@ -114,4 +114,4 @@ def _table(moves: list[Move], causes: list[str]) -> Markup:
 
 
 def _quoted(text: str) -> Markup:
-    return names.prose(text, {})
+    return names.prose(text.replace(" -> ", " \u2192 "), {})

@@ -30,6 +30,7 @@ _BALANCE = {
     "capital_duration": "Capital duration",
     "liquidity_duration": "Liquidity duration",
 }
+_RATES = ("cost", "sentiment", "long_run", "risk_neutral_long_run", "recovery")
 _SAMPLES = {"all_dates": "All dates", "training": "Training", "out_of_sample": "Out of sample"}
 
 
@@ -51,16 +52,24 @@ def spread_blocks(curve: pd.DataFrame, parameters: pd.DataFrame, rating: str) ->
         )
         yield html.details(caption, html.table(table, html.percent(2)))
     values = [
-        html.traced(number_name(row.rating, row.parameter), html.fixed(4)(row.value))
+        html.traced(number_name(row.rating, row.parameter), _in_unit(row.parameter, row.value))
         for row in frames.rows(parameters)
     ]
     named = parameters.assign(
         parameter=parameters["parameter"].map(words),
         value=pd.Series(values, parameters.index, dtype=object),
+        standard_error=[
+            None if pd.isna(row.standard_error) else _in_unit(row.parameter, row.standard_error)
+            for row in frames.rows(parameters)
+        ],
     )
     named.columns = ["Rating", "Parameter", "Value", "Standard error", "Settled by prices, 0 to 1"]
     named = named.dropna(axis=1, how="all")
-    yield html.details("Parameters, as decimals", html.table(named, html.fixed(4)))
+    yield html.details("Parameters", html.table(named, html.fixed(4)))
+
+
+def _in_unit(parameter: str, value: float) -> str:
+    return html.in_unit(value, "percent" if parameter in _RATES else "")
 
 
 def _stacked(rating: str, rows: pd.DataFrame) -> Markup:

@@ -27,6 +27,13 @@ _TITLES = {"academy": "The Academy's published table", "fund": "Fund model"} | {
     name: kind.title for name, kind in MODELS.items()
 }
 _FAN_MATURITY = 5.0
+# Of the parameters and the calibration's targets that are rates.
+_UNITS = {
+    **dict.fromkeys(["base_spread", "extra_loss", "stress_cost", "mean_excess_return"], "bp"),
+    **dict.fromkeys(["mean_spread", "spread_deviation", "yearly_deviation"], "bp"),
+    **dict.fromkeys(["worst_year", "calm_volatility"], "bp"),
+    **dict.fromkeys(["recovery", "return_volatility", "jump_variance_share"], "percent"),
+}
 _WORST_FIRST = ("fail", "not_assessed", "pass")
 
 
@@ -87,13 +94,8 @@ def model_section(name: str, tables: ModelTables, order: int) -> html.Section:
         html.details("Parameters", _parameters(name, tables.parameters)),
     ]
     if tables.target_fits is not None:
-        fits = tables.target_fits.rename(columns=str.capitalize)
-        blocks.append(
-            html.details(
-                "Calibration targets, and what was achieved",
-                html.table(fits, {"Statistic": title_of, "Fund": html.fund_title}),
-            )
-        )
+        fits = _target_fits(tables.target_fits)
+        blocks.append(html.details("Calibration targets, and what was achieved", fits))
     return html.Section(f"migration-{name}", kind.title, order, blocks)
 
 
@@ -229,12 +231,27 @@ def _martingales(rows: pd.DataFrame) -> Iterator[Markup]:
     yield html.details("Each test", html.table(rows.set_axis(names, axis=1), formats))
 
 
+def _target_fits(fits: pd.DataFrame) -> Markup:
+    units = [_UNITS.get(statistic, "") for statistic in fits["statistic"]]
+    shown = fits.assign(
+        statistic=fits["statistic"].map(title_of),
+        fund=fits["fund"].map(html.fund_title),
+        **{
+            key: list(map(html.in_unit, fits[key], units))
+            for key in ("target", "scale", "achieved")
+        },
+    )
+    return html.table(shown.rename(columns=str.capitalize))
+
+
 def _parameters(name: str, model: pd.DataFrame) -> Markup:
     """The scalars as a list, the vectors by their labels, and each matrix as a matrix."""
     entries = map(Entry._make, model[list(Entry._fields)].to_numpy())
     scalars, grids = [], dict[str, dict[str, dict[str, Markup]]]()
     for entry in entries:
-        value = html.traced(f"{name}.{entry.name}", html.plain(entry.value))
+        value = html.traced(
+            f"{name}.{entry.name}", html.in_unit(entry.value, _UNITS.get(entry.parameter, ""))
+        )
         parameter = title_of(entry.parameter)
         if entry.column:
             grids.setdefault(parameter, {}).setdefault(entry.row, {})[words(entry.column)] = value

@@ -95,7 +95,7 @@ def _figure(result: Headline, moved: _Moves) -> Markup:
         star = "*" if move.within_sampling_error else ""
         notes.append(f"moved {value_text(move.move, result.unit, signed=True)}{star}")
     figure = html.traced(result.name, value_text(result.value, result.unit))
-    return html.noted(figure, Markup(", ").join(map(html.whole, notes)))
+    return html.noted(figure, Markup("<br>").join(notes))
 
 
 def _turned(results: Sequence[Headline], moved: _Moves) -> list[str]:

@@ -40,9 +40,9 @@ def data_section(
     inferred = [text for text in reversed(notes) if notes[text]["level"] == "inference"]
 
     def listed(texts: Iterable[str]) -> Markup:
-        lines = [(in_words(notes[text], titles), code(notes[text]["step"])) for text in texts]
-        table = pd.DataFrame(lines, columns=["Note", "Step"], dtype=object)
-        return html.table(table) if lines else html.paragraph("None.")
+        step = Markup('{} <code class="step">{}</code>')
+        lines = [step.format(in_words(notes[text], titles), notes[text]["step"]) for text in texts]
+        return html.bullets(lines) if lines else html.paragraph("None.")
 
     blocks = [
         html.heading("Warnings to act on"),

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from creditesg.acceptance.criteria import Verdict
-from creditesg.acceptance.verdict_text import criteria_matrix
+from creditesg.acceptance.verdict_text import criteria_matrix, failure_text
 
 
 def matrix(*verdicts):
@@ -37,3 +37,9 @@ def test_the_matrix_gives_each_reason_once_with_its_funds():
     assert "500.0 bp400.0 to 450.0 bp" in text
     assert "FAIL for steady-state mean spread (HY): too high." in text
     assert text.endswith("not assessed for months to halfway: short.")
+
+
+def test_a_near_miss_is_not_rounded_onto_its_bound():
+    row = Verdict("spread_equity_variance", "hy", 0.49997, 0.5, 0.7, nan, "fail", "low", "target")
+    assert "0.49997, against 0.500 to 0.700" in failure_text(row)
+    assert ">0.49997<" in matrix(row)

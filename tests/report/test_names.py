@@ -24,6 +24,7 @@ def test_a_message_names_funds_in_words_and_keeps_what_is_typed():
     assert prose('hy misses by 1.5 bp. Set funds.hy.maturity_years, or series = "hy".') == (
         "HY misses by 1.5 bp. Set <code>funds.hy.maturity_years</code>, or series = &#34;hy&#34;."
     )
+    assert prose("2021-q4_oas.csv: read.") == "<code>2021-q4_oas.csv</code>: read."
 
 
 @settings(derandomize=True, deadline=None, max_examples=60)

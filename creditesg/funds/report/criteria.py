@@ -53,7 +53,7 @@ def _standard_errors(acceptance: pd.DataFrame) -> Markup:
         {"Criterion": criterion_title(criterion)}
         | {
             "All funds" if row.fund == ALL_FUNDS else html.fund_title(row.fund): measure_text(
-                criterion, row.standard_error, finer=True
+                criterion, row.standard_error, finer=1
             )
             for row in rows(judged)
         }
