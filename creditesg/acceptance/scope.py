@@ -20,6 +20,7 @@ _TITLES = {
     "user": "your own model",
     "vm20": "the VM-20 spreads",
     "transitions": "the transition matrix",
+    "yields": "the history of Treasury yields",
     "portfolio.holdings": "the portfolio's holdings",
     "ppa.bonds": "the PPA bonds",
 }

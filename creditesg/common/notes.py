@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 
 # In a note's `about`, this marks a warning of simulated data, which a page repeats at its top.
 SIMULATED = "made-up data"
+# This marks a warning that an export of the run's scenarios repeats.
+ON_EXPORT = "exported scenarios"
 
 
 @dataclass(frozen=True)

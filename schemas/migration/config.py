@@ -23,6 +23,8 @@ Grade = Literal["AAA", "AA", "A", "BBB", "BB", "B", "CCC"]
 Recovery = Annotated[float, Field(ge=0, lt=1)]
 Years = Annotated[float, Field(ge=0.25, le=30)]
 
+_RAREST_ONE_YEAR_JUMPS = 0.05
+
 # Our assumption for the US indices by rating, in years. Their spreads come with no maturity.
 DURATIONS = dict(zip(LETTERS, (9.0, 6.5, 6.5, 6.5, 4.7, 4.0, 3.2), strict=True))
 
@@ -132,6 +134,11 @@ class MigrationConfig(Section):
     def _is_consistent(self) -> Self:
         if "user" in self.models and not self.model_file:
             raise ValueError('the model "user" needs model_file, the Python file that defines it')
+        if self.target == "one_year" and self.jump_rate < _RAREST_ONE_YEAR_JUMPS:
+            raise ValueError(
+                f'target = "one_year" needs a jump_rate of {_RAREST_ONE_YEAR_JUMPS} or more: rarer '
+                "jumps would have to be far larger than the worst year to give it its chance"
+            )
         if unknown := [name for name in self.recoveries if name not in self.states]:
             raise ValueError(f"recoveries.{unknown[0]}: use the states {', '.join(self.states)}")
         return self

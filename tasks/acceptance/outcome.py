@@ -9,6 +9,7 @@ from creditesg.acceptance.criteria import ROLES, overall
 from creditesg.acceptance.scope import Scope
 from creditesg.acceptance.verdict_text import failure_text
 from creditesg.common.frames import rows
+from creditesg.common.notes import ON_EXPORT
 from creditesg.lineage.step import StepContext, step
 from schemas.acceptance import Acceptance, Statistics
 from schemas.inputs.tables import AsOf
@@ -32,6 +33,12 @@ def outcome(
     judged, day = pd.concat(verdicts), as_of["as_of"].iloc[0].date()
     by_model = {name.removesuffix("_acceptance"): table for name, table in advisories.items()}
     scope = Scope.of(judged["verdict"], stand_ins, day, models, not_covered)
+    if "fund" in not_covered:
+        context.caveat(
+            "The run is set up for a portfolio's one-year risk, so its verdict does not hold the "
+            "funds' scenarios to the Academy's criteria. See the table acceptance.",
+            ON_EXPORT,
+        )
     status = overall(judged["verdict"])
     failures = [failure_text(row) for row in rows(judged[judged["verdict"] == "fail"])]
     gaps = list(_gaps(judged, by_model, scope)) if strict else []

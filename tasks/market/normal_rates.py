@@ -6,6 +6,7 @@ import pandas as pd
 
 from creditesg.common.frames import rows
 from creditesg.common.months import FEWEST_YEARLY_CHANGES, HISTORY_YEARS
+from creditesg.common.notes import ON_EXPORT
 from creditesg.common.raw_file import RawFile
 from creditesg.common.tenors import tenor_label
 from creditesg.lineage.derivation import Rows
@@ -61,6 +62,7 @@ def rate_loadings(
             f"{key} is {months}, but normal rates are made for about a year. They never revert and "
             f"have no floor: by then the 10-year yield has a deviation of "
             f"{width_after([deviations[10]], months):.1%} around today's. Shorten the horizon, or "
-            'set market.treasury = "airg".'
+            'set market.treasury = "airg".',
+            ON_EXPORT,
         )
     return RateLoadings(table)

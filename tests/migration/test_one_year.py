@@ -1,6 +1,7 @@
 """`target = "one_year"`, judged on scenarios, which its calibration does not use."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,16 @@ import pytest
 from scipy.stats import ncx2
 
 from creditesg.common import streams
+from creditesg.common.errors import InputError
+from creditesg.lineage.step import StepContext
 from creditesg.migration.models import load_model
 from creditesg.migration.modulated.index_history import IndexHistory, rating_index
 from creditesg.migration.modulated.level import LevelProcess, split_shock
 from creditesg.migration.modulated.one_year import OneYearTargets, index_changes, with_level_fitted
-from tasks.migration.tables import curves_from
+from schemas.config.loading import load_config
+from schemas.inputs.tables import FundSpreadHistory
+from tasks.migration.calibrate.one_year import own_targets
+from tasks.migration.tables import Histories, curves_from
 from tests.partial_runs import run_for
 
 SCENARIOS = range(30_000)
@@ -28,6 +34,7 @@ def shock():
 
 @pytest.fixture(scope="module")
 def calibrated_to(shared_workspace):
+    @cache
     def calibrate(*settings):
         run = run_for(shared_workspace, ["modulated_model"], "migration.target=one_year", *settings)
         notes = " ".join(note["text"] for step in run.steps for note in step.notes)
@@ -117,9 +124,16 @@ def test_a_move_from_four_times_todays_spread_counts_half(calibrated_to):
 @pytest.mark.parametrize(
     ("months", "warned"), [(60, "48 12-month changes in common"), (130, "lacks the year from Nov")]
 )
-def test_a_history_that_is_short_or_calm_is_warned_of(calibrated_to, tmp_path, months, warned):
-    dates = pd.date_range(end="2021-12-31", periods=months, freq="ME", name="date")
-    wave = 1 + 0.3 * np.sin(np.arange(months) / 5)
-    path = tmp_path / "invented_oas.csv"
-    pd.DataFrame({"A (bp)": 120 * wave, "BBB (bp)": 190 * wave}, dates).to_csv(path)
-    assert warned in calibrated_to(f"inputs.oas='{path}'")[2]
+def test_a_history_that_is_short_or_calm_is_warned_of(calibrated_to, months, warned):
+    dates = pd.date_range(end="2021-12-31", periods=months, freq="ME")
+    invented = {"date": dates, "rating": "A", "spread": 0.01 + 0.003 * np.sin(np.arange(months))}
+    histories = Histories(FundSpreadHistory.schema.empty(), pd.DataFrame(invented))
+    context, curves = StepContext(None), calibrated_to("migration.high_yield=pooled")[1]
+    targets, _ = own_targets(context, histories, curves, [])
+    assert (targets is None) == (months < 120)
+    assert warned in context.notes[-1].text
+
+
+def test_jumps_too_rare_for_the_worst_year_are_refused():
+    with pytest.raises(InputError, match=r"needs a jump_rate of 0\.05 or more"):
+        load_config(None, ["migration.target=one_year", "migration.jump_rate=0.01"])

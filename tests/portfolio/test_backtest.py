@@ -10,6 +10,7 @@ from scipy.stats import binom, norm
 
 from creditesg.audit.explanation import explain
 from creditesg.bonds.treasury import ParCurve
+from creditesg.lineage.step import StepContext
 from creditesg.market.model import Market
 from creditesg.market.normal_rates import TENORS, NormalRates, curve_changes, fit_loadings
 from creditesg.migration.funds import RatedFund
@@ -25,6 +26,11 @@ from creditesg.portfolio.liabilities import Liabilities
 from creditesg.portfolio.projection import Portfolio
 from creditesg.portfolio.risk import value_at_risk
 from schemas.bonds.tables import Bonds
+from schemas.portfolio import ProjectionSettings
+from tasks.market.tables import MarketTables
+from tasks.migration.tables import Histories, StoredModel
+from tasks.portfolio.backtest import History, backtest, exceedance_verdicts
+from tasks.portfolio.simulate import Sources
 from tests.cases import CASES
 from tests.market.treasury_history import PAR_YIELDS, treasury_history
 from tests.partial_runs import run_for
@@ -107,13 +113,13 @@ def test_a_years_var_knows_nothing_of_that_year_or_later(model):
     invented = np.random.default_rng(1).gamma(2, 0.004, len(rates)) - 0.008
     spreads = pd.DataFrame({"BBB": invented}, rates.index)
 
-    def backtest(factor):
+    def scaled_by(factor):
         # These are the years that had not ended by December 2000.
         scale = np.where(rates.index >= pd.Period("2000-01"), factor, 1)[:, None]
         past = PastYears(rates * scale, spreads * scale, [rating_index("BBB")])
         return backtest_years(replay, past, 0.95, 1, refit=True).set_index("start")
 
-    plain, wild = backtest(1), backtest(3)
+    plain, wild = scaled_by(1), scaled_by(3)
     refitted = plain.dropna(subset="fitted_to")
     assert refitted.index[0] == pd.Timestamp("1999-12-31")
     assert (refitted["fitted_to"] <= refitted.index).all()
@@ -177,12 +183,17 @@ def treasury_run(shared_workspace):
     return run
 
 
+@pytest.fixture(scope="module")
+def normal_run(treasury_run):
+    return treasury_run("market.treasury=normal", "portfolio.level=0.95")
+
+
 def independent(run):
     return run.table("portfolio_acceptance").query("role == 'independent'")
 
 
-def test_only_the_count_on_earlier_data_is_an_independent_criterion(treasury_run):
-    run = treasury_run("market.treasury=normal", "portfolio.level=0.95")
+def test_only_the_count_on_earlier_data_is_an_independent_criterion(normal_run):
+    run = normal_run
     years = run.table("portfolio_backtest")
     earlier = years.dropna(subset="fitted_to")
     assert (len(years), len(earlier)) == (370, 251)
@@ -205,15 +216,22 @@ def test_on_the_academys_generator_it_warns_and_decides_nothing(treasury_run):
 
 @pytest.mark.parametrize(("count", "verdict"), [(166, "not_assessed"), (167, "fail")])
 def test_a_calm_decade_and_then_wild_years_fail_once_there_are_36_of_them(
-    treasury_run, tmp_path, count, verdict
+    normal_run, count, verdict
 ):
     elapsed = np.arange(count)
-    level = 3 + 0.1 * np.sin(elapsed / 3) + 0.08 * np.maximum(elapsed - 120, 0)
-    dates = pd.date_range(end="2021-10-31", periods=count, freq="ME", name="date")
-    yields = pd.DataFrame(np.add.outer(level, [0, 1]), dates, ["1 Yr", "20 Yr"])
-    yields.to_csv(path := tmp_path / "invented_yields.csv")
-    run = treasury_run("market.treasury=normal", f"inputs.yields='{path}'")
-    assert independent(run)["verdict"].tolist() == [verdict]
+    level = 0.03 + 0.001 * np.sin(elapsed / 3) + 0.0008 * np.maximum(elapsed - 120, 0)
+    dates = pd.date_range(end="2021-10-31", periods=count, freq="ME")
+    invented = [pd.DataFrame({"date": dates, "tenor": tenor, "rate": level}) for tenor in (1, 20)]
+    table, context = normal_run.table, StepContext(None)
+    market = MarketTables(table("market_parameters"), None)
+    held = [table(name) for name in ("portfolio_holdings", "portfolio_cash_flows", "as_of")]
+    sources = Sources(*held, market, StoredModel(table("modulated_model")))
+    history = History(pd.concat(invented), Histories(pd.DataFrame(), pd.DataFrame()), {}, None)
+    tested = backtest.function(
+        context, sources, ProjectionSettings(), history, 0.99, 1, True, False
+    )
+    [judged] = exceedance_verdicts(context, tested.backtest_counts, "portfolio")
+    assert judged.verdict == verdict
 
 
 def test_high_yield_on_the_indices_history_has_its_worst_year_in_2008(

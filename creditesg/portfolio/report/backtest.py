@@ -30,14 +30,13 @@ def backtest_section(
         html.callout(
             f"The worst past year for this portfolio is {_name(first)}, with a loss of "
             f"{money(first['loss'])} against a VaR of {', and '.join(against)}. "
-            + " ".join(_count_text(row) for _, row in counts[::-1].iterrows())
+            + _count_text(counts.iloc[-1])
         ),
         html.paragraph(
             f"Each past year's changes in {moves} are applied to today's holdings, liabilities and "
             f"curves. The VaR beside it is at {100 * level:g}% over a year, of the same moves as "
-            "the model draws them. Both leave out defaults, migration and equity, whose past the "
-            "inputs do not hold, so this VaR is not the portfolio's whole one."
-            + _HELD_STILL.get(moves, "")
+            "the model draws them. Both leave out defaults, migration and equity, so this VaR "
+            "is not the portfolio's whole one." + _HELD_STILL.get(moves, "")
         ),
     ]
     if "spreads" in moves:
