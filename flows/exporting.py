@@ -19,10 +19,13 @@ from creditesg.lineage.runs import Run
 from creditesg.lineage.values import load_files
 from creditesg.market.grid import read_grid
 from creditesg.market.table import market_from_table
+from creditesg.scenario_files.reading.options import Options
 from creditesg.scenario_files.stored_sets import SIGNIFICANCE, StoredSet
 from creditesg.scenario_files.subsets import SubsetFit
-from creditesg.scenario_files.writing.files import write_scenarios
+from creditesg.scenario_files.supplied_files import SuppliedFiles
+from creditesg.scenario_files.writing.files import write_goes_text, write_scenarios
 from creditesg.scenario_files.writing.long_tables import write_long_table
+from creditesg.scenario_files.writing.pass_through import passed_through
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,14 @@ class Exporter:
             yield f"{label} fails {failed} of the criteria."
         if "unstored_measurements" in run.artifacts:
             yield "only the run's stored scenarios (simulation.stored_scenarios) are written."
+        if "supplied_extent" in run.artifacts:
+            held, size = run.table("supplied_extent").iloc[0], run.record.config["simulation"]
+            for what in ("scenarios", "months"):
+                if size[what] < held[what]:
+                    yield (
+                        f"only the first {size[what]:,} of the {held[what]:,} supplied {what} are "
+                        f"written. For all, run with --set simulation.{what}={held[what]}."
+                    )
 
     def subset(
         self, stored: StoredSet, size: int | None, by: str | None
@@ -84,12 +95,26 @@ class Exporter:
     def write_funds(
         self, stored: StoredSet, chosen: Integers | None, options: Mapping[str, Any]
     ) -> list[Path]:
+        layout, supplied = options["format"], self._supplied_files(options.get("source"))
+        count = stored.count() if chosen is None else len(chosen)
+        watched = replace(stored, on_progress=partial(self.on_progress, "writing"))
+        if layout == "goes" and supplied and supplied.can_pass_through:
+            text = passed_through(supplied, partial(watched.blocks, chosen), self.warn)
+            months = self.run.record.config["simulation"]["months"]
+            return write_goes_text(text, self.out, count * (months + 1))
+        if layout == "goes" and supplied and supplied.goes_files:
+            self.warn(
+                "The supplied set is not one GOES file with a row to a month, so only its coupon "
+                "yields, bond funds and Large Cap come back. Join it into one to keep every column."
+            )
+        blocks = watched.blocks(chosen)
         return write_scenarios(
-            replace(stored, on_progress=partial(self.on_progress, "writing")).blocks(chosen),
-            options["format"],
+            supplied.beside(blocks) if supplied and layout != "acli" else blocks,
+            layout,
             self.out,
-            count=stored.count() if chosen is None else len(chosen),
+            count=count,
             cumulative=options.get("factors") == "cumulative",
+            spreads=bool(supplied and supplied.implied),
             warn=self.warn,
         )
 
@@ -127,6 +152,20 @@ class Exporter:
         as_csv = self.out.suffix.lower() == ".csv"
         write_long_table(blocks(), self.out, rows=len(places) * layout.rows_each, as_csv=as_csv)
         return [self.out], {"months": list(layout.months), "maturities": list(layout.maturities)}
+
+    def _supplied_files(self, label: str | None) -> SuppliedFiles | None:
+        run, config = self.run, self.run.record.config
+        if "supplied_extent" not in run.artifacts:
+            return None
+        stated, extent = config["market"]["supplied"], run.table("supplied_extent").iloc[0]
+        return SuppliedFiles(
+            load_files(run.workspace.artifacts, run.artifact("supplied_files")),
+            Options(
+                stated["names"], stated["factors"], funds=config["funds"], section="market.supplied"
+            ),
+            in_order=bool(extent.get("in_order")),
+            implied=stated.get("credit") == "implied" and not label,
+        )
 
     def _labels(self, output: str) -> list[str]:
         return [

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import pandas as pd
 
 from creditesg.acceptance.criteria import MEANS, Role, model_roles
+from creditesg.acceptance.statistics import Quantity
 from creditesg.common.parameters import parameters_of
 from creditesg.funds.bond_fund import BondFund
+from creditesg.funds.implied import too_few_to_judge
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.plan import Plan
 from flows.acceptance import wire_diagnostics_report
@@ -28,6 +30,7 @@ from schemas.market import CopulaEstimates, MarketScenarios
 from tasks.funds import ingest, publish, simulate
 from tasks.funds.accept import criteria, diagnostics, facts, headlines
 from tasks.funds.calibrate import costs, estimates, parameters, targets
+from tasks.funds.calibrate.implied import Implied, implied_shocks
 from tasks.market.tables import MarketTables
 
 
@@ -138,8 +141,9 @@ def wire_scenarios(
 ) -> JudgedSet:
     size = config.simulation
     seed, months, funds = size.seed, size.months, len(config.funds)
+    implied = _wire_implied(plan, config, model, market)
     stored = plan.add(simulate.scenarios)(
-        model.parameters, model.start, market, seed=seed, months=months, count=size.stored
+        model.parameters, model.start, market, seed, months, size.stored, implied
     )
     plan.expected_bytes += size.stored * simulate.stored_bytes(funds, months)
     unstored = None
@@ -152,15 +156,44 @@ def wire_scenarios(
             months=months,
             stored=size.stored,
             count=size.scenarios,
+            implied=implied,
         )
         plan.expected_bytes += others * simulate.unstored_bytes(funds, months)
-    probes = plan.add(simulate.probes)(model.parameters, market, seed)
+    probes = plan.add(simulate.probes)(model.parameters, market, seed, with_cap=not implied)
     measured = plan.add(criteria.measurements)(stored.scenarios, unstored, stored.market_scenarios)
     roles = model_roles(
         [*MEANS, "halfway_month"] if config.calibration.method.beta == "solve" else MEANS
     )
-    acceptance = wire_verdicts(plan, standards, measured, probes, model.parameters, roles)
+    if implied:
+        # How spreads move with equity then comes from the files, and from no setting of ours.
+        roles |= dict.fromkeys(("spread_equity_variance", "spread_equity_return"), "independent")
+    acceptance = wire_verdicts(
+        plan,
+        standards,
+        measured,
+        probes,
+        model.parameters,
+        roles,
+        only="spread" if implied else None,
+        excuse=too_few_to_judge(size.scenarios) if implied else "",
+    )
     return JudgedSet(stored.scenarios, stored.market_scenarios, measured, acceptance)
+
+
+def _wire_implied(
+    plan: Plan, config: Config, model: Calibration, market: MarketTables
+) -> Implied | None:
+    if not (market.supplied and (returns := market.supplied.returns)):
+        return None
+    others = [*(config.migration.running if config.migration else ())]
+    shocks = plan.add(implied_shocks)(
+        returns,
+        market.supplied.extent,
+        model.parameters,
+        model.start,
+        other_models=[*others, *["the portfolio"] * bool(config.portfolio)],
+    )
+    return Implied(returns, shocks)
 
 
 def wire_verdicts(
@@ -170,8 +203,10 @@ def wire_verdicts(
     probes: simulate.Probes | None = None,
     parameters: FundParameters | None = None,
     roles: dict[str, Role] | None = None,
+    only: Quantity | None = None,
+    excuse: str = "",
 ) -> Acceptance:
-    """Judge and describe a measured set. Someone else's has none of the last three."""
+    """Judge and describe a measured set. Someone else's has no probes, parameters or roles."""
     acceptance = plan.add(criteria.criteria)(
         measured.statistics,
         standards.criteria,
@@ -179,6 +214,8 @@ def wire_verdicts(
         probes=probes.probes if probes else None,
         parameters=parameters,
         roles=roles,
+        only=only,
+        excuse=excuse,
     )
     plan.add(headlines.wealth)(measured.wealth_percentiles, measured.statistics, parameters)
     plan.add(publish.scenarios)(

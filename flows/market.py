@@ -70,7 +70,15 @@ def _wire_supplied(plan: Plan, config: Config) -> Supplied | None:
     if not settings.files:
         return None
     read = plan.add(ingest.supplied_market)(
-        plan.files("supplied", settings.files), settings.names, settings.factors, settings.step
+        plan.files("supplied", settings.files),
+        settings.names,
+        settings.factors,
+        settings.step,
+        settings.credit,
+        config.maturities,
+        # Any other step asks only for the funds' maturities, and for 1 and 20 years.
+        whole_curve=config.portfolio is not None,
     )
     shocks = plan.add(calibrate.supplied_shocks)(read.supplied_market)
-    return Supplied(read.supplied_market, read.supplied_extent, shocks)
+    returns = read.supplied_returns if settings.credit == "implied" else None
+    return Supplied(read.supplied_market, read.supplied_extent, shocks, returns)

@@ -8,7 +8,7 @@ from flows.inputs import bundled_inputs, wire_daily_yield_checks, wire_inputs
 from flows.market import bundled_rates, wire_copula_fit, wire_market
 from flows.report import wire_report
 from flows.results import Results
-from flows.scenario_files import wire_check
+from flows.scenario_files import wire_check, wire_implied, wire_market_statistics
 from schemas.config.root import Config
 
 
@@ -31,6 +31,7 @@ def _wire_check(plan: Plan, config: Config) -> None:
         judged.results("files"),
         files,
         funds.wire_facts(plan, config, inputs, standards, judged),
+        wire_market_statistics(plan, config, standards, judged, None),
     ]
     statistics = judged.measured.statistics
     outcome = wire_outcome(plan, config.acceptance, results, statistics, inputs.as_of)
@@ -52,6 +53,8 @@ def _wire_run(plan: Plan, config: Config) -> None:
         judged.results("fund", deciding=not config.is_for_one_year_risk),
         Results([*calibrated, model.start, generator]),
         funds.wire_facts(plan, config, inputs, standards, judged, market, copula),
+        wire_market_statistics(plan, config, standards, judged, market),
+        wire_implied(plan, config, standards, judged, market),
         funds.wire_vm20_comparison(plan, config, inputs, standards, model, judged),
         migration.wire_migration(plan, config, inputs, standards, market, judged),
     ]

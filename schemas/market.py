@@ -12,7 +12,7 @@ from creditesg.market.normal_rates import FACTORS
 from creditesg.market.rates import AcademyRates
 from schemas.common.columns import flag, integer, number, table, text
 from schemas.common.section import Section, matching
-from schemas.scenario_files import ScenarioFiles
+from schemas.scenario_files import SuppliedConfig
 
 
 class MarketParameters(Table):
@@ -44,17 +44,19 @@ class MarketScenarios(Table):
 
 
 class SuppliedScenarios(Table):
+    """Those of a GOES file's yields that the run has no use for are left in the file."""
+
     schema = table(
         **_GRID,
         equity_log_return=number(nullable=True),
         equity_variance=number(nullable=True),
         equity_income=number(nullable=True),
-        **{name: number(nullable=True) for name in YIELD_COLUMNS},
+        **{name: number(nullable=True, required=False) for name in YIELD_COLUMNS},
     )
 
 
 class SuppliedExtent(Table):
-    schema = table(scenarios=integer(), months=integer(), has_rates=flag())
+    schema = table(scenarios=integer(), months=integer(), has_rates=flag(), in_order=flag())
 
 
 class SuppliedShocks(Table):
@@ -156,9 +158,9 @@ class MarketConfig(Dependence):
         description="The 1-year rate is floored before the curve is fitted, as in the Academy's "
         "generator. A stored run without this key did not do so, and is computed again as it was.",
     )
-    supplied: ScenarioFiles = Field(
-        default=ScenarioFiles(),
-        description="Credit is drawn on top of these rate and equity scenarios of yours.",
+    supplied: SuppliedConfig = Field(
+        default=SuppliedConfig(),
+        description="Credit goes on top of these rate and equity scenarios of yours.",
     )
 
     @field_validator("treasury", mode="before")

@@ -1,6 +1,8 @@
 """The settings for reading someone else's scenario files, and the table of what they hold."""
 
-from pydantic import Field
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
 
 from creditesg.lineage.tables import Table
 from creditesg.scenario_files.reading.options import Factors, TimeStep
@@ -14,8 +16,8 @@ class ScenarioFiles(Section):
     files: Paths = Field(
         default=(),
         description="These files hold one set of scenarios, in the tidy, GOES, ACLI or AIRG "
-        "layout. The command `check` sets `check.files`, and a config that sets it makes `run` a "
-        "check.",
+        "layout, and may be zipped or gzipped. The command `check` sets `check.files`, and a "
+        "config that sets it makes `run` a check.",
     )
     names: dict[str, str] = Field(
         default_factory=dict,
@@ -31,6 +33,58 @@ class ScenarioFiles(Section):
         default=None,
         description="This is the length of the files' time step. If you leave it out, the run "
         "recognises it from the files, or stops and asks.",
+    )
+
+
+class SuppliedConfig(ScenarioFiles):
+    """The user's own market scenarios, and where the credit that goes with them comes from."""
+
+    # None, which no config file can give, marks a stored run from before this key.
+    credit: Literal["simulated", "implied"] | None = Field(
+        default="simulated",
+        description="Spreads and excess returns are `simulated` given the files' rates and equity, "
+        "or the files' own corporate fund returns are kept and spreads are [`implied`](goes.md) "
+        "by them.",
+    )
+
+    @model_validator(mode="after")
+    def _has_returns_to_imply_from(self) -> Self:
+        if self.credit == "implied" and not self.files:
+            raise ValueError('credit = "implied" needs files, with corporate fund returns in them')
+        return self
+
+    @property
+    def is_first_format(self) -> bool:
+        """Whether files are to be read and stored as the first release did, to verify its run."""
+        return self.credit is None
+
+
+class ImpliedShocks(Table):
+    schema = table(scenario=integer(), month=integer(), shock=number())
+
+
+class ImpliedTracking(Table):
+    schema = table(
+        ["fund"],
+        fund=text(),
+        scenarios=integer(),
+        correlation=number(nullable=True),
+        tracking_error=number(),
+        supplied_deviation=number(),
+        explained_deviation=number(),
+    )
+
+
+class MarketStatistics(Table):
+    schema = table(
+        ["statistic"],
+        statistic=text(),
+        series=text(),
+        measure=text(),
+        year=integer(),
+        percentile=number(),
+        value=number(),
+        scenarios=integer(),
     )
 
 

@@ -12,6 +12,7 @@ from creditesg import published_model
 from creditesg.audit.numbers import derived_numbers
 from creditesg.common.bundled import DATA
 from creditesg.common.quarters import Quarter
+from creditesg.funds.goes_example import write_example
 from creditesg.lineage.derivation import Number
 from creditesg.lineage.places import select
 from creditesg.lineage.workspace import Workspace
@@ -43,9 +44,12 @@ def browser():
 
 
 @pytest.fixture(scope="module", params=EXAMPLES)
-def example(request, pipeline):
+def example(request, pipeline, tmp_path_factory):
     """All but the default are cut down for time; `.ci/check_installed.py --all` runs them whole."""
     folder = DATA / "examples" / request.param
+    if request.param == "goes":
+        folder = shutil.copytree(folder, tmp_path_factory.mktemp("example") / "goes")
+        write_example(folder / "simulated_goes.zip", 400, 24)
     outcome, run = pipeline(*(() if request.param == "default" else SMALL), config=folder)
     return SimpleNamespace(folder=folder, outcome=outcome, run=run)
 
@@ -55,7 +59,7 @@ def test_example_is_accepted_and_says_if_its_data_is_made_up(example):
     assert (outcome.status, outcome.error) == ("accepted", "")
     # The US Treasury's is the only real data.
     real = ("hqm_spreads_monthly_means.csv", "treasury_par_yields.csv")
-    files = [path.name for path in example.folder.glob("*.csv") if path.name not in real]
+    files = [path.name for path in example.folder.glob("*.[cz]??") if path.name not in real]
     assert all("simulated" in name or "invented" in name for name in files)
     top = outcome.report.read_text(encoding="utf-8").partition("<nav")[0]
     assert ("SIMULATED DATA" in top or "INVENTED DATA" in top) == bool(files)

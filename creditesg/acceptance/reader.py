@@ -3,6 +3,7 @@
 import pandas as pd
 
 from creditesg.acceptance.criteria import BASES, CRITERIA
+from creditesg.acceptance.market_statistics import MARKET_STATISTICS
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
 from creditesg.reading.column_uses import column_uses
@@ -41,7 +42,11 @@ def read_criteria(file: RawFile) -> Reading:
     for name, allowed in (("criterion", CRITERIA), ("basis", BASES), ("strict", _FLAGS)):
         table[name] = body.cells(name).str.lower() if name in body else ""
         expected = f"one of {', '.join(filter(None, allowed))}"
-        body.refuse(name, ~table[name].isin(list(allowed)), expected)
+        known = list(allowed)
+        if name == "criterion":
+            known += MARKET_STATISTICS
+            expected += ", or a name in the table market_statistics"
+        body.refuse(name, ~table[name].isin(known), expected)
     table["strict"] = table["strict"].map(_FLAGS).astype(bool)
     for name in _NUMBERS:
         numbers = body.numbers(name, "a number")
@@ -50,6 +55,10 @@ def read_criteria(file: RawFile) -> Reading:
         "has neither bound": table["lower"].isna() & table["upper"].isna(),
         "has its lower bound above its upper": table["lower"] > table["upper"],
         "names no fund (write all for any)": table["fund"] == "",
+        "bounds rates or equity, which takes the fund all and the basis value": (
+            table["criterion"].isin(list(MARKET_STATISTICS))
+            & ((table["fund"] != "all") | (table["basis"] != "value"))
+        ),
         "repeats a criterion and fund": table.duplicated(["criterion", "fund"]),
     }
     for fault, rows in faults.items():

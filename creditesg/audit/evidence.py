@@ -10,6 +10,7 @@ from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.catalogue import Entry
 from creditesg.lineage.content import json_hash
 from creditesg.lineage.records import EventRecord, Record, RemovalRecord, RunRecord, StepRecord
+from creditesg.lineage.refusal import DISCARDED
 from creditesg.lineage.runs import Run
 from creditesg.lineage.snapshot import BASELINE, Snapshot
 
@@ -84,9 +85,11 @@ class Evidence:
         return part in self.hash_only and not self.store.holds(part, "table")
 
     def artifact_faults(self) -> list[str]:
+        refused = self.events[-1].detail.get(DISCARDED, ()) if self.events else ()
         return [
             fault
             for item in self.artifacts()
+            if item.digest not in refused
             for fault in islice(self._faults(item), _MOST_FAULTS_OF_A_SET)
         ]
 

@@ -8,18 +8,21 @@ checksum beside it, which tells in a sixth of the time that the file is as it wa
 import hashlib
 import io
 import re
+import shutil
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from itertools import islice
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO, Generic, TypeVar
 
 import duckdb
+import numpy as np
 import pyarrow as pa
 
 from creditesg.common.errors import DamagedArtifact, StoreError
+from creditesg.common.raw_file import PieceStream
 from creditesg.common.threads import in_order
 from creditesg.lineage.content import canonical, table_hash
 from creditesg.lineage.database import SHORT_GROUP_ROWS, opened
@@ -71,10 +74,11 @@ class ArtifactStore:
 
     def put_bytes(self, open_stream: Callable[[], BinaryIO], size: int) -> str:
         """Store a file of any size. Its hash is the plain SHA-256 of its bytes."""
-        with open_stream() as stream:
-            known = stream_hash(stream)
-        if not self._must_write(known, "bytes"):
-            return known
+        if size <= _SMALL_BYTES or self._may_hold_file_of(size):
+            with open_stream() as stream:
+                known = stream_hash(stream)
+            if not self._must_write(known, "bytes"):
+                return known
         # Hashed again as it is copied, in case the file changed in between.
         digest = hashlib.sha256()
         with (
@@ -87,13 +91,35 @@ class ArtifactStore:
                 "CREATE TABLE data (piece BIGINT, content BLOB USING COMPRESSION uncompressed)"
             )
             count = 0
-            while pieces := list(islice(iter(lambda: stream.read(_PIECE_BYTES), b""), _GROUP)):
-                for piece in pieces:
-                    digest.update(piece)
+            while group := stream.read(_PIECE_BYTES * _GROUP):
+                digest.update(group)
+                ends = np.minimum(range(0, len(group) + _PIECE_BYTES, _PIECE_BYTES), len(group))
+                buffers = [None, pa.py_buffer(ends.astype(np.int32)), pa.py_buffer(group)]
+                pieces = pa.Array.from_buffers(pa.binary(), len(ends) - 1, buffers)
                 numbers, count = range(count, count + len(pieces)), count + len(pieces)
                 database.from_arrow(pa.table({"n": numbers, "p": pieces})).insert_into("data")
                 database.execute("CHECKPOINT")
         return digest.hexdigest()
+
+    @contextmanager
+    def all_or_nothing(self) -> Iterator["ArtifactStore"]:
+        """A store whose artifacts join this one's only if the block ends without an error."""
+        draft = ArtifactStore(self.folder / "incoming" / uuid.uuid4().hex, self)
+        try:
+            yield draft
+            for path in draft.folder.glob("??/*.duckdb"):
+                digest, kind, _ = path.name.split(".")
+                if self._must_write(digest, kind):
+                    (target := self.path(digest, kind)).parent.mkdir(exist_ok=True)
+                    if path.with_suffix(_CHECKSUM).exists():
+                        path.with_suffix(_CHECKSUM).replace(target.with_suffix(_CHECKSUM))
+                    path.replace(target)
+        finally:
+            shutil.rmtree(draft.folder, ignore_errors=True)
+
+    def remove(self, digest: str, kind: str) -> None:
+        self.path(digest, kind).unlink(missing_ok=True)
+        self.path(digest, kind).with_suffix(_CHECKSUM).unlink(missing_ok=True)
 
     def table(self, digest: str, kind: str = "table") -> pa.Table:
         with self.reading(digest, kind) as database:
@@ -109,7 +135,7 @@ class ArtifactStore:
         return Parts(self, tuple(self.table(digest, "parts")["hash"].to_pylist()))
 
     def open_bytes(self, digest: str) -> BinaryIO:
-        return io.BufferedReader(_PieceStream(self._pieces(digest)))
+        return io.BufferedReader(_StoredStream(self, digest))
 
     def read_bytes(self, digest: str) -> bytes:
         return b"".join(self._pieces(digest))
@@ -132,7 +158,7 @@ class ArtifactStore:
             kind = self.kind(digest)
             if kind == "parts":
                 return all(in_order(self.is_intact, self.parts(digest).hashes))
-            if not _is_as_written(self.path(digest, kind)):
+            if not _is_as_written(self._place(digest, kind)):
                 self.check(digest)
         except DamagedArtifact:
             return False
@@ -142,6 +168,17 @@ class ArtifactStore:
         """Leave word, for the log to take up once the artifact is back. Any worker can do this."""
         (self.folder / DAMAGE_NOTES).mkdir(parents=True, exist_ok=True)
         (self.folder / DAMAGE_NOTES / f"{digest}.{fault}").touch()
+
+    def _place(self, digest: str, kind: str) -> Path:
+        path = self.path(digest, kind)
+        return self.beneath._place(digest, kind) if self.beneath and not path.exists() else path
+
+    def _may_hold_file_of(self, size: int) -> bool:
+        """If not, a large file need not be read once just to learn that it is new."""
+        held = (path.stat().st_size for path in self.folder.glob("??/*.bytes.duckdb"))
+        with suppress(OSError):
+            return bool(self.beneath) or max(held, default=0) >= size
+        return True
 
     def _must_write(self, digest: str, kind: str) -> bool:
         was_held = self.path(digest, kind).exists()
@@ -166,21 +203,35 @@ class ArtifactStore:
             raise self._damaged(digest, f"cannot be read ({error})") from None
 
     def _pieces(self, digest: str) -> Iterator[bytes]:
-        seen = hashlib.sha256()
-        with self.reading(digest, "bytes") as database:
-            [(count,)] = database.execute("SELECT count(*) FROM data").fetchall()
-        for first in range(0, count, _GROUP):
-            # Reopened for each few pieces, so that DuckDB's cache never holds a large file.
-            with self.reading(digest, "bytes") as database:
-                query = "SELECT content::BLOB FROM data WHERE piece BETWEEN ? AND ? ORDER BY piece"
-                pieces = database.execute(query, [first, first + _GROUP - 1]).fetchall()
-            for (piece,) in pieces:
-                seen.update(piece or b"")
-            if first + _GROUP >= count and seen.hexdigest() != digest:
-                break
-            yield from (piece for (piece,) in pieces)
+        """The last piece comes only once the whole has matched its name."""
+        seen, held = hashlib.sha256(), b""
+        for group in self._groups(digest, 0):
+            yield held
+            seen.update(held := group)
         if seen.hexdigest() != digest:
             raise self._damaged(digest, "has been changed")
+        yield held
+
+    def _groups(self, digest: str, offset: int) -> Iterator[bytes]:
+        """A file's bytes from an offset, unchecked. The first groups are short, for a glance."""
+        (first, skipped), count = divmod(offset, _PIECE_BYTES), _GROUP // 64
+        query = "SELECT content::BLOB FROM data WHERE piece BETWEEN ? AND ?"
+        while True:
+            # Reopened for each few pieces, so that DuckDB's cache never holds a large file.
+            with self.reading(digest, "bytes") as database:
+                bounds = [first, first + count - 1]
+                pieces = database.execute(f"{query} ORDER BY piece", bounds).fetchall()
+            if pieces:
+                yield b"".join(piece or b"" for (piece,) in pieces)[skipped:]
+            if len(pieces) < count:
+                return
+            first, skipped, count = first + count, 0, min(4 * count, _GROUP // 4)
+
+    def _size(self, digest: str) -> int:
+        with self.reading(digest, "bytes") as database:
+            [(count,)] = database.execute("SELECT count(*) FROM data").fetchall()
+        before = max(count - 1, 0) * _PIECE_BYTES
+        return int(before + sum(map(len, self._groups(digest, before))))
 
     @contextmanager
     def _new_file(
@@ -243,21 +294,42 @@ class Parts(Generic[Kind]):
         return whole
 
 
-class _PieceStream(io.RawIOBase):
-    def __init__(self, pieces: Iterator[bytes]) -> None:
-        self._pieces = pieces
-        self._rest = memoryview(b"")
+class _StoredStream(PieceStream):
+    """Read from start to end, it is checked as it goes. Before a seek, the whole file is."""
 
-    def readable(self) -> bool:
+    def __init__(self, store: ArtifactStore, digest: str) -> None:
+        super().__init__(store._pieces(digest))
+        self._store, self._digest, self._offset = store, digest, 0
+
+    def seekable(self) -> bool:
         return True
 
+    def tell(self) -> int:
+        return self._offset
+
+    def seek(self, offset: int, whence: int = io.SEEK_SET) -> int:
+        store, digest = self._store, self._digest
+        if whence != io.SEEK_SET:
+            offset += self._offset if whence == io.SEEK_CUR else store._size(digest)
+        if offset < 0:
+            raise OSError("A stream cannot seek to before its start.")
+        status = store._place(digest, store.kind(digest)).stat()
+        _require_intact(store, digest, (status.st_size, status.st_mtime_ns))
+        self._pieces, self._rest = store._groups(digest, offset), memoryview(b"")
+        self._offset = offset
+        return offset
+
     def readinto(self, buffer: Any) -> int:
-        if not self._rest:
-            self._rest = memoryview(next(self._pieces, b""))
-        count = min(len(buffer), len(self._rest))
-        buffer[:count] = self._rest[:count]
-        self._rest = self._rest[count:]
+        count = super().readinto(buffer)
+        self._offset += count
         return count
+
+
+@lru_cache(maxsize=64)
+def _require_intact(store: ArtifactStore, digest: str, version: tuple[int, int]) -> None:
+    """Remembered for a `version` of the file, as an archive's reader seeks many times."""
+    if not store.is_intact(digest):
+        raise store._damaged(digest, "has been changed")
 
 
 def _is_as_written(path: Path) -> bool:

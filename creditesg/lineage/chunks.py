@@ -87,7 +87,10 @@ class ChunkMapper:
         return self._by_name(list(counted(self.runner(jobs), len(jobs), self.on_progress)))
 
     def store(self, chunks: Iterable[Mapping[str, Any]]) -> dict[str, Parts[Any]]:
-        return self._by_name([_save_all(self.artifacts, chunk, self.kinds) for chunk in chunks])
+        """Each chunk is saved while the next is made. If one cannot be made, none is kept."""
+        with self.artifacts.all_or_nothing() as draft:
+            hashes = list(in_order(lambda chunk: _save_all(draft, chunk, self.kinds), chunks))
+        return self._by_name(hashes)
 
     def _by_name(self, results: list[dict[str, str]]) -> dict[str, Parts[Any]]:
         names = results[0] if results else self.kinds

@@ -1,7 +1,8 @@
-"""Market scenarios as stored: a row per scenario and month, in parts of a fixed size."""
+"""Market scenarios as stored: a row per scenario and month, in parts of one size."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -46,9 +47,31 @@ def grid_of(table: pa.Table) -> Grid:
     }
 
 
+def part_size(parts: Parts[Any]) -> int:
+    """The scenarios in each part of a table but its last. Those of long files hold fewer."""
+    return _first_part_size(parts) if len(parts) > 1 else PART_SCENARIOS
+
+
+@lru_cache(maxsize=32)
+def _first_part_size(parts: Parts[Any]) -> int:
+    return int(parts[0]["scenario"][-1].as_py())
+
+
+def read_batch(parts: Parts[Any], scenarios: range) -> ScenarioBatch:
+    """Those of some consecutive scenarios that a table of fund scenarios has."""
+    size = part_size(parts)
+    held = range(scenarios.start // size, min(-(-scenarios.stop // size), len(parts)))
+    batch = ScenarioBatch.from_table(pa.concat_tables(parts[index] for index in held))
+    rows = slice(scenarios.start - batch.first, scenarios.stop - batch.first)
+    spread, excess = (
+        None if cube is None else cube[rows] for cube in (batch.spread, batch.excess_return)
+    )
+    return ScenarioBatch(batch.funds, spread, excess, first=scenarios.start)
+
+
 def read_grid(parts: Parts[Any], scenarios: Sequence[int], months: int) -> Grid:
     """Any scenarios, counted from 0, of a table in parts."""
-    part, row = np.divmod(np.asarray(scenarios), PART_SCENARIOS)
+    part, row = np.divmod(np.asarray(scenarios), part_size(parts))
     arrays: Grid = {}
     for index in np.unique(part).tolist():
         grid = grid_of(parts[index]) if index < len(parts) else {"month": np.empty((0, 0))}

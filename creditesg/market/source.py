@@ -25,16 +25,20 @@ class SuppliedSource:
     """`parts` is the table `supplied_market`, of `count` scenarios to month `months`.
 
     Sets that need more scenarios, such as probes, use the user's over again with new credit draws.
+    `credit` is the table `implied_shocks`, for a set that takes those in place of any draws.
     """
 
     market: SuppliedMarket
     parts: Parts[Any]
     count: int
     months: int
+    credit: Parts[Any] | None = None
 
     def simulate(self, seed: int, scenarios: range, months: int, stream: str = "") -> MarketPaths:
-        grid = read_grid(self.parts, [number % self.count for number in scenarios], months)
-        paths = self.market.complete(supplied_paths(grid), seed, scenarios, stream)
+        places = [number % self.count for number in scenarios]
+        grid = read_grid(self.parts, places, months)
+        credit = read_grid(self.credit, places, months)["shock"][:, 1:] if self.credit else None
+        paths = self.market.complete(supplied_paths(grid), seed, scenarios, stream, credit)
         return replace(paths, numbers=grid["number"][:, 0])
 
 

@@ -126,10 +126,17 @@ class SuppliedMarket:
             ) from None
 
     def complete(
-        self, paths: SuppliedPaths, seed: int, scenarios: range, stream: str = ""
+        self,
+        paths: SuppliedPaths,
+        seed: int,
+        scenarios: range,
+        stream: str = "",
+        credit: Floats | None = None,
     ) -> MarketPaths:
+        """`credit` is that driver's shocks, where they are known."""
         pairs = paths.regressions()
         given = {name: line.shocks(*pairs[name]) for name, line in self.recovery.lines.items()}
+        given |= {} if credit is None else {"credit": credit}
         shape = next(iter(pairs.values()))[0].shape
         drawn = conditional_shocks(
             self.correlation(paths), given, seed, scenarios, shape[1], stream

@@ -23,7 +23,7 @@ def register(commands: Commands) -> None:
         nargs="+",
         type=Path,
         metavar="FILE",
-        help="the tidy, GOES, ACLI or AIRG files of one set, or a folder of its CSV files",
+        help="the tidy, GOES, ACLI or AIRG files of one set, zipped or not, or a folder of them",
     )
     parser.add_argument(
         "--config", metavar="CONFIG", help="for the targets, criteria and history to judge by"

@@ -46,7 +46,7 @@ def register(commands: Commands) -> None:
     )
     parser.add_argument("--subset", type=int, metavar="N", help="only N representative scenarios")
     parser.add_argument(
-        "--by", metavar="MEASURE", help="pick them by significance (the default) or by a fund"
+        "--by", metavar="MEASURE", help="pick by significance (the default), large_cap or a fund"
     )
     parser.add_argument(
         "--factors", choices=("monthly", "cumulative"), help="for airg (default: monthly)"
@@ -189,7 +189,8 @@ def _run_to_export(arguments: argparse.Namespace) -> "Run":
 
 
 def _show_fits(fits: list["SubsetFit"]) -> None:
-    show("\nFinal wealth factor, exp(sum of excess returns). CTE70 is the mean of the lowest 30%.")
+    show("\nFinal wealth factor; a fund's is exp(sum of excess returns).")
+    show("CTE70 is the mean of the lowest 30%.")
     rows = [
         (fit.fund, name, whole, picked, f"{picked / whole - 1:+.2%}")
         for fit in fits

@@ -35,17 +35,24 @@ def register(commands: Commands) -> None:
 def init(arguments: argparse.Namespace) -> int:
     example, folder = _EXAMPLES / arguments.example, arguments.folder
     names = [path.relative_to(example) for path in sorted(example.rglob("*")) if path.is_file()]
-    if taken := [name for name in names if (folder / name).exists()]:
+    # This one would be too large to ship, so it is simulated here.
+    made = [Path("simulated_goes.zip")] if arguments.example == "goes" else []
+    if taken := [name for name in names + made if (folder / name).exists()]:
         raise InputError(f"{folder / taken[0]} exists already, and is kept. Name another folder.")
     try:
         for name in names:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(example / name, folder / name)
             show(str(folder / name))
+        for name in made:
+            from creditesg.funds.goes_example import write_example
+
+            write_example(folder / name)
+            show(str(folder / name))
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Name another.") from None
     for word in ("simulated", "invented"):
-        if files := [name.name for name in names if word in name.name]:
+        if files := [name.name for name in names + made if word in name.name]:
             say(f"The data in {', '.join(files)} is {word}, for illustration only.")
     say(f"Next: {command_line('creditesg', 'run', str(folder))}")
     return 0

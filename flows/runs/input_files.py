@@ -12,6 +12,7 @@ from creditesg.inputs.remote import archive
 from creditesg.inputs.remote.addresses import checked_pattern, fred_code, is_remote, resolved
 from creditesg.lineage.capture import FoundFile, find_on_disk
 from creditesg.lineage.workspace import Workspace
+from creditesg.scenario_files.reading.archives import unpacked
 from flows.terminal import say
 from schemas.common.section import Section
 from schemas.inputs.config import SERIES_INPUTS, ReadConfig
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from schemas.config.root import Config
 
 _SHORTEST_RECOGNISABLE_SECRET = 8
+_SCENARIO_SOURCES = ("scenario_files", "supplied_files")
 
 
 class FinderConfig(Section):
@@ -55,7 +57,10 @@ class InputFinder:
                 )
             pattern = pattern.replace(PLACEHOLDER, str(Quarter.containing(as_of)))
         if not is_remote(pattern):
-            return find_on_disk(self.folder, source, pattern)
+            found = find_on_disk(self.folder, source, pattern)
+            if source in _SCENARIO_SOURCES:
+                _refuse_broken_zips(found)
+            return found
         address = f"fred:{code}" if (code := fred_code(pattern)) else pattern
         return [FoundFile(each.raw, each.origin) for each in self._downloads(source, address)]
 
@@ -112,3 +117,10 @@ class InputFinder:
                 "It is probably an error message: check the address and the secret."
             )
         return content
+
+
+def _refuse_broken_zips(files: list[FoundFile]) -> None:
+    """A download that stopped short shows at a glance, so it is not copied first."""
+    for file in files:
+        if file.raw.name.lower().endswith(".zip"):
+            unpacked(file.raw)

@@ -62,7 +62,9 @@ def prepare(
 
 def stored_plan(config: dict[str, Any]) -> Plan:
     """A stored config has every key of its day, so a missing one dates from before a correction."""
-    as_it_ran = config | {"market": {"floor_short_rate": False} | config.get("market", {})}
+    market = {"floor_short_rate": False} | config.get("market", {})
+    market["supplied"] = {"credit": None} | market.get("supplied", {})
+    as_it_ran = config | {"market": market}
     return build_plan(checked(Config, as_it_ran, "the run's stored config"))
 
 

@@ -12,9 +12,11 @@ from creditesg.acceptance.scope import Scope
 from creditesg.audit.delivery import deliver, delivered_hashes
 from creditesg.common.errors import InputError, StoreError, interruption
 from creditesg.common.notes import split_warnings
+from creditesg.common.raw_file import RefusedFiles
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.environment import current_user, describe_environment
 from creditesg.lineage.records import EventRecord, StepRecord, now
+from creditesg.lineage.refusal import DISCARDED, discard_files
 from creditesg.lineage.restoring import restore, restore_inputs
 from creditesg.lineage.runs import VERDICTS, Run, find_run
 from creditesg.lineage.scheduling import OnStep
@@ -89,7 +91,11 @@ class Attempt:
             say(f"  {failed[0]} failed")
         try:
             engine.flush()
-            engine.workspace.catalogue.append([self._event("failed", error=message)])
+            detail: dict[str, object] = {"error": message}
+            if isinstance(error, RefusedFiles):
+                refusing = [step for step in engine.steps if step.error == message]
+                detail[DISCARDED] = discard_files(engine.workspace, engine.record, refusing)
+            engine.workspace.catalogue.append([self._event("failed", **detail)])
         except (StoreError, OSError):
             say("  The failure could not be recorded, so the run will show as interrupted.")
         done = {step.name: StepOutcome.of(step) for step in engine.steps}

@@ -15,6 +15,7 @@ class Column:
     nullable: bool = False
     coerce: bool = True
     allowed: tuple[str, ...] = ()
+    required: bool = True
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class TableSchema:
 
     def validate(self, frame: "pd.DataFrame", /) -> "pd.DataFrame":
         checked: pd.DataFrame = self._pandera.validate(frame if len(frame) else self.empty())
-        return checked[list(self.columns)]
+        return checked[[name for name in self.columns if name in checked]]
 
     def empty(self) -> "pd.DataFrame":
         import pandas as pd
@@ -43,7 +44,11 @@ class TableSchema:
             if column.dtype == "float64":
                 checks.append(pandera.Check(np.isfinite, name="finite"))
             return pandera.Column(
-                column.dtype, checks, nullable=column.nullable, coerce=column.coerce
+                column.dtype,
+                checks,
+                nullable=column.nullable,
+                coerce=column.coerce,
+                required=column.required,
             )
 
         columns = {name: checked(column) for name, column in self.columns.items()}
@@ -64,8 +69,8 @@ def text(*allowed: str, nullable: bool = False) -> Column:
     return Column("str", nullable, allowed=allowed)
 
 
-def number(*, nullable: bool = False) -> Column:
-    return Column("float64", nullable)
+def number(*, nullable: bool = False, required: bool = True) -> Column:
+    return Column("float64", nullable, required=required)
 
 
 def integer() -> Column:

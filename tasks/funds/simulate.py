@@ -1,9 +1,10 @@
 """The fund model's scenarios, and the probe sets that two criteria need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -17,14 +18,16 @@ from creditesg.funds.model import FundModel
 from creditesg.funds.probes import cap_probe, halfway_by_start, halfway_probe
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
-from creditesg.market.grid import grid_of, market_table, with_equity
+from creditesg.market.grid import grid_of, market_table, part_size, read_batch, with_equity
 from creditesg.market.source import MarketSource, SuppliedSource, source_for_horizon
 from schemas.acceptance import HalfwayByStart, PartialMeasurements, Statistics
 from schemas.funds import FundParameters, FundScenarios, StartSpreads
 from schemas.market import MarketScenarios
+from tasks.funds.calibrate.implied import Implied
 from tasks.market.tables import MarketTables
 
 _MEASURED_CHUNK = 25 * PART_SCENARIOS
+_IMPLIED_DECIMALS = 10
 _STORED_BYTES_A_ROW = 17
 _MARKET_BYTES_A_ROW = 32
 _UNSTORED_ROWS_A_BYTE = 12
@@ -39,6 +42,7 @@ class _Simulation:
     market: MarketSource
     seed: int
     months: int
+    implied: Implied | None
 
     @classmethod
     def of(
@@ -49,6 +53,7 @@ class _Simulation:
         seed: int,
         months: int,
         count: int,
+        implied: Implied | None,
     ) -> Self:
         if isinstance(market, SuppliedSource) and (count > market.count or months > market.months):
             raise InputError(
@@ -59,12 +64,27 @@ class _Simulation:
         model = FundModel.from_entries(rows(parameters))
         in_order = groups(start.sort_values("month"), "fund")
         by_fund = {fund: months["spread"].tolist() for fund, months in in_order}
-        return cls(model, by_fund, market, seed, months)
+        if implied and isinstance(market, SuppliedSource):
+            market = replace(market, credit=implied.shocks)
+        return cls(model, by_fund, market, seed, months, implied)
+
+    @property
+    def chunk(self) -> int:
+        """Supplied scenarios are taken a stored part at a time."""
+        market = self.market
+        return part_size(market.parts) if isinstance(market, SuppliedSource) else PART_SCENARIOS
 
     def simulate(self, scenarios: range) -> tuple[ScenarioBatch, pa.Table]:
         paths = self.market.simulate(self.seed, scenarios, self.months)
         yields = paths.par_yields(self.model.maturities)
         batch = self.model.paths(self.start, paths.credit_shock, yields, scenarios.start)
+        if self.implied:
+            theirs = read_batch(self.implied.returns, scenarios)
+            places = [batch.funds.index(fund) for fund in theirs.funds]
+            excess = np.asarray(theirs.excess_return)[:, :, : self.months + 1]
+            np.asarray(batch.excess_return)[:, places] = excess
+            # An estimate has no use for more places, which would double its room on disk.
+            batch = replace(batch, spread=np.asarray(batch.spread).round(_IMPLIED_DECIMALS))
         return batch, market_table(paths, scenarios)
 
     def batch(self, scenarios: range) -> ScenarioBatch:
@@ -106,11 +126,17 @@ def scenarios(
     seed: int,
     months: int,
     count: int,
+    implied: Implied | None = None,
 ) -> Simulated:
-    """Simulate and store the funds' spreads and excess returns, with their market."""
-    simulation = _Simulation.of(parameters, start, market.source(), seed, months, count)
+    """Simulate and store the funds' spreads and excess returns, with their market.
+
+    Where spreads are `implied`, the shocks and the excess returns are the supplied files'.
+    """
+    simulation = _Simulation.of(parameters, start, market.source(), seed, months, count, implied)
     size = stored_bytes(len(simulation.start), months)
-    return Simulated(**context.map_parts(simulation.paths, count, bytes_each=size))
+    return Simulated(
+        **context.map_parts(simulation.paths, count, simulation.chunk, bytes_each=size)
+    )
 
 
 @step("simulate.unstored", output="unstored_measurements")
@@ -123,9 +149,10 @@ def unstored(
     months: int,
     stored: int,
     count: int,
+    implied: Implied | None = None,
 ) -> Parts[PartialMeasurements]:
     """Simulate the scenarios after the stored ones, and keep only their measurements."""
-    simulation = _Simulation.of(parameters, start, market.source(), seed, months, count)
+    simulation = _Simulation.of(parameters, start, market.source(), seed, months, count, implied)
     size = unstored_bytes(len(simulation.start), months)
     work = partial(simulation.measurements, stored)
     return context.map_parts(work, count - stored, _MEASURED_CHUNK, bytes_each=size)[
@@ -144,6 +171,7 @@ def probes(
     parameters: FundParameters,
     market: MarketTables,
     seed: int,
+    with_cap: bool = True,
 ) -> Probes:
     """Measure the halfway month and the cap on sets that start where those criteria need."""
     model = FundModel.from_entries(rows(parameters))
@@ -154,7 +182,8 @@ def probes(
         paths = source.simulate(seed, chunk, HORIZON, "cap probe ")
         return paths.credit_shock, paths.par_yields(model.maturities)
 
-    measured = [*halfway_probe(model, targets, seed), *cap_probe(model, targets, drivers)]
+    measured = [*halfway_probe(model, targets, seed)]
+    measured += cap_probe(model, targets, drivers) if with_cap else []
     by_start = pd.DataFrame(
         halfway_by_start(model, targets), columns=list(HalfwayByStart.schema.columns)
     )

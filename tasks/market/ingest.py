@@ -2,22 +2,26 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
-from creditesg.common.notes import listed
+from creditesg.common.notes import Note, listed
 from creditesg.common.raw_file import RawFile
-from creditesg.common.scenarios import PART_SCENARIOS
+from creditesg.common.scenarios import ScenarioBatch
 from creditesg.common.tenors import GOES_TENORS, YIELD_COLUMNS
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.grid import grid_table
+from creditesg.market.rates import LONG_TENOR
+from creditesg.scenario_files.layouts import HIGH_YIELD, HIGH_YIELD_TWIN, fund_names
 from creditesg.scenario_files.reading.column_uses import columns_table
-from creditesg.scenario_files.reading.files import ScenarioSet, open_scenarios
+from creditesg.scenario_files.reading.files import ScenarioSet, read_scenarios
 from creditesg.scenario_files.reading.options import Factors, Options, TimeStep
 from creditesg.scenario_files.reading.series import (
     EQUITY_INCOME,
@@ -28,12 +32,19 @@ from creditesg.scenario_files.reading.series import (
     Series,
 )
 from creditesg.scenario_files.reading.time_steps import STEP_NAMES
+from schemas.funds import FundScenarios
 from schemas.inputs.tables import ColumnUses
 from schemas.market import SuppliedExtent, SuppliedScenarios
 
 _COLUMNS = {
     **{str(series): series for series in (EQUITY_LOG_RETURN, EQUITY_VARIANCE, EQUITY_INCOME)},
     **{name: Series(Quantity.TREASURY, tenor=tenor) for name, tenor in YIELD_COLUMNS.items()},
+}
+# By the kind of credit. A government fund is not stored, but an export relies on its being sound.
+_FUND_QUANTITIES: dict[str | None, tuple[Quantity, ...]] = {
+    None: (),
+    "simulated": (Quantity.GOVERNMENT_RETURN,),
+    "implied": (Quantity.GOVERNMENT_RETURN, Quantity.TOTAL_RETURN, Quantity.EXCESS_RETURN),
 }
 
 
@@ -57,6 +68,7 @@ class SuppliedTables(NamedTuple):
     supplied_market: Parts[SuppliedScenarios]
     supplied_extent: SuppliedExtent
     supplied_columns: ColumnUses
+    supplied_returns: Parts[FundScenarios]
 
 
 @step("ingest.supplied_market")
@@ -66,11 +78,39 @@ def supplied_market(
     names: dict[str, str],
     factors: Factors | None,
     time_step: TimeStep | None,
+    credit: str | None,
+    maturities: dict[str, float],
+    whole_curve: bool,
 ) -> SuppliedTables:
-    """Read the user's rate and equity scenarios, and store them by scenario and month."""
-    options = Options(names, factors, time_step, _is_of_the_market, section="market.supplied")
-    scenarios, notes = open_scenarios(files, options, context.on_progress)
-    context.notes.extend(notes)
+    """Read the user's scenarios, and store by scenario and month what the run needs of them.
+
+    An export takes the rest from the files. A stored run with no `credit` is read as it was then.
+    """
+    of_funds = _FUND_QUANTITIES[credit]
+    options = Options(
+        names,
+        factors,
+        time_step,
+        lambda series: _is_of_the_market(series) or series.quantity in of_funds,
+        funds=list(maturities),
+        section="market.supplied",
+        maturities=() if whole_curve or not credit else (1.0, LONG_TENOR, *maturities.values()),
+        may_skip_scenarios=not credit,
+        small_blocks=bool(credit),
+    )
+    store = partial(_stored, context, options, implied=credit == "implied")
+    return read_scenarios(files, options, context.on_progress, store)
+
+
+def _stored(
+    context: StepContext,
+    options: Options,
+    scenarios: ScenarioSet,
+    notes: list[Note],
+    *,
+    implied: bool,
+) -> SuppliedTables:
+    context.notes[:] = notes
     source = listed(file.name for file in scenarios.files)
     if scenarios.step > 1:
         raise InputError(
@@ -96,18 +136,50 @@ def supplied_market(
         if not present:
             _refuse_if_unmapped(scenarios, series, options)
             context.caveat(f"{source}: no {series.title}, so ours are used.")
+    if not (tenors or has_equity):
+        raise InputError(f"{source}: holds no Treasury yields or equity returns. Add either.")
+    funds = _implying_funds(context, scenarios, options, source) if implied else []
+    parts = context.store_parts(_parts(context, scenarios, source, funds))
     extent = {
         "scenarios": len(scenarios.numbers),
         "months": scenarios.months,
         "has_rates": bool(tenors),
+        "in_order": scenarios.in_one_pass,
     }
-    parts = context.store_parts(_parts(context, scenarios, source))
-    columns = columns_table(scenarios.columns)
     return SuppliedTables(
-        **parts,
-        supplied_extent=SuppliedExtent(pd.DataFrame([extent])),
-        supplied_columns=ColumnUses(columns),
+        parts["supplied_market"],
+        SuppliedExtent(pd.DataFrame([extent])),
+        ColumnUses(columns_table(scenarios.columns)),
+        parts.get("supplied_returns", Parts(context.parts.artifacts, ())),
     )
+
+
+def _implying_funds(
+    context: StepContext, scenarios: ScenarioSet, options: Options, source: str
+) -> list[str]:
+    held = scenarios.series
+    funds = [fund for fund in options.funds if Series(Quantity.EXCESS_RETURN, fund) in held]
+    lacking = [fund for fund in options.funds if fund not in funds]
+    remedy = f'map it in {options.section}.names, or set {options.section}.credit = "simulated"'
+    for fund in lacking:
+        if Series(Quantity.TOTAL_RETURN, fund) in held:
+            twin = fund_names(HIGH_YIELD_TWIN if fund == HIGH_YIELD else fund)
+            raise InputError(
+                f"{source}: the corporate fund {fund} implies no spread without the government "
+                f"fund of its maturity, {twin.goes_government} or {twin.airg_government}. Add "
+                f"that, {remedy}."
+            )
+    if not funds:
+        raise InputError(
+            f"{source}: holds no corporate fund's returns, such as {fund_names(HIGH_YIELD).goes} "
+            f"Price and Income, to imply spreads from. Add one, {remedy}."
+        )
+    if lacking:
+        context.warn(
+            f"{source}: holds no returns of {listed(lacking)}. The spreads there follow the other "
+            "funds' returns, and the excess returns are our model's on those spreads."
+        )
+    return funds
 
 
 def _refuse_if_unmapped(scenarios: ScenarioSet, lacking: _Simulable, options: Options) -> None:
@@ -126,13 +198,28 @@ def _is_of_the_market(series: Series) -> bool:
 
 
 def _parts(
-    context: StepContext, scenarios: ScenarioSet, source: str
+    context: StepContext, scenarios: ScenarioSet, source: str, funds: list[str]
 ) -> Iterator[Mapping[str, pa.Table]]:
-    for index, block in enumerate(scenarios.blocks()):
+    unread = {column.holds for column in scenarios.columns if column.use == UNUSED}
+    stored = {n: s for n, s in _COLUMNS.items() if s in scenarios.series or s not in unread}
+    first = 0
+    for block in scenarios.blocks():
         context.notes.extend(note for note in block.notes if note not in context.notes)
         for series, values in block.values.items():
             if series.quantity.is_level and np.isnan(values[:, 0]).any():
                 raise InputError(f"{source}: {series} has no month 0. Add the starting values.")
-        columns = {name: block.values.get(series) for name, series in _COLUMNS.items()}
-        first = index * PART_SCENARIOS
-        yield {"supplied_market": grid_table(first, block.numbers, scenarios.months, columns)}
+        columns = {name: block.values.get(series) for name, series in stored.items()}
+        tables = {"supplied_market": grid_table(first, block.numbers, scenarios.months, columns)}
+        if funds:
+            excess = np.stack([block.values[Series(Quantity.EXCESS_RETURN, f)] for f in funds], 1)
+            excess[:, :, 0] = 0.0
+            batch = ScenarioBatch(tuple(funds), None, _without_float_noise(excess), first=first)
+            tables["supplied_returns"] = batch.to_table()
+        yield tables
+        first += len(block.numbers)
+
+
+def _without_float_noise(sums: Floats) -> Floats:
+    """Sums of short decimals as the decimals that they are, which take a third of the room."""
+    rounded = sums.round(12)
+    return rounded if np.abs(rounded - sums).max() < 1e-15 else sums

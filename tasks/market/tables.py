@@ -6,6 +6,7 @@ from creditesg.lineage.artifacts import Parts
 from creditesg.market.source import MarketSource, SuppliedSource
 from creditesg.market.supplied import SuppliedMarket
 from creditesg.market.table import market_from_table, recovery_from_table
+from schemas.funds import FundScenarios
 from schemas.market import MarketParameters, SuppliedExtent, SuppliedScenarios, SuppliedShocks
 
 
@@ -15,6 +16,8 @@ class Supplied(NamedTuple):
     parts: Parts[SuppliedScenarios]
     extent: SuppliedExtent
     shocks: SuppliedShocks
+    # Their corporate funds' excess returns, if spreads are to be implied by them.
+    returns: Parts[FundScenarios] | None
 
 
 class MarketTables(NamedTuple):
@@ -25,6 +28,6 @@ class MarketTables(NamedTuple):
         model = market_from_table(self.parameters)
         if self.supplied is None:
             return model
-        parts, extent, shocks = self.supplied
+        parts, extent, shocks, _ = self.supplied
         market = SuppliedMarket(model, recovery_from_table(shocks))
         return SuppliedSource(market, parts, extent["scenarios"].item(), extent["months"].item())

@@ -5,7 +5,9 @@ from typing import Any
 import pandas as pd
 
 from creditesg.acceptance.statistics import ALL_FUNDS, Statistic
+from creditesg.common.progress import counted
 from creditesg.common.scenarios import ScenarioBatch
+from creditesg.common.threads import in_order
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.grid import grid_beside, with_equity
@@ -30,8 +32,14 @@ def measurements(
 ) -> Measured:
     """Measure each fund on the series that it has, and say why any statistic has no value."""
     held = set(zip(series["quantity"], series["fund"], strict=True))
-    batches = map(ScenarioBatch.from_table, scenarios)
-    with_market = (with_equity(batch, grid_beside(market, batch)) for batch in batches)
+
+    def batch(index: int) -> ScenarioBatch:
+        funds = ScenarioBatch.from_table(scenarios[index])
+        return with_equity(funds, grid_beside(market, funds))
+
+    with_market = counted(
+        in_order(batch, range(len(scenarios))), len(scenarios), context.on_progress
+    )
     tables = {
         quantity: measured_tables(measured)
         for quantity, measured in measure_by_quantity(with_market, held).items()

@@ -1,6 +1,7 @@
 """Someone else's scenario files, stored as a run's own scenarios are."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,19 +9,20 @@ import pandas as pd
 import pyarrow as pa
 
 from creditesg.common.arrays import Floats
+from creditesg.common.notes import Note
 from creditesg.common.raw_file import RawFile
-from creditesg.common.scenarios import PART_SCENARIOS, ScenarioBatch
+from creditesg.common.scenarios import ScenarioBatch
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.grid import MARKET_COLUMNS, grid_table
 from creditesg.scenario_files.reading.column_uses import columns_table
-from creditesg.scenario_files.reading.files import open_scenarios
+from creditesg.scenario_files.reading.files import ScenarioSet, read_scenarios
 from creditesg.scenario_files.reading.options import Factors, Options, TimeStep
 from creditesg.scenario_files.reading.series import (
-    EQUITY_INCOME,
     EQUITY_LOG_RETURN,
     EQUITY_VARIANCE,
     LONG_RATE,
+    SHORT_RATE,
     Quantity,
     ScenarioBlock,
     Series,
@@ -49,11 +51,26 @@ def scenarios(
     factors: Factors | None,
     time_step: TimeStep | None,
     funds: list[str],
+    first_format: bool,
 ) -> CheckedTables:
     """Read someone else's scenario files, and store them as a run's scenarios are stored."""
-    options = Options(names, factors, time_step, wanted=_is_used, funds=funds)
-    checked, notes = open_scenarios(files, options, context.on_progress)
-    context.notes.extend(notes)
+    tenors = [LONG_RATE] if first_format else [SHORT_RATE, LONG_RATE]
+    options = Options(
+        names,
+        factors,
+        time_step,
+        lambda series: series in tenors or not (series.tenor or "income" in series.quantity),
+        funds,
+        may_skip_scenarios=first_format,
+        small_blocks=not first_format,
+    )
+    return read_scenarios(files, options, context.on_progress, partial(_stored, context, funds))
+
+
+def _stored(
+    context: StepContext, funds: list[str], checked: ScenarioSet, notes: list[Note]
+) -> CheckedTables:
+    context.notes[:] = notes
     # Whatever reads the stored scenarios takes a row for a month, so other steps store no values.
     monthly = checked.step == 1
     judged = [series.fund for series in checked.series if monthly and series.quantity in _JUDGED]
@@ -62,11 +79,13 @@ def scenarios(
     summary = SetSummary(checked)
 
     def parts() -> Iterator[dict[str, pa.Table]]:
-        for index, block in enumerate(checked.blocks()):
+        first = 0
+        for block in checked.blocks():
             context.notes.extend(note for note in block.notes if note not in context.notes)
             summary.add(block)
             kept = block if monthly else ScenarioBlock(block.numbers, {})
-            yield _tables(kept, order, index * PART_SCENARIOS, checked.months)
+            yield _tables(kept, order, first, checked.months)
+            first += len(block.numbers)
 
     stored = context.store_parts(parts())
     return CheckedTables(
@@ -75,10 +94,6 @@ def scenarios(
         checked_series=CheckedSeries(pd.DataFrame(summary.rows())),
         scenarios_columns=ColumnUses(columns_table(checked.columns)),
     )
-
-
-def _is_used(series: Series) -> bool:
-    return series == LONG_RATE if series.tenor else series != EQUITY_INCOME
 
 
 def _tables(
@@ -93,7 +108,9 @@ def _tables(
         paths = (values(Series(quantity, fund)) for fund in funds)
         return np.stack([absent if path is None else path for path in paths], axis=1)
 
-    market = (values(LONG_RATE), None, values(EQUITY_LOG_RETURN), values(EQUITY_VARIANCE), None)
+    long, short = values(LONG_RATE), values(SHORT_RATE)
+    slope = None if long is None or short is None else long - short
+    market = (long, slope, values(EQUITY_LOG_RETURN), values(EQUITY_VARIANCE), None)
     columns = dict(zip(MARKET_COLUMNS, market, strict=True))
     tables = {"market_scenarios": grid_table(first, block.numbers, months, columns)}
     if funds:

@@ -59,10 +59,13 @@ ALTERNATIVES = """
 as_of = 2021-12-31
 validation.baseline = "{baseline}"
 simulation = {{ scenarios = 20, months = 12 }}
-market.supplied.files = "simulated.csv"
+market.supplied = {{ files = "simulated.csv", credit = "implied" }}
 cost_of_capital.repaired_generator = true
 """
-CHECK = 'check.files = "simulated.csv"'
+CHECK = f"""
+check.files = "simulated.csv"
+acceptance.criteria = '{DATA}/criteria.csv'
+"""
 
 
 def write_inputs(folder):

@@ -238,4 +238,4 @@ def test_every_column_of_the_naics_header_is_known(real_file):
     frame.iloc[0] = [1, 0, *[0.0] * 100]
     found, values, warnings = opened(csv(frame))
     # 33 yields, 7 bond funds, 4 excess returns and 3 series of equity; 33 spots and 9 other funds.
-    assert (warnings, len(values), len(unused(found))) == ("", 33 + 7 + 4 + 3, 33 + 18)
+    assert (warnings, len(values), len(unused(found))) == ("", 33 + 2 * 7 + 4 + 3, 33 + 18)

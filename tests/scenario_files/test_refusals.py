@@ -47,7 +47,7 @@ FAULTS = {
     "the column 240 is no tenor": {"UST.csv": "Scenario,Month,240\n1,0,.03\n1,1,.03\n"},
     "has a header but no rows": {"set.parquet": parquet_with_no_rows()},
     "every row must name one of": {"set.csv": "scenario,month,fund,spread\n1,1,,0.01\n"},
-    "is an archive": {"set.zip": b"PK\x03\x04"},
+    "is cut short": {"set.zip": b"PK\x03\x04"},
     "cannot be read as a Parquet table": {"set.parquet": b"PAR1 cut short"},
 }
 

@@ -30,10 +30,13 @@ def criteria_section(acceptance: pd.DataFrame, halfway: pd.DataFrame | None) -> 
         months = halfway.pivot(index="fund", columns="start", values="month")
         months = months.reindex(halfway["fund"].unique()).rename(index=html.fund_title)
         months.columns = [f"{start:g} \u00d7 target" for start in months.columns]
+        # Where the excess returns are a supplied file's, the cap is measured on those.
+        cap = f"The cap is measured on {CAP_SCENARIOS:,} scenarios that start at the target. "
+        cap *= "excess_return_cap" in set(acceptance["criterion"])
         probes = [
             html.paragraph(
-                f"The cap is measured on {CAP_SCENARIOS:,} scenarios that start at the target. The "
-                f"halfway month is measured on {HALFWAY_PAIRS:,} antithetic pairs that start at "
+                f"{cap}The halfway month is measured on {HALFWAY_PAIRS:,} antithetic pairs "
+                "that start at "
                 f"{HALFWAY_START} times the target. The Academy names no start for it: "
                 f"{HALFWAY_START} is creditesg's choice, one from which the Academy's own model "
                 "meets the criterion. Other starts give other months, as below."
@@ -44,7 +47,7 @@ def criteria_section(acceptance: pd.DataFrame, halfway: pd.DataFrame | None) -> 
                 "Months until the expected spread is halfway to its steady state, by start",
             ),
         ]
-        blocks.append(html.details("Two criteria are measured on probe sets", *probes))
+        blocks.append(html.details("What is measured on probe sets", *probes))
     return html.Section("criteria", "Acceptance criteria", 10, blocks)
 
 

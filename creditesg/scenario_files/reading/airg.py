@@ -8,7 +8,6 @@ import pyarrow as pa
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, inference, listed, warning
-from creditesg.common.scenarios import PART_SCENARIOS
 from creditesg.common.tenors import tenor_label
 from creditesg.scenario_files.layouts import AIRG_EQUITY, AIRG_TENORS
 from creditesg.scenario_files.reading.options import Factors, Options
@@ -30,9 +29,9 @@ class AirgFile:
     step: int | None = None
     factors: Factors = "monthly"
 
-    def __init__(self, table: TextTable, series: Series) -> None:
+    def __init__(self, table: TextTable, series: Series, options: Options) -> None:
         self.name = table.raw.name
-        self._table = table
+        self._table, self._options = table, options
         self.series = [series]
         self.columns = [Column(self.name, "", str(series), series)]
         self.notes = [inference(f"{self.name}: by its name, {series}.")]
@@ -56,9 +55,10 @@ class AirgFile:
 
     def blocks(self) -> Iterator[ScenarioBlock]:
         waiting, done = np.empty((0, self.steps + 1)), 0
+        size = self._options.block_size(self.steps)
         for rows in self._rows():
             waiting = np.concatenate([waiting, rows[:, : self.steps + 1]])
-            while len(numbers := self.numbers[done:][:PART_SCENARIOS]) <= len(waiting):
+            while len(numbers := self.numbers[done:][:size]) <= len(waiting):
                 if not len(numbers):
                     return
                 block, waiting = np.split(waiting, [len(numbers)])

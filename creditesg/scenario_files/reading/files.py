@@ -1,25 +1,28 @@
 """One scenario set from one or more files, in any of the layouts."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
 from creditesg.common.arrays import Floats, Integers
-from creditesg.common.errors import InputError
+from creditesg.common.errors import InputError, NoSpace
 from creditesg.common.notes import Note, inference, listed, warning
 from creditesg.common.progress import OnProgress
-from creditesg.common.raw_file import RawFile
+from creditesg.common.raw_file import RawFile, RefusedFiles
+from creditesg.reading.cells import simulated_notes
 from creditesg.scenario_files.layouts import HIGH_YIELD, HIGH_YIELD_TWIN
 from creditesg.scenario_files.reading.airg import AirgFile, choose_factors
+from creditesg.scenario_files.reading.archives import unpacked
 from creditesg.scenario_files.reading.column_uses import (
     missing_series_notes,
     unexpected_fund_notes,
     unused_notes,
 )
 from creditesg.scenario_files.reading.headers import Header, read_header
-from creditesg.scenario_files.reading.keyed import KeyedFile
+from creditesg.scenario_files.reading.keyed import KeyedFile, OutOfOrder, months_in_order
 from creditesg.scenario_files.reading.names import NOT_SCENARIOS, FileName, read_file_name, stem
 from creditesg.scenario_files.reading.options import Options
 from creditesg.scenario_files.reading.plausibility import check_units
@@ -39,7 +42,8 @@ _EQUITY_RETURN = Series(Quantity.EQUITY_RETURN)
 # The Academy's generator writes five decimals, so two copies of a yield agree to one in the last.
 _SAME_YIELD = 1.001e-5
 
-_Table = TextTable | ParquetTable
+Table = TextTable | ParquetTable
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,10 @@ class ScenarioSet:
     @property
     def numbers(self) -> Integers:
         return self.files[0].numbers
+
+    @property
+    def in_one_pass(self) -> bool:
+        return isinstance(self.files[0], KeyedFile) and self.files[0].in_one_pass
 
     @property
     def months(self) -> int:
@@ -119,6 +127,37 @@ class ScenarioSet:
         return {excess: pair for excess, pair in differences.items() if excess not in given}
 
 
+def read_scenarios(
+    files: Sequence[RawFile],
+    options: Options,
+    on_progress: OnProgress,
+    use: Callable[[ScenarioSet, list[Note]], Result],
+) -> Result:
+    """Give `use` the set to read, and give it again if it proves not to be in order."""
+    try:
+        try:
+            return use(*open_scenarios(files, replace(options, may_be_in_order=True), on_progress))
+        except OutOfOrder:
+            return use(*open_scenarios(files, options, on_progress))
+    except NoSpace:
+        raise
+    except InputError as error:
+        raise RefusedFiles(str(error)) from None
+
+
+def identify_files(
+    files: Sequence[RawFile], options: Options
+) -> list[tuple[str, tuple[Table, Header | FileName] | None]]:
+    """Each file's name, with its table and what says which series it holds, if it is of use."""
+    found: list[tuple[str, tuple[Table, Header | FileName] | None]] = []
+    for given in files:
+        dismissed = stem(given.name, options.names) == UNUSED
+        tables, others = ([], [given.name]) if dismissed else unpacked(given)
+        found += [(raw.name, _identify(raw, options)) for raw in tables]
+        found += [(name, None) for name in others]
+    return found
+
+
 def open_scenarios(
     files: Sequence[RawFile], options: Options, on_progress: OnProgress = lambda done, total: None
 ) -> tuple[ScenarioSet, list[Note]]:
@@ -126,8 +165,11 @@ def open_scenarios(
 
     `on_progress` counts through the survey and then through one reading of the set's blocks.
     """
-    identified = [(raw, _identify(raw, options)) for raw in files]
-    total = 2 * sum(opened[0].batch_count for _, opened in identified if opened)
+    identified = identify_files(files, options)
+    of_use, months = [opened for _, opened in identified if opened], None
+    if options.may_be_in_order and len(of_use) == 1 and isinstance(of_use[0][1], Header):
+        months = months_in_order(of_use[0][0], of_use[0][1])
+    total = (1 if months else 2) * sum(table.batch_count for table, _ in of_use)
     done, counting = itertools.count(1), True
     on_progress(0, total)
 
@@ -137,13 +179,13 @@ def open_scenarios(
 
     used: list[ScenarioFile] = []
     columns: list[Column] = []
-    notes: list[Note] = []
-    for raw, opened in identified:
+    notes = [note for raw in files for note in simulated_notes(raw)][:1]
+    for name, opened in identified:
         if not opened:
-            columns.append(Column(raw.name, "", UNUSED))
+            columns.append(Column(name, "", UNUSED))
             continue
         table, holds = opened
-        file = _open(replace(table, on_batch=on_batch), holds, options)
+        file = _open(replace(table, on_batch=on_batch), holds, options, months)
         columns += file.columns
         notes += file.notes
         if file.series:
@@ -157,7 +199,7 @@ def open_scenarios(
         )
     _check_alike(used)
     notes += choose_factors([file for file in used if isinstance(file, AirgFile)], options)
-    # A look at the first scenarios is no part of the two readings that are counted.
+    # A look at the first scenarios is no part of the readings that are counted.
     counting = False
     step, step_notes = find_step(used, options)
     counting = True
@@ -168,8 +210,7 @@ def open_scenarios(
     return scenarios, notes + scenarios.notes
 
 
-def _identify(raw: RawFile, options: Options) -> tuple[_Table, Header | FileName] | None:
-    """The table and what says which series it holds, or None for a file that is of no use."""
+def _identify(raw: RawFile, options: Options) -> tuple[Table, Header | FileName] | None:
     if (bare_name := stem(raw.name, options.names)) == UNUSED:
         return None
     try:
@@ -191,9 +232,11 @@ def _identify(raw: RawFile, options: Options) -> tuple[_Table, Header | FileName
     return (table, name) if doubtful or (name.series and options.wanted(name.series)) else None
 
 
-def _open(table: _Table, holds: Header | FileName, options: Options) -> ScenarioFile:
+def _open(
+    table: Table, holds: Header | FileName, options: Options, months: range | None
+) -> ScenarioFile:
     if isinstance(holds, Header):
-        return KeyedFile(table, holds, options)
+        return KeyedFile(table, holds, options, months)
     assert isinstance(table, TextTable)
     name = table.raw.name
     remedy = f"Map its name to a series, or dismiss it: {options.mapping(name, UNUSED)}."
@@ -202,7 +245,7 @@ def _open(table: _Table, holds: Header | FileName, options: Options) -> Scenario
             f'{name}: is named for a fund of no use here, but "{holds.rest}" may make it another. '
             + remedy
         )
-    file = AirgFile(table, holds.series)
+    file = AirgFile(table, holds.series, options)
     if holds.rest:
         doubt = f'is read as {holds.series}, though "{holds.rest}" in its name may mean another'
         file.notes = [warning(f"{name}: {doubt} series. {remedy}")]

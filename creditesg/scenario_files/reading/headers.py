@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from creditesg.common.errors import InputError
 from creditesg.common.notes import listed
@@ -19,10 +19,10 @@ from creditesg.scenario_files.layouts import (
 from creditesg.scenario_files.reading.names import fund_named, plain, stem
 from creditesg.scenario_files.reading.options import STEP_MONTHS, Options
 from creditesg.scenario_files.reading.series import (
-    EQUITY_INCOME,
     EQUITY_LOG_RETURN,
     EQUITY_VARIANCE,
     FUND_QUANTITIES,
+    INCOME_OF,
     LONG_RATE,
     UNUSED,
     Quantity,
@@ -154,7 +154,7 @@ def _tidy_columns(
             _add(file, header, columns, series, place)
         elif name in FUND_QUANTITIES and fund is None:
             raise InputError(f"{file}: has a column {name} but none called fund. Add one.")
-        elif name in set(Quantity) - {Quantity.TREASURY, Quantity.SPOT}:
+        elif name in FUND_QUANTITIES or (name in set(Quantity) and name.startswith("equity")):
             columns[Series(Quantity(name))] = (place,)
     of_funds = [] if fund is None else [Series(Quantity.SPREAD), Series(Quantity.EXCESS_RETURN)]
     usual = [*of_funds, LONG_RATE, EQUITY_LOG_RETURN, EQUITY_VARIANCE]
@@ -182,8 +182,11 @@ def _goes_columns(file: str, header: Mapping[str, int]) -> tuple[_Places, dict[S
                     "Add the missing column."
                 )
             columns[series] = (header[price], header[income])
-            if series.quantity == Quantity.EQUITY_RETURN:
-                columns[EQUITY_INCOME] = (header[income],)
+            columns[replace(series, quantity=INCOME_OF[series.quantity])] = (header[income],)
+        elif name.endswith("_spread"):
+            series = _goes_asset(name.removesuffix("_spread"), assets)
+            if series and series.quantity == Quantity.TOTAL_RETURN:
+                columns[replace(series, quantity=Quantity.SPREAD)] = (place,)
     return columns, usual | {series: f"{name} Price and Income" for series, name in assets.items()}
 
 

@@ -1,13 +1,15 @@
 """Files with a row per scenario and month, or per scenario, month and fund, in any order.
 
-A first pass over the keys finds the file's extent. The second fills blocks of scenarios and gives
-each up once its last row has come, so a file in scenario order takes the memory of one block.
+A large file whose rows are in order of scenario and month is read in one pass, which cuts them into
+blocks. For any other, a first pass over the keys finds the file's extent. The second fills blocks
+of scenarios and gives each up once its last row has come.
 """
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -17,7 +19,7 @@ from creditesg.bonds.treasury import par_from_continuous
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, caveat, listed
-from creditesg.common.scenarios import PART_SCENARIOS
+from creditesg.common.tenors import GOES_TENORS
 from creditesg.scenario_files.layouts import goes_yield
 from creditesg.scenario_files.reading.headers import Header
 from creditesg.scenario_files.reading.names import fund_named
@@ -34,6 +36,12 @@ from creditesg.scenario_files.reading.series import (
 from creditesg.scenario_files.reading.tables import ParquetTable, TextTable
 
 MOST_FUNDS = 100
+# In fewer scenarios than this, a number that is skipped may as well be a choice.
+_FEWEST_IN_A_RUN = 7
+
+
+class OutOfOrder(Exception):
+    """A file that began in order does not go on so. It has to be surveyed, and read again."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,20 @@ class _Rows:
     month: Integers
     fund: Integers
     columns: Mapping[int, Floats]
+
+    def __getitem__(self, rows: slice) -> "_Rows":
+        columns = {place: values[rows] for place, values in self.columns.items()}
+        return _Rows(self.scenario[rows], self.month[rows], self.fund[rows], columns)
+
+    @staticmethod
+    def joined(pieces: Sequence["_Rows"]) -> "_Rows":
+        keys = zip(*((each.scenario, each.month, each.fund) for each in pieces), strict=True)
+        scenario, month, fund = map(np.concatenate, keys)
+        columns = {
+            place: np.concatenate([piece.columns[place] for piece in pieces])
+            for place in pieces[0].columns
+        }
+        return _Rows(scenario, month, fund, columns)
 
 
 @dataclass
@@ -53,8 +75,30 @@ class _PartialBlock:
     values: dict[Series, Floats]
 
 
+def months_in_order(table: TextTable | ParquetTable, header: Header) -> range | None:
+    """The months of each scenario, if the file is large and its first rows are in order."""
+    if header.fund is not None or table.batch_count < 2:
+        return None
+    keys = next(table.batches(dict.fromkeys([header.scenario, header.month], pa.float64())))
+    scenario, month = (column.to_numpy() for column in keys.drop_null().columns)
+    first = month[scenario == scenario[:1]] if len(scenario) else month
+    if not 1 < len(first) < min(len(month), MOST_MONTHS) or first[0] not in (0, 1):
+        return None
+    months = range(int(first[0]), int(first[0]) + len(first))
+    in_order = np.array_equal(month, np.resize(months, len(month)))
+    return months if in_order and (np.diff(scenario) >= 0).all() else None
+
+
 class KeyedFile:
-    def __init__(self, table: TextTable | ParquetTable, header: Header, options: Options) -> None:
+    """With `months`, from `months_in_order`, it is read in one pass."""
+
+    def __init__(
+        self,
+        table: TextTable | ParquetTable,
+        header: Header,
+        options: Options,
+        months: range | None = None,
+    ) -> None:
         self.name = table.raw.name
         self._table, self._header, self._options = table, header, options
         self.layout, self.step, self.usual = header.layout, header.step, dict(header.usual)
@@ -63,11 +107,19 @@ class KeyedFile:
         self._from_spots = [p for p in pars if options.wanted(p) and p not in header.columns]
         self._spots = [s for s in spots if any(s.tenor <= p.tenor for p in self._from_spots)]
         given = [s for s in header.columns if s not in spots and options.wanted(s)]
+        if options.maturities and _has_every_goes_yield(header):
+            needed = [s for s in given if any(abs(s.tenor - m) < 1 for m in options.maturities)]
+            given = [s for s in given if not s.tenor or s in needed]
+            self.usual = {series: name for series, name in self.usual.items() if not series.tenor}
         self._columns = {series: header.columns[series] for series in given + self._spots}
         self._funds: list[str] = []
         self._stride = 1
         self.notes: list[Note] = []
-        if self._columns:
+        self.in_one_pass = months is not None
+        self.numbers: Integers = np.empty(0, np.int64)
+        if months is not None:
+            self._first_month, self.steps = months[0], months[-1]
+        elif self._columns:
             self._survey()
         self.series = [each for one in given for each in self._by_fund(one)] + self._from_spots
         self.columns = [self._column(place) for place in range(len(table.header))]
@@ -85,17 +137,66 @@ class KeyedFile:
         return Column(self.name, name, use if self.series else UNUSED, holds, known)
 
     def blocks(self) -> Iterator[ScenarioBlock]:
+        rows = self._rows({place for places in self._columns.values() for place in places})
+        return self._cut(rows) if self.in_one_pass else self._gathered(rows)
+
+    @property
+    def _size(self) -> int:
+        return self._options.block_size(self.steps)
+
+    def _cut(self, batches: Iterator[_Rows]) -> Iterator[ScenarioBlock]:
+        months, numbers = np.arange(self._first_month, self.steps + 1), np.empty(0, np.int64)
+        for rows in _in_lengths(batches, self._size * len(months)):
+            more = rows.scenario[:: len(months)]
+            numbers = np.concatenate([numbers, more])
+            if not (
+                np.array_equal(rows.scenario, np.repeat(more, len(months)))
+                and np.array_equal(rows.month, np.tile(months, len(more)))
+                and (np.diff(numbers) > 0).all()
+            ):
+                raise OutOfOrder
+            self._refuse_gaps(numbers, "missing, or out of its place")
+            cubes = {series: np.zeros((len(more), 1, self.steps + 1)) for series in self._columns}
+            for series, cube in cubes.items():
+                for place in self._columns[series]:
+                    cube[:, 0, self._first_month :] += rows.columns[place].reshape(len(more), -1)
+            yield self._finish(more, cubes)
+        self.numbers = numbers
+
+    def _gathered(self, batches: Iterator[_Rows]) -> Iterator[ScenarioBlock]:
         filling: dict[int, _PartialBlock] = {}
         next_block = 0
-        for rows in self._rows({place for places in self._columns.values() for place in places}):
+        for rows in batches:
             place = np.searchsorted(self.numbers, rows.scenario)
-            for block in np.unique(place // PART_SCENARIOS).tolist():
-                if block not in filling:
-                    filling[block] = self._empty(block)
-                self._fill(filling[block], rows, place - block * PART_SCENARIOS)
+            for index in np.unique(place // self._size).tolist():
+                if index not in filling:
+                    filling[index] = self._empty(index)
+                self._fill(filling[index], rows, place - index * self._size)
             while next_block in filling and not filling[next_block].rows_to_come:
-                yield self._finish(next_block, filling.pop(next_block))
+                block = filling.pop(next_block)
+                numbers = self.numbers[next_block * self._size :][: self._size]
+                self._refuse(
+                    numbers, block.seen > 1, 0, "has duplicate rows. Keep one row for each."
+                )
+                needs = f"Each scenario needs steps {self._first_month} to {self.steps}."
+                self._refuse(
+                    numbers, block.seen == 0, self._first_month, f"the row is missing. {needs}"
+                )
+                yield self._finish(numbers, block.values)
                 next_block += 1
+
+    def _refuse_gaps(self, numbers: Integers, fault: str) -> None:
+        """A subset holds a small share of the numbers up to its last, and a whole set all."""
+        if self.layout != "GOES" or self._options.may_skip_scenarios:
+            return
+        skipped = numbers[-1] - (numbers > 0).sum()
+        if len(numbers) >= _FEWEST_IN_A_RUN and 0 < skipped <= max(1, numbers[-1] // 10):
+            absent = listed(np.setdiff1d(np.arange(1, numbers[-1]), numbers))
+            raise InputError(
+                f"{self.name}: scenario {absent} is {fault}, in a set that is otherwise numbered "
+                "1, 2, 3 and so on. Download or write the file again; if you left it out on "
+                "purpose, renumber the rest."
+            )
 
     def _survey(self) -> None:
         counts: Counter[int] = Counter()
@@ -123,6 +224,7 @@ class KeyedFile:
                 "Write the file with even steps of a month, a quarter, half a year or a year."
             )
         self.numbers = np.array(sorted(counts))
+        self._refuse_gaps(self.numbers, "missing")
         self._row_counts = np.array([counts[number] for number in self.numbers.tolist()])
 
     def _rows(self, places: set[int]) -> Iterator[_Rows]:
@@ -131,11 +233,12 @@ class KeyedFile:
         if header.fund is not None:
             columns[header.fund] = pa.string()
         for batch in self._table.batches(columns):
-            batch = batch.filter(pc.or_(batch[0].is_valid(), batch[1].is_valid()))
+            if batch[0].null_count:
+                batch = batch.filter(pc.or_(batch[0].is_valid(), batch[1].is_valid()))
             cells = dict(zip(columns, batch.columns, strict=True))
             scenario, month = (self._whole(cells, at) for at in (header.scenario, header.month))
             fund = np.zeros_like(month) if header.fund is None else self._codes(cells[header.fund])
-            kept = fund >= 0
+            kept = slice(None) if header.fund is None else fund >= 0
             values = {place: cells[place].to_numpy()[kept] for place in places}
             yield _Rows(scenario[kept], month[kept] // self._stride, fund[kept], values)
 
@@ -167,13 +270,13 @@ class KeyedFile:
         return [series]
 
     def _empty(self, block: int) -> _PartialBlock:
-        counts = self._row_counts[block * PART_SCENARIOS :][:PART_SCENARIOS]
+        counts = self._row_counts[block * self._size :][: self._size]
         shape = (len(counts), max(len(self._funds), 1), self.steps + 1)
         values = {series: np.full(shape, np.nan) for series in self._columns}
         return _PartialBlock(int(counts.sum()), np.zeros(shape, dtype=np.int64), values)
 
     def _fill(self, block: _PartialBlock, rows: _Rows, place: Integers) -> None:
-        inside = (place >= 0) & (place < PART_SCENARIOS)
+        inside = (place >= 0) & (place < self._size)
         at = np.ravel_multi_index(
             (place[inside], rows.fund[inside], rows.month[inside]), block.seen.shape
         )
@@ -182,27 +285,20 @@ class KeyedFile:
         for series, places in self._columns.items():
             block.values[series].reshape(-1)[at] = sum(rows.columns[p][inside] for p in places)
 
-    def _finish(self, index: int, block: _PartialBlock) -> ScenarioBlock:
-        numbers = self.numbers[index * PART_SCENARIOS :][:PART_SCENARIOS]
+    def _refuse(self, numbers: Integers, wrong: np.ndarray, first_month: int, fault: str) -> None:
+        if wrong[..., first_month:].any():
+            scenario, fund, month = np.argwhere(wrong[..., first_month:])[0]
+            of_fund = f", fund {self._funds[fund]}" if self._funds else ""
+            time = self._table.header[self._header.month].casefold()
+            count = (month + first_month) * self._stride
+            place = f"scenario {numbers[scenario]}, {time} {count}{of_fund}"
+            raise InputError(f"{self.name}, {place}: {fault}")
 
-        def refuse(wrong: np.ndarray, first_month: int, fault: str) -> None:
-            if wrong[..., first_month:].any():
-                scenario, fund, month = np.argwhere(wrong[..., first_month:])[0]
-                of_fund = f", fund {self._funds[fund]}" if self._funds else ""
-                time = self._table.header[self._header.month].casefold()
-                count = (month + first_month) * self._stride
-                place = f"scenario {numbers[scenario]}, {time} {count}{of_fund}"
-                raise InputError(f"{self.name}, {place}: {fault}")
-
-        refuse(block.seen > 1, 0, "has duplicate rows. Keep one row for each.")
-        refuse(
-            block.seen == 0,
-            self._first_month,
-            f"the row is missing. Each scenario needs steps {self._first_month} to {self.steps}.",
-        )
+    def _finish(self, numbers: Integers, cubes: Mapping[Series, Floats]) -> ScenarioBlock:
+        refuse = partial(self._refuse, numbers)
         values: dict[Series, Floats] = {}
         notes = []
-        for series, cube in block.values.items():
+        for series, cube in cubes.items():
             column = " + ".join(f'"{self._table.header[at]}"' for at in self._columns[series])
             first = self._first_month if series.quantity.is_level else 1
             refuse(~np.isfinite(cube), first, f"{column} holds no number. Fill the cell.")
@@ -210,7 +306,7 @@ class KeyedFile:
                 notes.append(caveat(f"{self.name}: month 0 is the start; its returns are unused."))
             cube[..., :first] = np.nan
             members = self._by_fund(series)
-            if members == [series]:
+            if members == [series] and self._funds:
                 refuse(cube != cube[:, :1], first, f"{column} differs between the funds' rows.")
             values |= {member: cube[:, place] for place, member in enumerate(members)}
         if self._spots:
@@ -220,3 +316,23 @@ class KeyedFile:
             with np.errstate(over="ignore", divide="ignore"):
                 values |= {p: par_from_continuous(tenors, spots, p.tenor) for p in self._from_spots}
         return ScenarioBlock(numbers, values, tuple(notes))
+
+
+def _has_every_goes_yield(header: Header) -> bool:
+    kinds = (Quantity.TREASURY, Quantity.SPOT)
+    return all(Series(kind, tenor=t) in header.columns for kind in kinds for t in GOES_TENORS)
+
+
+def _in_lengths(batches: Iterator[_Rows], length: int) -> Iterator[_Rows]:
+    """The same rows, so many at a time, and then the rest."""
+    waiting: list[_Rows] = []
+    count = 0
+    for rows in batches:
+        while count + len(rows.month) >= length:
+            whole = _Rows.joined([*waiting, rows[: length - count]])
+            rows, waiting, count = rows[length - count :], [], 0
+            yield whole
+        waiting.append(rows)
+        count += len(rows.month)
+    if count:
+        yield _Rows.joined(waiting)

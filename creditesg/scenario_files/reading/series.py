@@ -18,6 +18,8 @@ class Quantity(StrEnum):
     EXCESS_RETURN = "excess_return"
     TOTAL_RETURN = "total_return"
     GOVERNMENT_RETURN = "government_return"
+    CORPORATE_INCOME = "corporate_income"
+    GOVERNMENT_INCOME = "government_income"
     TREASURY = "treasury"
     SPOT = "spot"
     EQUITY_RETURN = "equity_return"
@@ -37,6 +39,12 @@ FUND_QUANTITIES = (
     Quantity.TOTAL_RETURN,
     Quantity.GOVERNMENT_RETURN,
 )
+# The part of each return that the GOES layout calls income.
+INCOME_OF = {
+    Quantity.TOTAL_RETURN: Quantity.CORPORATE_INCOME,
+    Quantity.GOVERNMENT_RETURN: Quantity.GOVERNMENT_INCOME,
+    Quantity.EQUITY_RETURN: Quantity.EQUITY_INCOME,
+}
 
 
 @dataclass(frozen=True, order=True)
@@ -53,6 +61,7 @@ class Series:
         return f"{self.fund} {self.quantity}".strip()
 
 
+SHORT_RATE = Series(Quantity.TREASURY, tenor=1.0)
 LONG_RATE = Series(Quantity.TREASURY, tenor=20.0)
 EQUITY_LOG_RETURN = Series(Quantity.EQUITY_LOG_RETURN)
 EQUITY_INCOME = Series(Quantity.EQUITY_INCOME)
@@ -89,7 +98,7 @@ class ScenarioFile(Protocol):
     """One surveyed file. `blocks` reads it again, in order of scenario number.
 
     `step` is in months, where the file states it. `usual` gives the names of the series that its
-    layout has as a rule.
+    layout has as a rule. A file that is read in one pass has its `numbers` only afterwards.
     """
 
     name: str

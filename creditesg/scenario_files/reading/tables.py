@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import pyarrow as pa
 import pyarrow.csv
@@ -18,6 +18,7 @@ import pyarrow.parquet
 
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
+from creditesg.common.threads import in_order
 
 # By place in the header, the Arrow type to read a column as.
 Columns = Mapping[int, Any]
@@ -30,9 +31,23 @@ _WORD = re.compile(r"[^\W\d]{4}")
 _PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"%PDF", b"7z\xbc\xaf")
 
 
+class Passage(NamedTuple):
+    """Whole lines of a file, and a row of chosen columns for each, which is null if it is blank.
+
+    In a `regular` one, every line that is not blank has as many cells as the header.
+    """
+
+    text: bytes
+    table: pa.Table
+    regular: bool
+
+
 @dataclass(frozen=True)
 class TextTable:
-    """`header` is the last line before the numbers; it is empty where it would not fit them."""
+    """`header` is the last line before the numbers; it is empty where it would not fit them.
+
+    A `plain` file is UTF-8 with line feeds, so it needs no decoding.
+    """
 
     raw: RawFile
     encoding: str
@@ -41,6 +56,7 @@ class TextTable:
     lines_above: int
     header: tuple[str, ...]
     width: int
+    plain: bool
     on_batch: Callable[[], None] = lambda: None
 
     @property
@@ -68,7 +84,8 @@ class TextTable:
             body = "".join(lines[first:])
             decimal = "," if separator != "," and body.count(",") > body.count(".") else "."
             named = tuple(header) if sum(map(bool, header)) > 1 else ()
-            return cls(raw, encoding, separator, decimal, first, named, len(named or cells))
+            plain = encoding == "utf-8-sig" and not re.search(rb"\r[^\n]", start)
+            return cls(raw, encoding, separator, decimal, first, named, len(named or cells), plain)
         raise InputError(
             f"{raw.name}: no row of numbers near its start, so it is not a "
             "scenario file. Give a tidy, GOES, ACLI or AIRG file as CSV, or a tidy one as Parquet."
@@ -76,35 +93,64 @@ class TextTable:
 
     def batches(self, columns: Columns) -> Iterator[pa.Table]:
         """The columns come in the order asked for."""
+        return (passage.table for passage in self.passages(columns))
+
+    def passages(self, columns: Columns) -> Iterator[Passage]:
         types = {str(place): kind for place, kind in columns.items()}
+        names = list(map(str, range(self.width)))
         options = {
-            "read_options": pyarrow.csv.ReadOptions(column_names=list(map(str, range(self.width)))),
-            "parse_options": pyarrow.csv.ParseOptions(delimiter=self.separator),
+            "read_options": pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            "parse_options": pyarrow.csv.ParseOptions(
+                delimiter=self.separator, ignore_empty_lines=False
+            ),
             "convert_options": pyarrow.csv.ConvertOptions(
                 column_types=types, include_columns=list(types), decimal_point=self.decimal
             ),
         }
-        with io.TextIOWrapper(self.raw.open(), self.encoding, errors="replace") as stream:
-            for _ in range(self.lines_above):
-                stream.readline()
-            line = self.lines_above + 1
-            while text := stream.read(_BATCH_CHARACTERS) + stream.readline():
-                try:
-                    yield pyarrow.csv.read_csv(pa.py_buffer(text.encode()), **options)
-                except pa.ArrowInvalid:
-                    yield self._read_slowly(text, line, columns)
-                line += text.count("\n")
-                self.on_batch()
 
-    def _read_slowly(self, text: str, first_line: int, columns: Columns) -> pa.Table:
+        def parsed(text: bytes) -> Passage:
+            try:
+                return Passage(text, pyarrow.csv.read_csv(pa.py_buffer(text), **options), True)
+            except pa.ArrowInvalid:
+                return Passage(text, None, False)
+
+        line = self.lines_above + 1
+        for passage in in_order(parsed, self._texts(self.lines_above)):
+            if not passage.regular:
+                passage = passage._replace(table=self._read_slowly(passage.text, line, columns))
+            yield passage
+            line += len(passage.table)
+            self.on_batch()
+
+    def heading(self) -> bytes:
+        """The header as it is written, with the end of its line."""
+        text = next(self._texts(0)).removeprefix(codecs.BOM_UTF8)
+        above = text.splitlines(keepends=True)[: self.lines_above]
+        return next(line for line in reversed(above) if any(self._cells_of(line)))
+
+    def _texts(self, skipped: int) -> Iterator[bytes]:
+        """Whole lines, in UTF-8."""
+        stream: Any = self.raw.open()
+        if not self.plain:
+            stream = io.TextIOWrapper(stream, self.encoding, errors="replace")
+        with stream:
+            for _ in range(skipped):
+                stream.readline()
+            while text := stream.read(_BATCH_CHARACTERS) + stream.readline():
+                yield text if self.plain else text.encode()
+
+    def _cells_of(self, line: bytes) -> Sequence[str]:
+        return _cells(line.decode("utf-8-sig", "replace"), self.separator)
+
+    def _read_slowly(self, text: bytes, first_line: int, columns: Columns) -> pa.Table:
         """What Arrow refused: either only untidy, or wrong in a cell that this can name."""
         values: dict[int, list[Any]] = {place: [] for place in columns}
         # A row that lacks a cell may have its others in the wrong columns.
         last = max([*columns, *(place for place, name in enumerate(self.header) if name)])
-        for line, row in enumerate(text.split("\n"), first_line):
-            cells = _cells(row, self.separator)
+        for line, row in enumerate(text.splitlines(), first_line):
+            cells = self._cells_of(row)
             if not any(cells):
-                continue
+                cells = [""] * self.width
             if len(cells) <= last or any(cells[self.width :]):
                 raise InputError(
                     f"{self.raw.name}, line {line:,}: has {len(cells)} cells where the table has "
@@ -135,6 +181,8 @@ class ParquetTable:
     header: tuple[str, ...]
     batch_count: int
     on_batch: Callable[[], None] = lambda: None
+    # As `passages` writes it.
+    separator, decimal = ",", "."
 
     @classmethod
     def sniff(cls, raw: RawFile) -> Self:
@@ -150,6 +198,26 @@ class ParquetTable:
                 yield pa.Table.from_batches([batch]).select(names).cast(schema)
                 self.on_batch()
 
+    def passages(self, columns: Columns) -> Iterator[Passage]:
+        """The file as CSV."""
+        names = [self.header[place] for place in columns]
+        schema = pa.schema(zip(names, columns.values(), strict=True))
+        with _parquet(self.raw) as file:
+            for batch in file.iter_batches(_BATCH_ROWS):
+                table = pa.Table.from_batches([batch])
+                yield Passage(_csv(table, header=False), table.select(names).cast(schema), True)
+                self.on_batch()
+
+    def heading(self) -> bytes:
+        with _parquet(self.raw) as file:
+            return _csv(file.schema_arrow.empty_table(), header=True)
+
+
+def _csv(table: pa.Table, *, header: bool) -> bytes:
+    sink = io.BytesIO()
+    pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=header))
+    return sink.getvalue()
+
 
 def open_table(raw: RawFile) -> TextTable | ParquetTable:
     with raw.open() as stream:
@@ -158,7 +226,8 @@ def open_table(raw: RawFile) -> TextTable | ParquetTable:
         return ParquetTable.sniff(raw)
     if start.startswith(_PACKED):
         raise InputError(
-            f"{raw.name}: is an archive, a workbook or a document. Unpack it, or save it as CSV."
+            f"{raw.name}: is a workbook, a document or an archive that cannot be read. Save it "
+            "as CSV, which may be zipped or gzipped once."
         )
     return TextTable.sniff(raw, start)
 
@@ -166,7 +235,7 @@ def open_table(raw: RawFile) -> TextTable | ParquetTable:
 @contextmanager
 def _parquet(raw: RawFile) -> Iterator[pyarrow.parquet.ParquetFile]:
     with raw.open() as stream, tempfile.TemporaryFile() as copy:
-        # Parquet is read from its end, which a stream out of the store cannot reach.
+        # Parquet is read from its end, which a stream out of an archive cannot reach.
         if not stream.seekable():
             shutil.copyfileobj(stream, copy)
         source = stream if stream.seekable() else copy

@@ -2,8 +2,9 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,6 +19,7 @@ from creditesg.scenario_files.writing.rows import acli_tables, airg_tables, goes
 
 Layout = Literal["parquet", "csv", "goes", "acli", "airg"]
 
+_FOLDERS = ("acli", "airg")
 _SAMPLE_CELLS = 500_000
 
 
@@ -28,17 +30,14 @@ def write_scenarios(
     *,
     count: int = 0,
     cumulative: bool = False,
+    spreads: bool = False,
     warn: Callable[[str], None],
 ) -> list[Path]:
     """`out` is a folder for the ACLI and AIRG layouts, else a file. Gives the files written.
 
     `count`, the number of scenarios to come, lets the export stop early if the disk is too small.
+    `spreads` adds them to the GOES layout, which has none of its own.
     """
-    several = layout in ("acli", "airg")
-    if out.exists() and out.is_dir() != several:
-        needed, found = ("folder", "file") if several else ("file", "folder")
-        raise InputError(f"{out} is a {found}, and {layout} is written to a {needed}. Name one.")
-    folder = out if several else out.parent
 
     def tables(block: CompleteScenarios) -> dict[str, pa.Table]:
         match layout:
@@ -47,30 +46,53 @@ def write_scenarios(
             case "airg":
                 return airg_tables(block, cumulative=cumulative)
             case "goes":
-                return {out.name: goes_table(block, warn)}
+                return {out.name: goes_table(block, warn, spreads=spreads)}
         return {out.name: tidy_table(block)}
 
+    with _drafts(out, layout) as (folder, scratch):
+        writers: dict[str, Any] = {}
+        numbers: list[int] = []
+        with ExitStack() as opened:
+            for block in blocks:
+                rows = tables(block)
+                if not numbers:
+                    _require_space(folder, _size(rows, layout) * count / len(block.numbers))
+                numbers += block.numbers.tolist()
+                for name, table in rows.items():
+                    if name not in writers:
+                        writer = _writer(scratch / name, table.schema, layout)
+                        writers[name] = opened.enter_context(writer)
+                    writers[name].write_table(table)
+        written = [(scratch / name).replace(folder / name) for name in writers]
+        if layout in _FOLDERS and (others := sorted(set(folder.glob("*.csv")) - set(written))):
+            names = listed(path.name for path in others)
+            warn(f"{folder} also holds {names}, which this export did not write.")
+        return written + (_list_numbers(folder, numbers) if layout == "airg" else [])
+
+
+def write_goes_text(pieces: Iterator[bytes], out: Path, rows: int) -> list[Path]:
+    """`pieces` are the header and then whole lines, of which there are to be so many `rows`."""
+    with _drafts(out, "goes") as (folder, scratch):
+        with (scratch / out.name).open("wb") as stream:
+            stream.write(next(pieces))
+            first = next(pieces)
+            _require_space(folder, len(first) * rows / first.count(b"\n"))
+            stream.writelines(chain([first], pieces))
+        return [(scratch / out.name).replace(out)]
+
+
+@contextmanager
+def _drafts(out: Path, layout: Layout) -> Iterator[tuple[Path, Path]]:
+    """The folder that is to hold the files, and one inside it in which to write them first."""
+    several = layout in _FOLDERS
+    if out.exists() and out.is_dir() != several:
+        needed, found = ("folder", "file") if several else ("file", "folder")
+        raise InputError(f"{out} is a {found}, and {layout} is written to a {needed}. Name one.")
+    folder = out if several else out.parent
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as scratch:
-            writers: dict[str, Any] = {}
-            numbers: list[int] = []
-            with ExitStack() as opened:
-                for block in blocks:
-                    rows = tables(block)
-                    if not numbers:
-                        _require_space(folder, _size(rows, layout) * count / len(block.numbers))
-                    numbers += block.numbers.tolist()
-                    for name, table in rows.items():
-                        if name not in writers:
-                            writer = _writer(Path(scratch, name), table.schema, layout)
-                            writers[name] = opened.enter_context(writer)
-                        writers[name].write_table(table)
-            written = [Path(scratch, name).replace(folder / name) for name in writers]
-            if several and (others := sorted(set(folder.glob("*.csv")) - set(written))):
-                names = listed(path.name for path in others)
-                warn(f"{folder} also holds {names}, which this export did not write.")
-            return written + (_list_numbers(folder, numbers) if layout == "airg" else [])
+            yield folder, Path(scratch)
     except OSError as error:
         raise InputError(
             f"{out}: cannot be written ({error.strerror or error}). "

@@ -5,25 +5,18 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pyarrow as pa
 
-from creditesg.bonds.treasury import spot_yields
 from creditesg.common.arrays import Floats
-from creditesg.common.tenors import GOES_TENORS, tenor_label
+from creditesg.common.tenors import tenor_label
 from creditesg.market.grid import from_month_zero
 from creditesg.market.rates import LONG_TENOR
 from creditesg.scenario_files.layouts import (
     ACLI_FUNDS,
     AIRG_EQUITY,
     AIRG_TENORS,
-    GOES_EQUITY,
-    HIGH_YIELD,
-    HIGH_YIELD_TWIN,
     fund_names,
-    goes_yield,
 )
 from creditesg.scenario_files.stored_sets import CompleteScenarios
-
-# A GOES file has 84 columns; at full precision it would be twice the size.
-GOES_YIELD_DECIMALS, GOES_RETURN_DECIMALS = 8, 10
+from creditesg.scenario_files.writing.goes_columns import goes_columns
 
 
 def tidy_table(block: CompleteScenarios) -> pa.Table:
@@ -57,36 +50,12 @@ def tidy_table(block: CompleteScenarios) -> pa.Table:
     return pa.table(keys | {name: column(v) for name, v in series.items() if v is not None})
 
 
-def goes_table(block: CompleteScenarios, warn: Callable[[str], None]) -> pa.Table:
+def goes_table(
+    block: CompleteScenarios, warn: Callable[[str], None], *, spreads: bool = False
+) -> pa.Table:
     """A row per scenario and month. Returns are 0 in month 0."""
-    # The layout's spot yields compound continuously, though its coupon yields do twice a year.
-    spot = 2 * np.log1p(spot_yields(block.treasury, GOES_TENORS) / 2)
-    if np.isnan(spot).any():
-        warn(
-            "In some months the par curve is so high and steep that it implies no positive "
-            "discount factor at its longest tenors. Those spot yields repeat the last that exists."
-        )
-        for place in range(1, len(GOES_TENORS)):
-            np.copyto(spot[:, place], spot[:, place - 1], where=np.isnan(spot[:, place]))
-    columns = {}
-    for kind, yields in (("Spot", spot), ("Coupon", block.treasury.par_yields(GOES_TENORS))):
-        for place, tenor in enumerate(GOES_TENORS):
-            columns[goes_yield(tenor, kind)] = yields[:, place].round(GOES_YIELD_DECIMALS)
-
-    def add(name: str, price: Floats, income: Floats) -> None:
-        for part, values in (("Price", price), ("Income", income)):
-            columns[f"{name} {part}"] = from_month_zero(values.round(GOES_RETURN_DECIMALS))
-
-    corporate, government = block.corporate, block.government
-    for place, fund in enumerate(block.funds):
-        add(fund_names(fund).goes, corporate.price[:, place], corporate.income[:, place])
-    for place, fund in _with_government_series(block):
-        name = fund_names(fund).goes_government
-        add(name, government.price[:, place], government.income[:, place])
-    equity = np.expm1(block.equity_log_return)
-    income = np.zeros_like(equity) if block.equity_income is None else block.equity_income
-    add(GOES_EQUITY, equity - income, income)
-    return _by_month(block, ("Scen", "TIME"), 0, columns)
+    columns = goes_columns(block, lambda series: True, warn, spreads=spreads)
+    return _by_month(block, ("Scen", "TIME"), 0, {each.name: each.values for each in columns})
 
 
 def acli_tables(block: CompleteScenarios) -> dict[str, pa.Table]:
@@ -105,7 +74,7 @@ def airg_tables(block: CompleteScenarios, *, cumulative: bool) -> dict[str, pa.T
     corporate, government = block.corporate.total, block.government.total
     returns = {AIRG_EQUITY: np.expm1(block.equity_log_return)}
     returns |= {fund_names(fund).airg: corporate[:, at] for at, fund in enumerate(block.funds)}
-    for place, fund in _with_government_series(block):
+    for place, fund in block.with_government_series:
         returns[fund_names(fund).airg_government] = government[:, place]
     series = {}
     for name, values in returns.items():
@@ -115,15 +84,6 @@ def airg_tables(block: CompleteScenarios, *, cumulative: bool) -> dict[str, pa.T
     series |= {f"UST_{tenor_label(years)}": yields[:, at] for at, years in enumerate(AIRG_TENORS)}
     months = list(map(str, range(block.months + 1)))
     return {f"{name}.csv": pa.table(list(rows.T), names=months) for name, rows in series.items()}
-
-
-def _with_government_series(block: CompleteScenarios) -> list[tuple[int, str]]:
-    maturity = dict(zip(block.funds, block.maturities, strict=True))
-    return [
-        (place, fund)
-        for place, fund in enumerate(block.funds)
-        if fund != HIGH_YIELD or maturity[fund] != maturity.get(HIGH_YIELD_TWIN)
-    ]
 
 
 def _by_month(

@@ -19,7 +19,13 @@ from creditesg.acceptance.criteria import (
     statistics,
 )
 from creditesg.acceptance.measurements import Measurements
-from creditesg.acceptance.statistics import ALL_FUNDS, QUANTITIES, Statistic, fund_correlations
+from creditesg.acceptance.statistics import (
+    ALL_FUNDS,
+    QUANTITIES,
+    Quantity,
+    Statistic,
+    fund_correlations,
+)
 from creditesg.common.frames import rows
 from creditesg.common.progress import counted
 from creditesg.common.scenarios import ScenarioBatch
@@ -107,12 +113,15 @@ def criteria(
     probes: Statistics | None = None,
     parameters: FundParameters | None = None,
     roles: dict[str, Role] | None = None,
+    only: Quantity | None = None,
+    excuse: str = "",
 ) -> Acceptance:
     """Judge each criterion's statistic against its bounds.
 
     Without `probes` the set is judged from its start alone. `parameters` are those that made it,
     where the fund model did, and serve only to explain each value. Without `roles`, every
-    criterion is independent.
+    criterion is independent. `only` keeps to the criteria on one quantity of the run's own set,
+    and an `excuse` says why none can be assessed on it.
     """
     bounds = [Bound(**row._asdict()) for row in rows(criteria)]
     by_fund = {row.fund: Target(row.spread, row.excess_return) for row in rows(targets)}
@@ -120,13 +129,17 @@ def criteria(
         [] if table is None else [Statistic(**row._asdict()) for row in rows(table)]
         for table in (statistics, probes)
     )
+    measured = [replace(item, reason=excuse or item.reason) for item in measured]
     verdicts = judge(measured, bounds, by_fund, probed, roles)
+    verdicts = [each for each in verdicts if only in (None, CRITERIA[each.criterion].quantity)]
     if parameters is not None:
         verdicts = [_with_remedy(verdict) for verdict in verdicts]
     from_probes = {item.statistic for item in probed}
+    prefix = f"{context.label}_" if context.label and not only else ""
     for verdict in verdicts:
         bound = find_bound(bounds, verdict.criterion, verdict.fund)
-        _derive(context, verdict, bound, by_fund, verdict.criterion in from_probes, parameters)
+        table = prefix + ("probes" if verdict.criterion in from_probes else "statistics")
+        _derive(context, verdict, bound, by_fund, table, parameters)
     return Acceptance(pd.DataFrame(verdicts))
 
 
@@ -146,11 +159,10 @@ def _derive(
     verdict: Verdict,
     bound: Bound | None,
     targets: dict[str, Target],
-    probed: bool,
+    table: str,
     parameters: FundParameters | None,
 ) -> None:
-    fund, prefix = verdict.fund, f"{context.label}_" if context.label else ""
-    table = prefix + ("probes" if probed else "statistics")
+    fund, probed = verdict.fund, table.endswith("probes")
     sources = [Rows(table, {"statistic": [verdict.criterion], "fund": [fund]})]
     terms: dict[str, Term] = {
         name: value

@@ -1,20 +1,23 @@
 """What is shown of a set without a verdict: stylized facts, dependence, and two whole scenarios."""
 
+import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from creditesg.common.raw_file import RawFile
-from creditesg.common.scenarios import SAMPLE, ScenarioBatch
+from creditesg.common.scenarios import SAMPLE
 from creditesg.funds.dependence import component_rows, correlation_matrices, pair_rows
 from creditesg.funds.published import read_by_fund
 from creditesg.funds.sample import FirstScenarios
 from creditesg.funds.stylized_facts import history_facts, published_facts
 from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
-from creditesg.market.grid import grid_beside, grid_of
+from creditesg.market.grid import grid_beside, grid_of, part_size, read_batch
 from creditesg.market.history import MarketHistory
 from creditesg.market.table import market_from_table
 from creditesg.scenario_files.stored_sets import StoredSet
@@ -50,8 +53,8 @@ def sample(
 
     Without the set's market `model`, a fund's yield and total return are not known.
     """
-    grid, complete = grid_of(market[0]), None
-    batch = ScenarioBatch.from_table(scenarios[0]) if scenarios else None
+    batch, complete = read_batch(scenarios, range(SAMPLE)) if scenarios else None, None
+    grid = grid_of(pa.concat_tables(islice(market, math.ceil(SAMPLE / part_size(market)))))
     if batch is not None and model is not None:
         supplied = model.supplied.parts if model.supplied else None
         drivers = market_from_table(model.parameters)
