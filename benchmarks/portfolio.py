@@ -2,7 +2,9 @@
 
 import tempfile
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,13 +16,15 @@ from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from creditesg.market.table import market_from_table
 from creditesg.migration.models import load_model
-from creditesg.portfolio.economy import Economy
+from creditesg.portfolio.economy import RISK_FREE, Economy
 from creditesg.portfolio.holdings import Book
 from creditesg.portfolio.outcomes import batches
 from creditesg.portfolio.projection import Portfolio
 
 AS_OF = date(2021, 12, 31)
 BONDS, SCENARIOS = 3000, 10_000
+_COUNT = ql.Thirty360(ql.Thirty360.BondBasis)
+_GROUPS = 10
 
 
 def measure() -> list[Figure]:
@@ -37,13 +41,15 @@ def measure() -> list[Figure]:
         market = market_from_table(run.table("market_parameters"))
         economy = Economy(market, load_model(run.table("modulated_model")), seed=1)
 
-    def seconds(bonds: int, scenarios: int) -> float:
-        portfolio = Portfolio(Book.of(holdings.head(bonds), AS_OF, economy.states))
+    def seconds(bonds: int, scenarios: int, issuers: int = 1) -> float:
+        rows = holdings.head(bonds).assign(issuers=issuers)
+        portfolio = Portfolio(Book.of(rows, AS_OF, economy.states))
         chunks = batches(portfolio, range(scenarios))
         return best_time(lambda: [portfolio.project(economy, each).loss for each in chunks], 1)
 
     full, small = seconds(BONDS, SCENARIOS), seconds(BONDS // 2, SCENARIOS // 5)
     ours, theirs = full / (BONDS * SCENARIOS * economy.months), _quantlib(holdings, economy)
+    few, many = (seconds(_GROUPS, SCENARIOS // 5, issuers) for issuers in (1000, 1_000_000))
     return [
         Figure(
             f"Peak memory of a run with {BONDS:,} bonds x {SCENARIOS:,} scenarios x 12 months",
@@ -66,15 +72,29 @@ def measure() -> list[Figure]:
             at_most=12,
             detail=f"{full:.1f} s against {small:.1f} s",
         ),
+        Figure(
+            "Time for a thousand times the issuers in each row",
+            many / few,
+            "x",
+            at_most=10,
+            detail=f"{many:.1f} s against {few:.1f} s",
+        ),
     ]
 
 
 def _simulated_bonds() -> pd.DataFrame:
-    """Like a broad investment-grade fund: 600 issuers, and 13 years to run on average."""
+    """Like a broad investment-grade fund: 600 issuers, and 13 years to run on average.
+
+    A tenth of the bonds are floaters, and a tenth are callable.
+    """
     rng = np.random.default_rng(1)
     issuer = rng.integers(600, size=BONDS)
     ratings = rng.choice(["AAA", "AA", "A", "BBB", "BB"], 600, p=[0.01, 0.08, 0.44, 0.44, 0.03])
     short, long = rng.uniform(3, 11, BONDS), rng.uniform(15, 35, BONDS)
+    kind = rng.choice(["fixed", "floating", "callable"], BONDS, p=[0.8, 0.1, 0.1])
+    floating = kind == "floating"
+    years = np.where(floating | (rng.random(BONDS) < 2 / 3), short, long).round(2)
+    calls = pd.Timestamp(AS_OF) + pd.to_timedelta((365 * years / 2).round(), "D")
     return pd.DataFrame(
         {
             "issuer": [f"Simulated {number}" for number in issuer],
@@ -84,33 +104,66 @@ def _simulated_bonds() -> pd.DataFrame:
             "par": 1e6,
             "price": rng.uniform(95, 105, BONDS).round(2),
             "coupon": rng.uniform(3, 6, BONDS).round(3),
-            "maturity": np.where(rng.random(BONDS) < 2 / 3, short, long).round(2),
+            "maturity": years,
+            "frequency": np.where(floating, 4, 2),
+            "margin (bp)": np.where(floating, rng.integers(50, 200, BONDS), np.nan),
+            "call date": calls.where(kind == "callable"),
+            "call price": np.where(kind == "callable", 105, np.nan),
         }
     )
 
 
 def _quantlib(holdings: pd.DataFrame, economy: Economy) -> float:
-    """Seconds to reprice one bond. The bonds are built beforehand; only their curves change."""
+    """Seconds to reprice one bond. The bonds are built beforehand; only their curves change.
+
+    A callable bond is priced twice, to its first call and to maturity, where we try every date.
+    """
     today = ql.Settings.instance().evaluationDate = ql.Date.from_date(AS_OF)
-    count = ql.Thirty360(ql.Thirty360.BondBasis)
-    knots = Book.of(holdings, AS_OF, economy.states).schedule.grid.knots
+    book = Book.of(holdings, AS_OF, economy.states)
+    knots = book.schedule.grid.knots
     dates = [today + ql.Period(round(12 * years), ql.Months) for years in knots]
-    discounts = dict(zip(economy.states, economy.starting_discounts(knots).tolist(), strict=True))
+    spreads = book.spread_scales[:, None] * economy.starting_spreads(knots)
+    discounts = economy.starting_treasury().discount(knots) * np.exp(-spreads * knots)
     curves = {state: ql.RelinkableYieldTermStructureHandle() for state in economy.states}
     bonds = []
     for row in rows(holdings):
-        schedule = ql.MakeSchedule(today - 200, ql.Date.from_date(row.maturity), ql.Period("6M"))
-        bond = ql.FixedRateBond(0, row.par, schedule, [row.coupon], count, ql.Unadjusted)
         curve = ql.ZeroSpreadedTermStructure(curves[row.state], ql.makeQuoteHandle(row.add_on))
-        bond.setPricingEngine(ql.DiscountingBondEngine(ql.YieldTermStructureHandle(curve)))
-        bonds.append(bond)
+        bonds.append(_to_each_end(row, curves[RISK_FREE]))
+        for bond in bonds[-1]:
+            bond.setPricingEngine(ql.DiscountingBondEngine(ql.YieldTermStructureHandle(curve)))
 
     def reprice() -> float:
-        for state, handle in curves.items():
-            handle.linkTo(ql.DiscountCurve(dates, [1.0, *discounts[state][1:]], count))
-        return sum(bond.NPV() for bond in bonds)
+        for handle, factors in zip(curves.values(), discounts.tolist(), strict=True):
+            handle.linkTo(ql.DiscountCurve(dates, [1.0, *factors[1:]], _COUNT))
+        return sum(min(bond.NPV() for bond in ends) for ends in bonds)
 
     # It joins the knots log-linearly, so it agrees closely but not to rounding.
     if abs(reprice() / holdings["model_value"].sum() - 1) > 1e-3:
         raise ArithmeticError("QuantLib is not pricing the same bonds.")
     return best_time(reprice, 10) / len(bonds)
+
+
+def _to_each_end(row: Any, treasury: Any) -> list[Any]:
+    today, maturity = ql.Date.from_date(AS_OF), ql.Date.from_date(row.maturity)
+    period, calendar = ql.Period(round(12 / row.frequency), ql.Months), ql.NullCalendar()
+    days = list(ql.MakeSchedule(today - 200, maturity, period))
+    index = ql.IborIndex(
+        "rate", period, 0, ql.USDCurrency(), calendar, ql.Unadjusted, False, _COUNT, treasury
+    )
+
+    def coupon(start: Any, stop: Any) -> Any:
+        if pd.isna(row.margin) or start <= today:
+            return ql.FixedRateCoupon(stop, row.par, row.coupon, _COUNT, start, stop)
+        floating = ql.IborCoupon(stop, row.par, start, stop, 0, index, 1.0, row.margin)
+        floating.setPricer(ql.BlackIborCouponPricer())
+        return floating
+
+    ends = {maturity: 100.0}
+    if pd.notna(row.call_date):
+        ends[ql.Date.from_date(row.call_date)] = row.call_price
+    bonds = []
+    for end, price in ends.items():
+        flows = [coupon(*pair) for pair in pairwise([*(day for day in days if day < end), end])]
+        flows.append(ql.SimpleCashFlow(row.par * price / 100, end))
+        bonds.append(ql.Bond(0, calendar, row.par, end, days[0], flows))
+    return bonds

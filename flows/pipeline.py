@@ -62,10 +62,7 @@ def _wire_run(plan: Plan, config: Config) -> None:
     if config.portfolio:
         from flows.portfolio import wire_portfolio
 
-        credit = migration.wire_model(plan, config, inputs, standards, config.portfolio_model)
-        results.append(
-            wire_portfolio(plan, config, config.portfolio, inputs, standards, market, credit)
-        )
+        results.append(wire_portfolio(plan, config, config.portfolio, inputs, standards, market))
     if config.ppa:
         from flows.ppa import wire_ppa
 

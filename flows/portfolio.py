@@ -7,13 +7,13 @@ from creditesg.report.charts import FAN_LEVELS
 from flows.bonds import HOLDINGS, wire_bonds, wire_cash_flows
 from flows.funds import Standards
 from flows.inputs import Inputs
-from flows.migration import Calibrated, wire_martingales
+from flows.migration import wire_martingales, wire_portfolio_model
 from flows.results import Results
 from schemas.config.root import Config
 from schemas.portfolio import PortfolioConfig
 from tasks.market.tables import MarketTables
 from tasks.migration.tables import Histories
-from tasks.portfolio import accept, backtest, calibrate, headlines, publish, simulate
+from tasks.portfolio import accept, backtest, calibrate, headlines, publish, sensitivities, simulate
 
 _BUNDLED_HOLDINGS = "examples/portfolio/simulated_holdings.csv"
 _BUNDLED_DATE = date(2021, 12, 31)
@@ -26,8 +26,8 @@ def wire_portfolio(
     inputs: Inputs,
     standards: Standards,
     market: MarketTables,
-    credit: Calibrated,
 ) -> Results:
+    credit = wire_portfolio_model(plan, config, inputs, standards)
     name, model, as_of = config.portfolio_model, credit.model, inputs.as_of
     listed = wire_bonds(
         plan,
@@ -82,6 +82,17 @@ def wire_portfolio(
         level,
         FAN_LEVELS,
     )
+    varied = plan.add(sensitivities.sensitivities)(
+        sources,
+        rules,
+        seed,
+        count,
+        level,
+        listed.bonds,
+        settings.unrated,
+        settings.risk_free,
+        _is_treasury_given(config),
+    ).portfolio_sensitivities
     plan.add(headlines.risk)(measured.portfolio_risk, measured.portfolio_allocation, level)
     plan.add(headlines.capital)(holdings, capital.market_capital)
     past = _wire_backtest(plan, config, settings, inputs, standards, sources)
@@ -109,6 +120,7 @@ def wire_portfolio(
         classes,
         outcomes,
         measured,
+        varied,
         capital,
         frontier,
         rules,
@@ -120,7 +132,7 @@ def wire_portfolio(
         plan.add(backtest.sections)(past, classes, level)
     sheets = [*measured, *capital, *priced, *(frontier or ()), classes, listed.bonds_left_out]
     return Results(
-        [*sheets, *(past or ()), tested.portfolio_acceptance],
+        [*sheets, varied, *(past or ()), tested.portfolio_acceptance],
         [tested.portfolio_acceptance],
         models=[name],
         stand_ins={} if settings.holdings else {"portfolio.holdings": _BUNDLED_DATE},

@@ -155,6 +155,23 @@ class PortfolioAllocation(Table):
     )
 
 
+class PortfolioVariedLosses(Table):
+    schema = table(assumption=text(), scenario=integer(), loss=number())
+
+
+class PortfolioSensitivities(Table):
+    schema = table(
+        ["assumption"],
+        assumption=text(),
+        var=number(),
+        tvar=number(),
+        var_change=number(),
+        lower=number(),
+        upper=number(),
+        tvar_change=number(),
+    )
+
+
 class PortfolioMigrations(Table):
     schema = table(
         ["from_rating", "to_rating"],

@@ -90,7 +90,12 @@ class Verifier:
                 f"stored so far is sound. Finish it with `creditesg resume {run_id}`."
             )
         steps = reproduce(evidence, self.planner, self.on_step)
-        notes = [*notes, *_environment_notes(evidence), *_rounding_notes(steps)]
+        notes = [
+            *notes,
+            *_environment_notes(evidence),
+            *_rounding_notes(steps),
+            *_correction_notes(evidence, steps),
+        ]
         return Verification(run_id, overall(steps), steps=steps, notes=notes)
 
 
@@ -152,6 +157,22 @@ def _rounding_notes(steps: list[StepResult]) -> list[str]:
         "Early steps differ only in their last digits, as they do on another processor, and a fit "
         "can magnify that. Judge by the size of each difference, or verify on the kind of machine "
         "that made the run."
+    ]
+
+
+def _correction_notes(evidence: Evidence, steps: list[StepResult]) -> list[str]:
+    """A portfolio's sensitivities came with its corrections, so a run with none is older."""
+    made = {name for step in evidence.steps for name in step.outputs}
+    if "portfolio_outcomes" not in made or "portfolio_sensitivities" in made:
+        return []
+    if overall(steps) != DIFFERENT:
+        return []
+    return [
+        "The run's portfolio dates from before these corrections, so its model, holdings and risk "
+        "are expected to differ: BB, B and CCC default at their own rates; spreads move at the "
+        "level that the prices show; issuers' correlations are for a year, whatever the step; the "
+        "fixed matrix leaves spreads random; a risk-free bond has no spread risk; and floaters and "
+        "calls are valued. To get the stored figures again, verify with the code that made them."
     ]
 
 

@@ -148,8 +148,10 @@ def rating_summary(holdings: pd.DataFrame) -> pd.DataFrame:
             "states": ", ".join(group["state"].unique()) if rating != "all" else "",
             "holdings": len(group),
             "market_value": group["market_value"].sum(),
-            "duration": weight @ group["duration"],
+            "rate_duration": weight @ group["rate_duration"],
+            "spread_duration": weight @ group["spread_duration"],
             "yield": (weight * group["yield_to_maturity"]).sum() / priced if priced else None,
+            "spread_scale": weight @ group["spread_scale"] if rating in GRADES[1:] else None,
             "add_on": weight @ group["add_on"],
         }
 

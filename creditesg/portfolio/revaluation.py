@@ -61,14 +61,15 @@ def starting_prices(schedule: Schedule, discounts: Floats) -> Floats:
 
 
 @compiled(inline="always")
-def _factor(cubics: Floats, lows: Integers, curve: Floats, entry: int, which: int) -> float:
+def _factor(cubics: Floats, lows: Integers, curve: Floats, entry: np.uint64, which: int) -> float:
     factor, low = 0.0, np.uint64(lows[entry, which])
     for k in range(4):
         factor += cubics[entry, which, k] * curve[low + np.uint64(k)]
     return factor
 
 
-@compiled()
+# Neither of these allocates. Counting references to their many arrays would quadruple their time.
+@compiled(_nrt=False)
 def _least(
     schedule: Schedule,
     position: Position,
@@ -92,20 +93,23 @@ def _least(
         if early + calls[entry] * factor <= least:
             least, last = early + calls[entry] * factor, entry
     for entry in range(later, stop):
-        factor = scale * _factor(cubics, lows, curve, entry, 0)
+        # Unsigned, so that numba does not test each index for counting from the end.
+        at = np.uint64(entry)
+        factor = scale * _factor(cubics, lows, curve, at, 0)
         if entry == later:
             rest = known[entry - due, 0] * factor
+        elif floats[at]:
+            rest += (amounts[at] - 1) * factor + scale * _factor(cubics, lows, curve, at, 1)
         else:
-            rest += amounts[entry] * factor
-            if floats[entry]:
-                rest += scale * _factor(cubics, lows, curve, entry, 1) - factor
-        ended = rest + calls[entry] * factor
-        if early + ended <= least:
-            least, part, last = early + ended, ended, entry
+            rest += amounts[at] * factor
+        if calls[at] >= 0:
+            ended = rest + calls[at] * factor
+            if early + ended <= least:
+                least, part, last = early + ended, ended, entry
     return least, part, last
 
 
-@compiled(error_model="numpy")
+@compiled(error_model="numpy", _nrt=False)
 def _contingent(
     schedule: Schedule,
     ageing: Ageing,
@@ -143,7 +147,7 @@ def _contingent(
     start = _least(schedule, opening, curve, 1.0, known, due, due, stop)[0]
 
     for entry in range(due, later):
-        factor = _factor(opening.cubics, opening.lows, curve, entry, 0)
+        factor = _factor(opening.cubics, opening.lows, curve, np.uint64(entry), 0)
         known[entry - due, 1] = factor * math.exp(log_growth)
     carry, curve = math.exp(-schedule.add_on[b] * step_months / 12), discounts.at_rates[s, now]
     at_rates = _least(schedule, closing, curve, carry, known, due, later, stop)[0]

@@ -6,10 +6,17 @@ from creditesg.portfolio.allocation import rating_summary
 from creditesg.portfolio.outcomes import migration_scores, return_statistics
 from creditesg.portfolio.report.holdings import Basis, capital_section, holdings_section
 from creditesg.portfolio.report.risk import checks_section, frontier_section, risk_section
+from creditesg.portfolio.report.summary import summary_section
+from creditesg.portfolio.sensitivities import MOST_SCENARIOS
 from creditesg.report.html import sections_table
 from schemas.acceptance import Acceptance
 from schemas.bonds.tables import BondsLeftOut
-from schemas.portfolio import PortfolioClasses, PortfolioOutcomes, ProjectionSettings
+from schemas.portfolio import (
+    PortfolioClasses,
+    PortfolioOutcomes,
+    PortfolioSensitivities,
+    ProjectionSettings,
+)
 from schemas.report import Sections
 from tasks.portfolio.calibrate import CapitalTables, PricedHoldings
 from tasks.portfolio.simulate import FrontierTables, RiskTables
@@ -23,6 +30,7 @@ def sections(
     classes: PortfolioClasses,
     outcomes: Parts[PortfolioOutcomes],
     measured: RiskTables,
+    sensitivities: PortfolioSensitivities,
     capital: CapitalTables,
     frontier: FrontierTables | None,
     settings: ProjectionSettings,
@@ -30,7 +38,7 @@ def sections(
     model: str,
     acceptance: Acceptance,
 ) -> Sections:
-    """Write the report's sections on the holdings, their risk, their capital and the frontier."""
+    """Write the summary, and the sections on the holdings, their risk, capital and frontier."""
     results, holdings = outcomes.to_pandas(), priced.portfolio_holdings
     assets = classes["market_value"].sum()
     basis = Basis(
@@ -38,6 +46,14 @@ def sections(
     )
     risk, migrations = measured.portfolio_risk, measured.portfolio_migrations
     parts = [
+        summary_section(
+            basis,
+            risk,
+            measured.portfolio_allocation,
+            capital.market_capital,
+            sensitivities,
+            min(len(results), MOST_SCENARIOS),
+        ),
         checks_section(basis, acceptance),
         holdings_section(
             basis, holdings, rating_summary(holdings), left_out, priced.portfolio_assumptions

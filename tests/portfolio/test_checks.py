@@ -92,8 +92,9 @@ def test_bad_matrices_and_issuers_that_ignore_them_fail(shared_workspace, monkey
         rows[:, 1, -1] = -1e-6
         return rows
 
-    def twice_as_restless(credit, step, *others):
-        return odds(credit, 2 * step - np.eye(*step.shape[1:]), *others)
+    def twice_as_restless(credit, step, ahead, *others):
+        doubled = (2 * each - np.eye(*each.shape[1:]) for each in (step, ahead))
+        return odds(credit, *doubled, *others)
 
     monkeypatch.setattr(Economy, "_transitions", leaking)
     monkeypatch.setattr(CreditRisk, "odds", twice_as_restless)

@@ -14,6 +14,7 @@ from creditesg.lineage.chunks import ChunkJob
 from creditesg.market.model import Market
 from creditesg.market.table import market_to_table
 from creditesg.portfolio import allocation, outcomes
+from creditesg.portfolio.sensitivities import ASSUMPTIONS
 from flows.pipeline import build_plan
 from schemas.config.loading import load_config
 from schemas.portfolio import PortfolioConfig
@@ -69,7 +70,7 @@ def test_a_minimal_list_alone_gives_its_capital(minimal):
     assert 3.5 < last["duration"] < 4.5
     assert by_regime.loc["d"].tolist() == pytest.approx([7.5 * last["duration"]] * 2)
     page = page_of(outcome)
-    for text in ("modelled as BB", "priced on the model's curves", "far understates CCC", "rough"):
+    for text in ("modelled as BB", "priced on the model's curves", "rough"):
         assert text in page
     assert "market total leaves out interest rate risk" in page
     assert "2015/35, as it stands until 29 January 2027" in page
@@ -138,7 +139,24 @@ def test_the_fixed_matrix_flatters_the_portfolio_and_limits_hold(example):
     assert held["tvar"] < held["stochastic_tvar"] == frontier.loc[("stochastic", 0), "tvar"]
     weights = run.table("portfolio_frontier_weights").query("point > 0")
     assert weights.groupby(["matrix", "point"])["weight"].sum().tolist() == pytest.approx([1] * 22)
+    junk = weights[weights["asset_class"].isin(["BB", "B"])].groupby(["matrix", "point"])["weight"]
+    assert junk.sum().max() <= 0.15 + 1e-9
     assert weights.query("asset_class == 'equity'")["weight"].max() == pytest.approx(0.1)
+
+
+def test_the_report_opens_its_portfolio_part_with_a_summary(example):
+    outcome, run = example
+    sections = run.table("portfolio_sections").sort_values("order", kind="stable")
+    summary = html.unescape(sections["html"].iloc[0])
+    var = run.table("portfolio_risk").set_index(["risk", "measure"]).loc["total", "var"]
+    capital = run.table("market_capital").set_index(["regime", "risk"])["capital"]
+    by_risk = run.table("portfolio_allocation").query("by == 'risk'").nlargest(3, "var")["var"]
+    changes = run.table("portfolio_sensitivities").set_index("assumption")
+    for amount in (*var, capital["article_176", "total"], *by_risk, *changes["var_change"][1:]):
+        assert f"{amount:,.0f}" in summary
+    assert set(changes.index) == {"none", *ASSUMPTIONS}
+    assert var["lower"] < changes.at["none", "var"] < var["upper"]
+    assert "Portfolio: summary" in page_of(outcome)
 
 
 def test_the_example_says_that_it_is_simulated(example):
@@ -182,7 +200,7 @@ def test_chunks_survive_the_trip_to_a_worker(run_on, minimal, monkeypatch):
     monkeypatch.setattr(ChunkJob, "__call__", after_pickling)
     # A setting that has no effect within a year, but makes every step run again.
     there = run_on(MINIMAL, "portfolio.rebalance_months=24")[1]
-    assert len(sent) == 3
+    assert len(sent) == 4
     for name in ("portfolio_paths", "portfolio_allocation", "portfolio_frontier"):
         assert there.artifact(name) == minimal[1].artifact(name)
 

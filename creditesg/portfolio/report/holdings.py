@@ -49,15 +49,15 @@ def holdings_section(
 ) -> html.Section:
     value = holdings["market_value"]
     misfit = (holdings["model_value"] - value).abs().max()
+    issuers = holdings["issuers"].groupby(holdings["issuer"].str.casefold()).max().sum()
     warned = assumptions["level"] == "warning"
     assumed = [*("Warning. " + assumptions["text"][warned]), *assumptions["text"][~warned]]
     blocks = [
         html.paragraph(
-            f"{len(holdings):,} holdings of {holdings['issuer'].str.casefold().nunique():,} "
-            f"issuers, worth {basis.money(value.sum())} with accrued interest. Each is valued on "
-            "the Treasury curve, its state's spread curve and an add-on of its own. The largest "
-            f"gap between a model value and a market value is {basis.money(misfit)}. A large "
-            "add-on means that the model's starting curves are far from the market's."
+            f"{len(holdings):,} holdings of {issuers:,} issuers, worth {basis.money(value.sum())} "
+            "with accrued interest. Each state's spreads start and move at the multiple of the "
+            "model's that its bonds' prices show, and a bond's constant add-on takes up the rest. "
+            f"The largest gap between a model value and a market value is {basis.money(misfit)}."
         ),
         _by_rating(basis, by_rating),
         html.heading("What was assumed"),
@@ -104,8 +104,10 @@ def _by_rating(basis: Basis, summary: pd.DataFrame) -> Markup:
     formats = {
         "Holdings": html.fixed(0),
         "Market value": basis.money,
-        "Duration, years": html.fixed(1),
+        "Rate duration, years": html.fixed(1),
+        "Spread duration, years": html.fixed(1),
         "Yield, %": html.percent(),
+        "Spreads, % of the model's": html.percent(0),
         "Add-on, bp": html.basis_points(),
     }
     table = summary.set_axis(["Rating", "State", *formats], axis=1)

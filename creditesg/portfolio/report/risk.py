@@ -31,11 +31,6 @@ def risk_section(
     """`migrations` ends with a column of scores, and `issuers` are by holding."""
     total = risk[risk["risk"] == "total"].set_index("measure")["value"]
     blocks = [
-        html.callout(
-            f"At {basis.horizon}, VaR is {basis.money(total['var'])} and TVaR is "
-            f"{basis.money(total['tvar'])}: {total['var'] / basis.assets:.1%} and "
-            f"{total['tvar'] / basis.assets:.1%} of assets of {basis.money(basis.assets)}."
-        ),
         html.paragraph(
             "A loss is the fall in assets less liabilities, not discounted; a gain is negative. "
             f"There are {basis.scenarios:,} scenarios of the {basis.model} model, in "
