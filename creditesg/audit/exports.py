@@ -12,7 +12,7 @@ from creditesg.common.notes import SIMULATED
 from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import stream_hash
 from creditesg.lineage.environment import code_version, current_user, describe_environment
-from creditesg.lineage.records import ApprovalRecord, ExportRecord, now
+from creditesg.lineage.records import ApprovalRecord, ExportRecord, now, storable
 from creditesg.lineage.runs import Run
 from creditesg.lineage.workspace import write_atomically
 
@@ -50,8 +50,9 @@ def standing_warnings(run: Run) -> list[str]:
         warnings.append(f"run {run.run_id} is {run.status}, not accepted.")
     if not run.approval:
         warnings.append(f"run {run.run_id} is not approved.")
-    simulated = (note["text"] for note in run.notes if SIMULATED in note["about"])
-    return [*warnings, *dict.fromkeys(simulated)]
+    if any(SIMULATED in note["about"] for note in run.notes):
+        warnings.append(f"run {run.run_id} read SIMULATED DATA. Its report says which.")
+    return warnings
 
 
 def record_export(
@@ -59,7 +60,7 @@ def record_export(
 ) -> tuple[Manifest, str]:
     """Log the export and write its manifest. Also gives why the log was not written, if so."""
     files = [
-        {"name": printable(path.name), "sha256": file_hash(path), "size": path.stat().st_size}
+        {"name": storable(path.name), "sha256": file_hash(path), "size": path.stat().st_size}
         for path in paths
     ]
     export = ExportRecord(
@@ -69,10 +70,10 @@ def record_export(
         status=run.status,
         as_of=run.as_of,
         approval=approval_fields(run.approval),
-        out=printable(str(out.resolve())),
+        out=storable(str(out.resolve())),
         options=dict(options),
         files=files,
-        warnings=list(map(printable, warnings)),
+        warnings=list(map(storable, warnings)),
         code=code_version(describe_environment()),
     )
     try:
@@ -121,8 +122,3 @@ def read_manifest(path: Path) -> Manifest:
 def file_hash(path: Path) -> str:
     with RawFile.from_path(path).open() as stream:
         return stream_hash(stream)
-
-
-def printable(text: str) -> str:
-    """A path or an argument may hold bytes that are not text, which the log cannot store."""
-    return text.encode(errors="backslashreplace").decode()

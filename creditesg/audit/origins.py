@@ -16,6 +16,7 @@ from creditesg.audit.exports import (
     read_manifest,
 )
 from creditesg.common.errors import InputError
+from creditesg.common.notes import listed
 from creditesg.lineage.records import EventRecord, ExportRecord
 from creditesg.lineage.runs import Run, find_run, list_runs
 from creditesg.lineage.workspace import Workspace
@@ -164,7 +165,7 @@ def describe(item: Delivery, name: str, run: Run | None) -> list[str]:
         lines = [f"It is {name} of the report folder of run {item.run_id}."]
     else:
         options = " ".join(
-            f"--{key} {' '.join(map(str, value)) if isinstance(value, list) else value}"
+            f"--{key} {listed(value) if isinstance(value, list) else value}"
             for key, value in export.options.items()
         )
         then = f"approved as {export.approval['label']}" if export.approval else "not approved"

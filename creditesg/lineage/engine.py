@@ -32,7 +32,8 @@ from creditesg.lineage.plan import (
     substitute,
 )
 from creditesg.lineage.provenance import Provenance
-from creditesg.lineage.records import RunRecord, StepRecord, now
+from creditesg.lineage.records import Request, RunRecord, StepRecord, now
+from creditesg.lineage.repairs import note_lost_parts
 from creditesg.lineage.snapshot import BASELINE, CURRENT_SNAPSHOT, Comparison, Planner, Snapshot
 from creditesg.lineage.step import StepContext
 from creditesg.lineage.workspace import Workspace
@@ -47,7 +48,8 @@ class Engine:
     """One attempt at a run. Call `run` on each step of `order`, from any thread, then `flush`.
 
     Steps in `forced` are computed even if their key is known. `planner` serves a step that
-    compares the run with its baseline. `claim` is the lock that marks the run as live.
+    compares the run with its baseline. `claim` is the lock that marks the run as live. A new run
+    has a `request`, for its first event.
     """
 
     workspace: Workspace
@@ -60,6 +62,7 @@ class Engine:
     runner: JobRunner = run_here
     on_progress: Callable[[str, int, int], None] = lambda step, done, total: None
     steps: list[StepRecord] = field(default_factory=list)
+    request: Request | None = None
     _unrecorded: list[StepRecord] = field(default_factory=list)
     _known: dict[str, StepRecord] = field(default_factory=dict)
     _last_wanted: float = float("inf")
@@ -177,7 +180,12 @@ class Engine:
                 StepRecord, "key = ? AND status = 'computed'", pending.key
             )
             found = [entry.record for entry in entries if entry.is_sound]
-            if not found or not all(map(self.workspace.artifacts.is_intact, found[-1].stored)):
+            if not found:
+                return None
+            if not all(map(self.workspace.artifacts.is_intact, found[-1].stored)):
+                # A dry run has no claim, and repairs nothing.
+                if self.claim:
+                    note_lost_parts(self.workspace.artifacts, found[-1].stored)
                 return None
             self._known[pending.key] = found[-1]
         return self._known[pending.key]

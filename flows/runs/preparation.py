@@ -4,18 +4,22 @@ import uuid
 from typing import Any
 
 from creditesg.common.errors import InputError
+from creditesg.inputs.remote.addresses import without_secrets
 from creditesg.lineage.capture import Finder, find_files, new_run
 from creditesg.lineage.chunks import require_space_for_run
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.plan import Plan
+from creditesg.lineage.records import Request, storable
+from creditesg.lineage.repairs import note_losses
 from creditesg.lineage.restoring import pin_baseline
 from creditesg.lineage.runs import find_baseline
 from creditesg.lineage.workspace import Workspace
 from flows.pipeline import build_plan, run_kind
 from flows.runs.input_files import InputFinder
-from schemas.config.loading import LoadedConfig
+from flows.terminal import say
+from schemas.config.loading import CONFIG_NAME, LoadedConfig
 from schemas.config.root import Config
-from schemas.config.settings import checked
+from schemas.config.settings import checked, overrides
 
 
 def prepare(
@@ -29,7 +33,7 @@ def prepare(
     """Plan a run and capture its inputs. Without `store`, the workspace is not touched."""
     config = loaded.config
     plan = build_plan(config)
-    forced = _from_step(plan, from_step)
+    forced, request = _from_step(plan, from_step), request_of(loaded)
     if store:
         require_space_for_run(workspace.artifacts, plan.expected_bytes)
     find = find or InputFinder(workspace, loaded.config, loaded.folder, fetch=store)
@@ -42,6 +46,8 @@ def prepare(
     # Claimed before anything is stored, so that `gc` cannot take the inputs for leftovers.
     claim = workspace.claim(run_id) if store else None
     try:
+        if store:
+            note_losses(workspace)
         record = new_run(
             plan,
             files,
@@ -57,7 +63,22 @@ def prepare(
         if claim:
             claim.release()
         raise
-    return Engine(workspace, plan, record, forced=forced, planner=stored_plan, claim=claim)
+    return Engine(
+        workspace, plan, record, forced=forced, planner=stored_plan, claim=claim, request=request
+    )
+
+
+def request_of(loaded: LoadedConfig) -> Request:
+    """What the user wrote. An address that no input uses has not been checked for secrets."""
+    written = [storable(text) for text in (loaded.text, loaded.reason.strip(), *loaded.settings)]
+    text, reason, *settings = kept = list(map(without_secrets, written))
+    name = storable(loaded.path.name) if loaded.path else CONFIG_NAME
+    if kept != written:
+        say(
+            f"warning: an address in {name}, --set or --reason holds a password or key, which the "
+            "run records as ***. Write ${CREDITESG_SECRET_NAME} in its place."
+        )
+    return Request(name, text, loaded.encoding, overrides(settings), reason)
 
 
 def stored_plan(config: dict[str, Any]) -> Plan:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from importlib import import_module
 from typing import Self
 
@@ -11,15 +11,17 @@ from threadpoolctl import threadpool_limits
 from creditesg.acceptance.scope import Scope
 from creditesg.audit.delivery import deliver, delivered_hashes
 from creditesg.common.errors import InputError, StoreError, interruption
-from creditesg.common.notes import split_warnings
+from creditesg.common.notes import listed, split_warnings
 from creditesg.common.raw_file import RefusedFiles
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.environment import current_user, describe_environment
 from creditesg.lineage.records import EventRecord, StepRecord, now
 from creditesg.lineage.refusal import DISCARDED, discard_files
+from creditesg.lineage.repairs import log_repairs, note_losses
 from creditesg.lineage.restoring import restore, restore_inputs
 from creditesg.lineage.runs import VERDICTS, Run, find_run
 from creditesg.lineage.scheduling import OnStep
+from creditesg.lineage.workspace import Workspace
 from flows.runs.outcome import Outcome, StepOutcome
 from flows.runs.preparation import stored_plan
 from flows.runs.progress import Progress, command_for
@@ -43,7 +45,8 @@ class Attempt:
         engine = self.engine
         # A later attempt may be on other code; the first one's is in the run's own record.
         later = {"environment": describe_environment()} if engine.attempt > 1 else {}
-        started = self._event("started", forced=sorted(engine.forced), **later)
+        asked = {"request": asdict(engine.request)} if engine.request else {}
+        started = self._event("started", forced=sorted(engine.forced), **later, **asked)
         try:
             engine.workspace.catalogue.append([started] if later else [engine.record, started])
         except BaseException:
@@ -54,7 +57,10 @@ class Attempt:
 
     def __exit__(self, *_: object) -> None:
         self.progress.close()
-        self._claim.release()
+        try:
+            _log_repairs(self.engine.workspace, self.engine.record.run_id, self.engine.steps)
+        finally:
+            self._claim.release()
         if self.outcome is None:
             command = command_for(
                 str(self.engine.workspace.root), "resume", self.engine.record.run_id
@@ -138,6 +144,7 @@ def reopen(run: Run) -> Engine:
         run = Run(workspace, run.record)
         if is_finished(run):
             raise InputError(f"Run {run.run_id} has just finished. Resume again for its verdict.")
+        note_losses(workspace)
         restore_inputs(run, stored_plan)
         # --from still holds for the steps that were never reached.
         done = workspace.catalogue.select(
@@ -189,8 +196,10 @@ def restored(run: Run) -> Outcome:
     """A finished run's outcome, once whatever it has lost has been computed again."""
     claim = run.workspace.claim(run.run_id)
     try:
+        note_losses(run.workspace)
         seconds = {step.name: round(step.seconds, 3) for step in restore(run, stored_plan)}
     finally:
+        _log_repairs(run.workspace, run.run_id, run.steps)
         claim.release()
     outcome = finished_outcome(run)
     if not seconds:
@@ -201,3 +210,13 @@ def restored(run: Run) -> Outcome:
         for name in (step.name for step in run.steps)
     ]
     return replace(outcome, steps=steps)
+
+
+def _log_repairs(workspace: Workspace, run_id: str, steps: list[StepRecord]) -> None:
+    made = {name: digest for step in steps for name, digest in step.outputs.items()}
+    try:
+        if repairs := log_repairs(workspace, run_id, made):
+            told = listed(f"{repair.what} {repair.fault}" for repair in repairs)
+            say(f"Written again, and logged under `repairs`: {told}.")
+    except (StoreError, OSError) as error:
+        say(f"warning: repairs could not be logged, so the next run will log them. {error}")

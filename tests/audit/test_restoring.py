@@ -4,8 +4,10 @@ import json
 
 import pytest
 
-from creditesg.audit.evidence import Evidence
+from creditesg.audit.evidence import Evidence, run_entries
 from creditesg.common.errors import DamagedArtifact
+from creditesg.lineage.records import RepairRecord
+from creditesg.lineage.repairs import log_repairs
 from creditesg.lineage.restoring import restore
 from creditesg.lineage.runs import find_run
 
@@ -16,13 +18,17 @@ def damage(run, name):
     path.write_bytes(path.read_bytes()[:5000])
 
 
+def repairs(workspace):
+    return {item.what: item.fault for _, item in workspace.catalogue.acts(RepairRecord)}
+
+
 def raw_path(run, source):
     [file] = [file for file in run.record.files if file["source"] == source]
     return run.workspace.artifacts.path(file["sha256"], "bytes")
 
 
 def test_resume_restores_artifacts_inputs_and_report_files(cli, copy):
-    run, head = copy.after, copy.workspace.catalogue.log().head
+    run, entries = copy.after, run_entries(copy.after)
     for name in ("vm20", "vm20_files", "parameters", "baseline_snapshot", "change_sections"):
         damage(run, name)
     raw_path(run, "vm20_files").unlink()
@@ -34,6 +40,14 @@ def test_resume_restores_artifacts_inputs_and_report_files(cli, copy):
     assert computed == ["ingest.vm20", "calibrate.drift", "publish.changes"]
     assert Evidence.of(run).artifact_faults() == []
     assert report.read_bytes() == delivered
+    assert run_entries(run) == entries
+    changed = ("vm20", "vm20_files", "parameters", "baseline_snapshot", "change_sections")
+    assert repairs(copy.workspace) == {
+        **dict.fromkeys([*changed, f"reports/{run.run_id}/report.html"], "had been changed"),
+        "input file table_h_i.csv": "was missing",
+    }
+    head = copy.workspace.catalogue.log().head
+    cli("resume")
     assert copy.workspace.catalogue.log().head == head
 
 
@@ -42,10 +56,31 @@ def test_the_next_run_restores_its_own_and_its_baselines(pipeline, copy, quarter
     damage(copy.before, "history")
     damage(copy.before, "estimates")
     raw_path(copy.after, "oas_files").write_text("not a database")
+    store = copy.workspace.artifacts
+    store.path(store.parts(copy.after.artifact("scenarios")).hashes[0], "table").unlink()
     outcome, _ = pipeline(config=quarters.root / "q4", workspace=copy.workspace.root)
-    assert [s.name for s in outcome.steps if s.status == "computed"] == ["calibrate.targets"]
+    computed = [step.name for step in outcome.steps if step.status == "computed"]
+    assert computed == ["calibrate.targets", "simulate.scenarios"]
+    changed = ("targets", "history", "estimates", "input file simulated_oas.csv")
+    assert repairs(copy.workspace) == {
+        **dict.fromkeys(changed, "had been changed"),
+        "scenarios, part 1": "was missing",
+    }
     for run in (copy.before, copy.after):
         assert Evidence.of(run).artifact_faults() == []
+
+
+def test_a_repair_under_another_key_or_before_a_kill_is_logged_later(cli, toy, monkeypatch):
+    run = toy.run()
+    damage(run, "level")
+    # Other numbers with the same sum give the same level. The toy ends before it logs repairs.
+    toy.run("3 0")
+    assert repairs(toy.workspace) == {}
+    log_repairs(toy.workspace, "later", {})
+    assert repairs(toy.workspace) == {"level": "had been changed"}
+    monkeypatch.setattr("flows.runs.preparation.stored_plan", toy.planner())
+    told = cli("verify", "toy0", "--workspace", toy.workspace.root).stdout
+    assert ": level had been changed." in told
 
 
 def test_other_code_cannot_change_a_finished_run(toy):
