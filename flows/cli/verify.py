@@ -23,6 +23,8 @@ from flows.terminal import say, show, show_json
 if TYPE_CHECKING:
     from creditesg.audit.verification import Verification
 
+_FILE_SUFFIXES = (".zip", ".csv", ".parquet", ".xlsx", ".html", ".json")
+
 
 def register(commands: Commands) -> None:
     parser = add_command(
@@ -103,15 +105,16 @@ def _path_named(name: str | None, arguments: argparse.Namespace) -> Path | None:
     if not name:
         return None
     path = Path(name)
-    if path.is_dir():
-        with suppress(InputError, StoreError):
-            chosen_run(arguments)
-            return None
-    if path.exists():
+    if path.is_file():
         return path
-    if path.suffix.lower() in (".zip", ".csv", ".parquet") or path.name != name:
+    if not (path.is_dir() or path.suffix.lower() in _FILE_SUFFIXES or path.name != name):
+        return None
+    with suppress(InputError, StoreError):
+        chosen_run(arguments)
+        return None
+    if not path.is_dir():
         raise InputError(f"{name}: no such file. Name a file, a bundle, or a run of the workspace.")
-    return None
+    return path
 
 
 def _computed_again(

@@ -6,18 +6,25 @@ A failure here is a broken promise: fix the code, and leave the files in formats
 import json
 import zipfile
 from functools import cache
+from hashlib import sha256
 from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
-from creditesg.audit.delivery import delivered_hashes, delivery_faults, hashes_on_record
+from creditesg.audit.delivery import (
+    delivered_hashes,
+    delivery_faults,
+    hashes_on_record,
+    published_files,
+)
 from creditesg.audit.evidence import Evidence
 from creditesg.audit.explanation import explain
 from creditesg.audit.numbers import derived_numbers
 from creditesg.lineage.environment import code_version
+from creditesg.lineage.records import Request
 from creditesg.lineage.restoring import restore_inputs
-from creditesg.lineage.runs import find_run
+from creditesg.lineage.runs import Run, find_run
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
 from flows.runs.notice import Notice
 from flows.runs.preparation import stored_plan
@@ -145,6 +152,14 @@ def test_the_words_stamped_on_a_report_are_as_they_were():
         "creditesg 0.1.0, commit aaaaaaaaaa",
         "creditesg 0.1.0, commit aaaaaaaaaa with local changes",
     ]
+
+
+def test_stamps_and_sign_offs_keep_their_bytes(old, monkeypatch):
+    """The log holds each stamped file's hash, and `verify` compares a sign-off's words."""
+    request = Request("q4.toml", "", "utf-8", [{"key": "a.b", "value": "<1>"}], "Why")
+    monkeypatch.setattr(Run, "request", request)
+    files = published_files(find_run(old.workspace, "2021Q2"))
+    assert sha256(b"".join(map(files.get, sorted(files)))).hexdigest()[:16] == "126232fb3bd67fba"
 
 
 def test_the_schedule_remembers_its_quarters(tmp_path):

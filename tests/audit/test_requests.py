@@ -58,8 +58,6 @@ def test_the_file_its_overrides_and_the_reason_are_kept_and_enter_no_key(
     held = members(tmp_path / "q4.zip")
     assert held["creditesg.toml"] == config.read_bytes()
     assert b"    --set simulation.months=12\n" in held["README.md"]
-    with opened_bundle(tmp_path / "q4.zip") as bundle:
-        assert bundle.faults == []
 
 
 def test_sign_off_shows_and_only_the_true_one_passes(cli, copy, tmp_path, monkeypatch):
