@@ -74,7 +74,7 @@ class ArtifactStore:
 
     def put_bytes(self, open_stream: Callable[[], BinaryIO], size: int) -> str:
         """Store a file of any size. Its hash is the plain SHA-256 of its bytes."""
-        if size <= _SMALL_BYTES or self._may_hold_file_of(size):
+        if looked := size <= _SMALL_BYTES or self._may_hold_file_of(size):
             with open_stream() as stream:
                 known = stream_hash(stream)
             if not self._must_write(known, "bytes"):
@@ -99,6 +99,9 @@ class ArtifactStore:
                 numbers, count = range(count, count + len(pieces)), count + len(pieces)
                 database.from_arrow(pa.table({"n": numbers, "p": pieces})).insert_into("data")
                 database.execute("CHECKPOINT")
+            if not looked:
+                # A copy that was cut short has no telling size, and its repair must be noted.
+                self._must_write(digest.hexdigest(), "bytes")
         return digest.hexdigest()
 
     @contextmanager

@@ -11,18 +11,24 @@ from creditesg.common.errors import DamagedArtifact
 from creditesg.lineage.artifacts import DAMAGE_NOTES, ArtifactStore
 from creditesg.lineage.environment import current_user
 from creditesg.lineage.records import RemovalRecord, RepairRecord, now
+from creditesg.lineage.refusal import DISCARDED
 from creditesg.lineage.workspace import Workspace
 
-_NAMES = """
+# A refused file that was taken out again is not lost.
+_NAMES = f"""
     SELECT DISTINCT ON (hash) hash, name FROM (
-        SELECT 1 AS rank, unnest(files ->> '$[*].sha256') AS hash,
-               'input file ' || unnest(files ->> '$[*].name') AS name FROM runs
+        SELECT 1 AS rank, hash, name FROM (
+            SELECT run_id, unnest(files ->> '$[*].sha256') AS hash,
+                   'input file ' || unnest(files ->> '$[*].name') AS name FROM runs
+        ) ANTI JOIN (
+            SELECT run_id, unnest(detail ->> '$.{DISCARDED}[*]') AS hash FROM events
+        ) USING (run_id, hash)
         UNION ALL SELECT 2, unnest(outputs ->> '$.*'), unnest(json_keys(outputs)) FROM steps
                   WHERE status = 'computed'
         UNION ALL SELECT 3, derivations, 'the derivations of ' || name FROM steps
                   WHERE status = 'computed'
         UNION ALL SELECT 4, unnest(sources ->> '$.*'), unnest(json_keys(sources)) FROM runs
-    ) WHERE regexp_full_match(hash, '[0-9a-f]{64}') ORDER BY hash, rank, name"""
+    ) WHERE regexp_full_match(hash, '[0-9a-f]{{64}}') ORDER BY hash, rank, name"""
 
 
 def note_losses(workspace: Workspace) -> None:

@@ -2,67 +2,63 @@
 
 from dataclasses import astuple, replace
 
-import duckdb
 import pytest
 
 from creditesg.audit.approval import approve, set_policy, withdraw
+from creditesg.audit.query import query
+from creditesg.common.errors import StoreError
 from creditesg.lineage.content import json_hash
-
-READERS = (
-    ["runs"],
-    ["sql", "FROM approvals"],
-    ["sql", "FROM runs"],
-    ["explain", "--file", "a.txt"],
-)
+from creditesg.lineage.runs import list_runs
 
 
-def refusals(cli, toy, commands):
-    results = [cli(*words, "--workspace", toy.workspace.root) for words in commands]
-    return [(result.returncode, result.stdout) for result in results]
+@pytest.fixture
+def in_turn(toy):
+    """Gives each statement once it has been run on the catalogue, and then undoes it."""
+
+    def each(statements):
+        catalogue = toy.workspace.catalogue
+        sound = catalogue.path.read_bytes()
+        for statement in statements:
+            with catalogue.connected(write=True) as database:
+                database.execute(statement)
+            yield statement
+            catalogue.path.write_bytes(sound)
+
+    return each
 
 
-@pytest.mark.parametrize(
-    "statement",
-    [
-        "INSERT INTO approvals SELECT * REPLACE (99 AS seq, 'eve' AS user) FROM approvals LIMIT 1",
-        "INSERT INTO approvals SELECT * REPLACE (NULL AS seq) FROM approvals LIMIT 1",
-        "INSERT INTO approvals FROM approvals LIMIT 1",
-        "UPDATE approvals SET action = 'approved'",
-        "DELETE FROM approvals WHERE action = 'withdrawn'",
-        "DELETE FROM heads",
-    ],
-)
-def test_an_approval_cannot_be_added_or_revived_by_hand(cli, toy, alter, statement):
+def test_an_approval_cannot_be_added_or_revived_by_hand(cli, toy, in_turn):
     approve(run := toy.run(), "Q4", "")
     withdraw(run, "Wrong")
-    alter(toy.workspace.catalogue.path, statement)
-    assert refusals(cli, toy, READERS) == [(3, "")] * len(READERS)
-    assert cli("verify", "--workspace", toy.workspace.root).returncode == 1
+    *_, given, last = toy.workspace.catalogue.log().entries
+    link, cells = (last.seq + 1, last.hash), astuple(replace(given.record, user="eve"))
+    with_its_own_hash_right = (*link, json_hash(["approvals", *link, cells]), *cells)
+    for statement in in_turn(
+        [
+            f"INSERT INTO approvals VALUES {with_its_own_hash_right}",
+            "INSERT INTO approvals SELECT * REPLACE (NULL AS seq) FROM approvals LIMIT 1",
+            "INSERT INTO approvals FROM approvals LIMIT 1",
+            "UPDATE approvals SET action = 'approved'",
+            "DELETE FROM approvals WHERE action = 'withdrawn'",
+            "DELETE FROM heads",
+        ]
+    ):
+        shown = cli("sql", "FROM approvals", "--workspace", toy.workspace.root)
+        assert (shown.returncode, shown.stdout) == (3, ""), statement
+        assert toy.workspace.catalogue.log().faults()
+        with pytest.raises(StoreError, match="Log entry"):
+            list_runs(toy.workspace)
 
 
-def test_nor_can_one_whose_own_hash_is_right(cli, toy):
-    approve(toy.run(), "Q4", "")
-    [entry] = toy.workspace.catalogue.log().entries[-1:]
-    cells = astuple(replace(entry.record, user="eve"))
-    link = entry.seq + 1, entry.hash
-    with duckdb.connect(toy.workspace.catalogue.path) as database:
-        row = [*link, json_hash(["approvals", *link, cells]), *cells]
-        database.execute(f"INSERT INTO approvals VALUES ({', '.join('?' * len(row))})", row)
-    assert toy.workspace.catalogue.log().entries[-1].is_sound
-    assert refusals(cli, toy, READERS) == [(3, "")] * len(READERS)
-
-
-@pytest.mark.parametrize(
-    ("statement", "views"),
-    [
-        ("UPDATE runs SET \"user\" = 'eve' WHERE run_id = 'toy0'", "runs configs files"),
-        ("UPDATE steps SET notes = '[{}]' WHERE run_id = 'toy0'", "steps artifacts notes"),
-        ("UPDATE events SET run_id = 'x' WHERE status = 'policy'", "policies exports repairs"),
-    ],
-)
-def test_no_view_shows_or_hides_a_changed_row(cli, toy, alter, statement, views):
-    toy.run()
+def test_no_view_shows_or_hides_a_changed_row(toy, in_turn):
+    run = toy.run()
     set_policy(toy.workspace, independent_approval=True)
-    toy.run()
-    alter(toy.workspace.catalogue.path, statement)
-    assert refusals(cli, toy, [["sql", f"FROM {view}"] for view in views.split()]) == [(3, "")] * 3
+    views = {
+        "UPDATE runs SET \"user\" = 'eve'": ("runs", "configs", "files"),
+        "UPDATE steps SET notes = '[{}]'": ("steps", "artifacts", "notes", "parameter_history"),
+        "UPDATE events SET run_id = 'x' WHERE run_id = ''": ("policies", "exports", "overrides"),
+    }
+    for statement in in_turn(views):
+        for view in views[statement]:
+            with pytest.raises(StoreError, match="has been changed"):
+                list(query(run, f"FROM {view}"))

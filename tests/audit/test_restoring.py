@@ -1,13 +1,16 @@
 """A damaged artifact comes back by `resume` or the next run, and a finished run never changes."""
 
+import io
 import json
+from dataclasses import replace
 
 import pytest
 
 from creditesg.audit.evidence import Evidence, run_entries
 from creditesg.common.errors import DamagedArtifact
 from creditesg.lineage.records import RepairRecord
-from creditesg.lineage.repairs import log_repairs
+from creditesg.lineage.refusal import DISCARDED
+from creditesg.lineage.repairs import log_repairs, note_losses
 from creditesg.lineage.restoring import restore
 from creditesg.lineage.runs import find_run
 
@@ -101,3 +104,16 @@ def test_a_lost_file_is_not_replaced_by_an_edited_one(toy, tmp_path):
         restore(run, toy.planner())
     toy.run("1 2")
     assert Evidence.of(run).artifact_faults() == []
+
+
+def test_a_large_file_that_was_cut_short_is_a_repair_and_a_discarded_one_is_not(toy):
+    run, store, content = toy.run(), toy.workspace.artifacts, bytes(5_000_000)
+    digest = store.put_bytes(lambda: io.BytesIO(content), len(content))
+    store.path(digest, "bytes").write_bytes(b"cut")
+    store.put_bytes(lambda: io.BytesIO(content), len(content))
+    failed = replace(run.events[0], detail={DISCARDED: [run.record.files[0]["sha256"]]})
+    toy.workspace.catalogue.append([failed])
+    raw_path(run, "numbers_files").unlink()
+    note_losses(toy.workspace)
+    toy.run()
+    assert [repair.hash for repair in log_repairs(toy.workspace, "", {})] == [digest]

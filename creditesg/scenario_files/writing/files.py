@@ -49,14 +49,14 @@ def write_scenarios(
                 return {out.name: goes_table(block, warn, spreads=spreads)}
         return {out.name: tidy_table(block)}
 
-    with _drafts(out, layout) as (folder, scratch):
+    with drafts(out, layout) as (folder, scratch):
         writers: dict[str, Any] = {}
         numbers: list[int] = []
         with ExitStack() as opened:
             for block in blocks:
                 rows = tables(block)
                 if not numbers:
-                    _require_space(folder, _size(rows, layout) * count / len(block.numbers))
+                    require_space(folder, _size(rows, layout) * count / len(block.numbers))
                 numbers += block.numbers.tolist()
                 for name, table in rows.items():
                     if name not in writers:
@@ -72,17 +72,17 @@ def write_scenarios(
 
 def write_goes_text(pieces: Iterator[bytes], out: Path, rows: int) -> list[Path]:
     """`pieces` are the header and then whole lines, of which there are to be so many `rows`."""
-    with _drafts(out, "goes") as (folder, scratch):
+    with drafts(out, "goes") as (folder, scratch):
         with (scratch / out.name).open("wb") as stream:
             stream.write(next(pieces))
             first = next(pieces)
-            _require_space(folder, len(first) * rows / first.count(b"\n"))
+            require_space(folder, len(first) * rows / first.count(b"\n"))
             stream.writelines(chain([first], pieces))
         return [(scratch / out.name).replace(out)]
 
 
 @contextmanager
-def _drafts(out: Path, layout: Layout) -> Iterator[tuple[Path, Path]]:
+def drafts(out: Path, layout: Layout) -> Iterator[tuple[Path, Path]]:
     """The folder that is to hold the files, and one inside it in which to write them first."""
     several = layout in _FOLDERS
     if out.exists() and out.is_dir() != several:
@@ -111,12 +111,13 @@ def _size(tables: Mapping[str, pa.Table], layout: Layout) -> float:
     return size
 
 
-def _require_space(folder: Path, size: float) -> None:
+def require_space(
+    folder: Path, size: float, smaller: str = "fewer scenarios with --subset"
+) -> None:
     if size > (free := shutil.disk_usage(folder).free):
         raise NoSpace(
             f"This export needs about {size / 1e6:,.0f} MB in {folder.resolve()}, which has "
-            f"{free / 1e6:,.0f} MB free. Make room, choose another --out, or write fewer scenarios "
-            "with --subset."
+            f"{free / 1e6:,.0f} MB free. Make room, choose another --out, or write {smaller}."
         )
 
 

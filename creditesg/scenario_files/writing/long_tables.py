@@ -1,7 +1,5 @@
 """Writing one long table block by block, so that its file appears whole or not at all."""
 
-import shutil
-import tempfile
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
@@ -9,29 +7,21 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet
 
-from creditesg.common.errors import InputError, NoSpace
 from creditesg.report.csv_text import write_csv
+from creditesg.scenario_files.writing.files import drafts, require_space
 
 
 def write_long_table(blocks: Iterable[pa.Table], out: Path, *, rows: int, as_csv: bool) -> None:
     """`rows`, the number to come, lets the export stop early if the disk is too small."""
-    if out.is_dir():
-        raise InputError(f"{out} is a folder, and this format is written to a file. Name one.")
-    try:
-        out.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=out.parent) as scratch:
-            draft, rest = Path(scratch, out.name), iter(blocks)
-            first = next(rest)
-            _write(iter([first]), draft, as_csv=as_csv)
-            if rows > len(first):
-                _require_space(out.parent, draft.stat().st_size * rows / len(first))
-                _write(chain([first], rest), draft, as_csv=as_csv)
-            draft.replace(out)
-    except OSError as error:
-        raise InputError(
-            f"{out}: cannot be written ({error.strerror or error}). "
-            "Choose another place, or make room."
-        ) from None
+    with drafts(out, "csv" if as_csv else "parquet") as (folder, scratch):
+        draft, rest = scratch / out.name, iter(blocks)
+        first = next(rest)
+        _write(iter([first]), draft, as_csv=as_csv)
+        if rows > len(first):
+            size = draft.stat().st_size * rows / len(first)
+            require_space(folder, size, "less with --months, --maturities or --subset")
+            _write(chain([first], rest), draft, as_csv=as_csv)
+        draft.replace(out)
 
 
 def _write(blocks: Iterator[pa.Table], path: Path, *, as_csv: bool) -> None:
@@ -44,12 +34,3 @@ def _write(blocks: Iterator[pa.Table], path: Path, *, as_csv: bool) -> None:
         with pyarrow.parquet.ParquetWriter(stream, first.schema, use_dictionary=keys) as writer:
             for block in chain([first], blocks):
                 writer.write_table(block)
-
-
-def _require_space(folder: Path, size: float) -> None:
-    if size > (free := shutil.disk_usage(folder).free):
-        raise NoSpace(
-            f"This export needs about {size / 1e6:,.0f} MB in {folder.resolve()}, which has "
-            f"{free / 1e6:,.0f} MB free. Make room, choose another --out, or write less with "
-            "--months, --maturities or --subset."
-        )
