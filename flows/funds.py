@@ -176,6 +176,7 @@ def wire_scenarios(
         roles,
         only="spread" if implied else None,
         excuse=too_few_to_judge(size.scenarios) if implied else "",
+        deciding=not config.is_for_one_year_risk,
     )
     return JudgedSet(stored.scenarios, stored.market_scenarios, measured, acceptance)
 
@@ -205,6 +206,7 @@ def wire_verdicts(
     roles: dict[str, Role] | None = None,
     only: Quantity | None = None,
     excuse: str = "",
+    deciding: bool = True,
 ) -> Acceptance:
     """Judge and describe a measured set. Someone else's has no probes, parameters or roles."""
     acceptance = plan.add(criteria.criteria)(
@@ -227,6 +229,7 @@ def wire_verdicts(
         standards.published.published_wealth,
         standards.published.published_annualised,
         probes.halfway_by_start if probes else None,
+        deciding,
     )
     return acceptance
 

@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from creditesg import published_model
+from creditesg.audit.exports import standing_warnings
 from creditesg.audit.numbers import derived_numbers
 from creditesg.common.bundled import DATA
 from creditesg.common.quarters import Quarter
@@ -63,6 +64,16 @@ def test_example_is_accepted_and_says_if_its_data_is_made_up(example):
     assert all("simulated" in name or "invented" in name for name in files)
     top = outcome.report.read_text(encoding="utf-8").partition("<nav")[0]
     assert ("SIMULATED DATA" in top or "INVENTED DATA" in top) == bool(files)
+
+
+def test_the_portfolio_example_alone_is_backtested_and_not_held_to_thirty_years(example):
+    page = example.outcome.report.read_text(encoding="utf-8")
+    signs = {
+        "The worst past year for this portfolio" in page,
+        "do not decide its verdict" in page,
+        any("one-year risk" in text for text in standing_warnings(example.run)),
+    }
+    assert signs == {example.folder.name == "portfolio"}
 
 
 def holds_up(browser, report):

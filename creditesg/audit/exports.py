@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from creditesg.common.errors import InputError, StoreError
-from creditesg.common.notes import SIMULATED
+from creditesg.common.notes import ON_EXPORT, SIMULATED
 from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import stream_hash
 from creditesg.lineage.environment import code_version, current_user, describe_environment
@@ -52,7 +52,7 @@ def standing_warnings(run: Run) -> list[str]:
         warnings.append(f"run {run.run_id} is not approved.")
     if any(SIMULATED in note["about"] for note in run.notes):
         warnings.append(f"run {run.run_id} read SIMULATED DATA. Its report says which.")
-    return warnings
+    return warnings + [note["text"] for note in run.notes if ON_EXPORT in note["about"]]
 
 
 def record_export(

@@ -87,11 +87,12 @@ def scenarios(
     published_wealth: PublishedWealth,
     published_annualised: PublishedAnnualised,
     halfway: HalfwayByStart | None = None,
+    deciding: bool = True,
 ) -> Sections:
     """Write the report's sections on the criteria, the spread fans and wealth."""
     distances = wealth_distances(wealth, published_wealth)
     sections = sections_table(
-        criteria_section(acceptance, halfway),
+        criteria_section(acceptance, halfway, deciding=deciding),
         spread_section(spreads, mean_paths, targets),
         wealth_section(wealth, published_wealth, published_annualised, distances),
     )

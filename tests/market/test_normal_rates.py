@@ -9,6 +9,7 @@ import pytest
 from creditesg.audit.explanation import explain
 from creditesg.bonds.treasury import ParCurve
 from creditesg.common.bundled import DATA
+from creditesg.common.notes import ON_EXPORT
 from creditesg.market.grid import grid_of, market_table
 from creditesg.market.model import Market
 from creditesg.market.normal_rates import (
@@ -168,11 +169,14 @@ def test_a_bond_has_its_value_on_a_negative_curve(shared_workspace):
 
 def test_a_short_history_and_a_long_horizon_are_warned_of(shared_workspace):
     settings = ("market.treasury=normal", "as_of=1995-12-31", f"inputs.yields='{PAR_YIELDS}'")
-    text = warnings(run_for(shared_workspace, ["market_parameters"], *settings))
+    run = run_for(shared_workspace, ["market_parameters"], *settings)
+    text = warnings(run)
     assert "it has 60 12-month changes" in text
     # 90 bp a year for 30 years.
     assert "simulation.months is 360" in text
     assert "a deviation of 4.9%" in text
+    [repeated] = [note["text"] for note in run.notes if ON_EXPORT in note["about"]]
+    assert "They never revert" in repeated
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,9 @@ from creditesg.funds.probes import CAP_SCENARIOS, HALFWAY_PAIRS, HALFWAY_START
 from creditesg.report import html
 
 
-def criteria_section(acceptance: pd.DataFrame, halfway: pd.DataFrame | None) -> html.Section:
+def criteria_section(
+    acceptance: pd.DataFrame, halfway: pd.DataFrame | None, *, deciding: bool = True
+) -> html.Section:
     meanings = [(criterion_title(name), each.description) for name, each in CRITERIA.items()]
     roles = " ".join(f"{role.capitalize()}: {meaning}." for role, meaning in ROLES.items())
     blocks = [
@@ -26,6 +28,13 @@ def criteria_section(acceptance: pd.DataFrame, halfway: pd.DataFrame | None) -> 
         ),
         html.details("Standard errors", _standard_errors(acceptance)),
     ]
+    if not deciding:
+        text = (
+            "These are the Academy's criteria for 30 years of fund returns. This run is set up for "
+            "a portfolio's one-year risk, so they do not decide its verdict. The checks on the "
+            "portfolio's model do."
+        )
+        blocks.insert(0, html.callout(text))
     if halfway is not None:
         months = halfway.pivot(index="fund", columns="start", values="month")
         months = months.reindex(halfway["fund"].unique()).rename(index=html.fund_title)
