@@ -87,10 +87,10 @@ def test_parquet_is_not_written_under_a_workbooks_name(export):
 
 
 def test_an_export_tells_of_its_progress_and_of_a_full_disk(export, monkeypatch):
-    monkeypatch.setattr("flows.runs.progress._LOG_SECONDS", -1)
-    stderr = export("set.csv", "--subset=5").stderr
-    assert "picking: 1 of 1 chunks" in stderr
-    assert "writing: 1 of 1 chunks, about 00:00 left" in stderr
+    told = []
+    monkeypatch.setattr("flows.terminal.SCREEN.doing", told.append)
+    export("set.csv", "--subset=5")
+    assert {f"{work}, 100% done, about 0 s left" for work in ("picking", "writing")} <= set(told)
     # 200 scenarios of 4 funds and 361 months, at some 200 characters a row, take 60 MB.
     monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=4e7))
     done = export("set.csv")
