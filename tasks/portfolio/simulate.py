@@ -238,6 +238,13 @@ def risk(
     others = (values["cash"], values.get("equity", 0.0), -owed)
     allocation = allocation_table(tail_shares.to_pandas(), holdings, others)
     require_shares_to_sum(allocation, measures, scale=values.sum() + abs(owed))
+    for row in rows(allocation[allocation["by"] == "risk"]):
+        context.derive(
+            f"portfolio.var_share.{row.name}",
+            row.var,
+            method=f"the mean {row.name} loss in the scenarios nearest to VaR, as Euler's share",
+            rows=[Rows("portfolio_tail_shares", {"risk": [row.name]}), Rows("bonds")],
+        )
     months = np.unique(paths[0]["month"].to_numpy())
     chunks = [[part[name].to_numpy() for name in ("assets", "surplus")] for part in paths]
     assets, surplus = zip(*chunks, strict=True)

@@ -1,5 +1,8 @@
 """The section that opens the report's part on a portfolio, with what a risk committee asks."""
 
+import math
+from collections.abc import Iterable
+
 import pandas as pd
 from markupsafe import Markup
 
@@ -55,26 +58,53 @@ def _range(basis: Basis, estimate: pd.Series) -> str:
     return f"{basis.money(estimate['lower'])} to {basis.money(estimate['upper'])}"
 
 
+def _figures(
+    basis: Basis, names: Iterable[str], amounts: Iterable[float], sign: str = ""
+) -> pd.Series:
+    """Each opens the derivation of its name."""
+    pairs = zip(names, amounts, strict=True)
+    return pd.Series(
+        [html.traced(name, _money(basis, amount, sign)) for name, amount in pairs], dtype=object
+    )
+
+
+def _money(basis: Basis, amount: float, sign: str) -> str:
+    return sign * bool(amount > 0) + basis.money(amount)
+
+
 def _sources(basis: Basis, allocation: pd.DataFrame, total: float) -> Markup:
     shares = allocation[(allocation["by"] == "risk") & (allocation["var"] != 0)]
-    largest = shares.nlargest(_LARGEST, "var")
-    table = pd.DataFrame({"Source": largest["name"].map(_SOURCES), "Part of VaR": largest["var"]})
-    table["% of VaR"] = largest["var"] / total if total > 0 else float("nan")
-    formats = {"Part of VaR": basis.money, "% of VaR": html.percent(0)}
+    largest = shares.nlargest(_LARGEST, "var").reset_index(drop=True)
+    table = pd.DataFrame(
+        {
+            "Source": largest["name"].map(_SOURCES),
+            "Part of VaR": _figures(
+                basis, "portfolio.var_share." + largest["name"], largest["var"]
+            ),
+            "% of VaR": largest["var"] / (total if total > 0 else math.nan),
+        }
+    )
     caption = "Its largest sources. With the others, which may offset them, they sum to VaR"
-    return html.table(table, formats, caption)
+    return html.table(table, html.percent(0), caption)
 
 
 def _beside_the_formula(basis: Basis, risk: pd.DataFrame, capital: pd.DataFrame) -> list[Markup]:
     internal = risk[risk["measure"] == "var"].set_index("risk")["value"][["credit", "total"]]
     charges = capital[capital["regime"] == "article_176"].set_index("risk")["capital"]
     table = pd.DataFrame({"Risk": ["Spread, migration and default", "All market risks"]})
-    formats: dict[str, html.Format] = {}
-    for title, amounts in (("VaR", internal), ("Standard formula", charges[["spread", "total"]])):
-        share = f"{title}, % of assets"
-        table[title], table[share] = amounts.to_numpy(), amounts.to_numpy() / basis.assets
-        formats |= {title: basis.money, share: html.percent(1)}
-    blocks = [html.table(table, formats, "Beside Solvency II's standard formula, as in force")]
+    for title, names, amounts in (
+        ("VaR", ("portfolio.var.credit", "portfolio.var"), internal),
+        (
+            "Standard formula",
+            ("article_176.spread", "article_176.market"),
+            charges[["spread", "total"]],
+        ),
+    ):
+        table[title] = _figures(basis, names, amounts)
+        table[f"{title}, % of assets"] = amounts.to_numpy() / basis.assets
+    blocks = [
+        html.table(table, html.percent(1), "Beside Solvency II's standard formula, as in force")
+    ]
     if not charges["interest"]:
         blocks.append(
             html.paragraph(
@@ -88,26 +118,29 @@ def _beside_the_formula(basis: Basis, risk: pd.DataFrame, capital: pd.DataFrame)
 
 
 def _assumptions(basis: Basis, sensitivities: pd.DataFrame, scenarios: int) -> list[Markup]:
-    def signed(amount: float) -> str:
-        text = basis.money(amount)
-        return f"+{text}" if amount > 0 else text
-
-    unchanged = sensitivities["var"].iloc[0]
+    unchanged, changes = sensitivities["var"].iloc[0], sensitivities[1:].reset_index(drop=True)
+    if changes.empty:
+        return [html.paragraph("None of the assumptions that were varied moves any loss.")]
+    names = changes["assumption"]
+    var, tvar = (
+        _figures(basis, f"portfolio.{column}." + names, changes[column], "+")
+        for column in ("var_change", "tvar_change")
+    )
     table = pd.DataFrame(
         {
-            "If": ASSUMPTIONS[row.assumption].change,
-            "Change in VaR": signed(row.var_change),
-            "% of VaR": row.var_change / unchanged if unchanged > 0 else float("nan"),
-            "Its 95% interval": f"{signed(row.lower)}\u00a0to\u00a0{signed(row.upper)}",
-            "Change in TVaR": signed(row.tvar_change),
-            "Set by": ASSUMPTIONS[row.assumption].set_by,
+            "If": [ASSUMPTIONS[name].change for name in names],
+            "Change in VaR": var,
+            "% of VaR": changes["var_change"] / (unchanged if unchanged > 0 else math.nan),
+            "Its 95% interval": [
+                "\u00a0to\u00a0".join(_money(basis, end, "+") for end in (row.lower, row.upper))
+                for row in rows(changes)
+            ],
+            "Change in TVaR": tvar,
+            "Set by": [ASSUMPTIONS[name].set_by for name in names],
         }
-        for row in rows(sensitivities[1:])
     )
-    if table.empty:
-        return [html.paragraph("None of the assumptions that were varied moves any loss.")]
     return [
-        html.table(table, {"% of VaR": html.percent(1)}, "The assumptions that move it most"),
+        html.table(table, html.percent(1), "The assumptions that move it most"),
         html.paragraph(
             f"Each change is measured alone, on the same {scenarios:,} scenarios. They are run "
             f"again in {longest_step(basis.months)}-month steps, in which VaR is "
