@@ -40,7 +40,7 @@ def value_at_risk(losses: Floats, level: float) -> Estimate:
     at_most = bdtr(np.arange(count + 1), count, level)
     low, high = np.searchsorted(at_most, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
     return Estimate(
-        float(ordered[quantile_place(count, level)]),
+        float(ordered[_quantile_place(count, level)]),
         float(ordered[low - 1]) if low > 0 else math.nan,
         float(ordered[high]) if high < count else math.nan,
     )
@@ -48,7 +48,7 @@ def value_at_risk(losses: Floats, level: float) -> Estimate:
 
 def tail_value_at_risk(losses: Floats, level: float) -> Estimate:
     """VaR + E[max(loss - VaR, 0)] / (1 - level), whose error is that of the mean in it."""
-    threshold = np.sort(losses)[quantile_place(len(losses), level)]
+    threshold = np.sort(losses)[_quantile_place(len(losses), level)]
     excess = np.maximum(losses - threshold, 0) * len(losses) / tail_size(len(losses), level)
     value = float(threshold + excess.mean())
     if tail_size(len(losses), level) < 2:
@@ -73,8 +73,7 @@ def quantile_weights(losses: Floats, level: float) -> Floats:
     One scenario would give noise. So the neighbours on each side count too, half as many as the
     tail holds, with the two sides mixed so that the mean loss is exactly VaR.
     """
-    order, place = np.argsort(losses, kind="stable"), quantile_place(len(losses), level)
-    reach = math.ceil(min(place, len(losses) - 1 - place) / 2)
+    order, (place, reach) = np.argsort(losses, kind="stable"), neighbourhood(len(losses), level)
     below, above = order[place - reach : place + 1], order[place : place + reach + 1]
     low, high = losses[below].mean(), losses[above].mean()
     share = float(np.clip((losses[order[place]] - low) / (high - low), 0, 1)) if high > low else 0.5
@@ -84,7 +83,13 @@ def quantile_weights(losses: Floats, level: float) -> Floats:
     return weights
 
 
-def quantile_place(count: int, level: float) -> int:
+def neighbourhood(count: int, level: float) -> tuple[int, int]:
+    """VaR's place among the ordered losses, and how many on each side count as near to it."""
+    place = _quantile_place(count, level)
+    return place, math.ceil(min(place, count - 1 - place) / 2)
+
+
+def _quantile_place(count: int, level: float) -> int:
     return max(count - 1 - math.floor(tail_size(count, level)), 0)
 
 

@@ -1,6 +1,6 @@
 """What each assumption does to VaR and TVaR, measured on the same random numbers.
 
-Each is made a quarter worse, so that their effects can be ranked. The scenarios are run again in
+Each is made 25% worse, so that their effects can be ranked. The scenarios are run again in
 the longest steps that fit the horizon. Issuers end each year in the same states whatever the step,
 so for a year that costs a twelfth as much and measures nearly the same thing.
 """
@@ -33,16 +33,14 @@ class Assumption(NamedTuple):
 
 
 ASSUMPTIONS = {
-    "spreads": Assumption("Spreads move a quarter further", "migration.target"),
-    "rates": Assumption("Interest rates move a quarter further", "market.treasury"),
-    "equity": Assumption("Equity moves a quarter further", "the equity model"),
-    "downgrades": Assumption(
-        "Downgrades and defaults are a quarter more likely", "inputs.transitions"
-    ),
+    "spreads": Assumption("Spreads move 25% further", "migration.target"),
+    "rates": Assumption("Interest rates move 25% further", "market.treasury"),
+    "equity": Assumption("Equity moves 25% further", "the equity model"),
+    "downgrades": Assumption("Downgrades and defaults are 25% more likely", "inputs.transitions"),
     "correlations": Assumption(
-        "Issuers' correlations are a quarter higher", "portfolio.equity_share, sector_share"
+        "Issuers' correlations are 25% higher", "portfolio.equity_share, sector_share"
     ),
-    "recoveries": Assumption("Recoveries are a quarter lower", "portfolio.recoveries"),
+    "recoveries": Assumption("Recoveries are 25% lower", "portfolio.recoveries"),
     "unrated": Assumption("Unrated bonds are one grade lower", "portfolio.unrated"),
 }
 
@@ -105,10 +103,10 @@ def sensitivity_table(varied: pd.DataFrame, level: float) -> pd.DataFrame:
     names = [AS_RUN, *(name for name in wide if not wide[name].equals(wide[AS_RUN]))]
     losses = wide[names].to_numpy().T
     tvar = np.array([risk.tail_value_at_risk(each, level).value for each in losses])
-    var, draws = _quantiles(losses, level), np.random.default_rng(0)
+    var, draws = _smoothed_var(losses, level), np.random.default_rng(0)
     again = np.array(
         [
-            _quantiles(losses[:, draws.integers(len(wide), size=len(wide))], level)
+            _smoothed_var(losses[:, draws.integers(len(wide), size=len(wide))], level)
             for _ in range(_RESAMPLES)
         ]
     )
@@ -129,6 +127,8 @@ def sensitivity_table(varied: pd.DataFrame, level: float) -> pd.DataFrame:
     return pd.concat([table[:1], changes], ignore_index=True)
 
 
-def _quantiles(losses: Floats, level: float) -> Floats:
-    place = risk.quantile_place(losses.shape[1], level)
-    return np.partition(losses, place, axis=1)[:, place]
+def _smoothed_var(losses: Floats, level: float) -> Floats:
+    """The mean of those nearest to VaR. A change in one scenario's loss would be mostly noise."""
+    place, reach = risk.neighbourhood(losses.shape[1], level)
+    low, high = place - reach, place + reach
+    return np.partition(losses, [low, high], axis=1)[:, low : high + 1].mean(axis=1)

@@ -28,6 +28,7 @@ from schemas.portfolio import (
 from tasks.portfolio.simulate import Sources, assemble
 
 _CHUNK = 2500
+_MEASURES = {"var": "the mean of the losses nearest to VaR", "tvar": "TVaR"}
 
 
 class Sensitivities(NamedTuple):
@@ -61,12 +62,12 @@ def sensitivities(
     parts = context.map_parts(losses, min(count, MOST_SCENARIOS), _CHUNK)["portfolio_varied_losses"]
     table = sensitivity_table(parts.to_pandas(), level)
     steps = f"in {longest_step(settings.months)}-month steps"
-    for measure in ("var", "tvar"):
+    for measure, what in _MEASURES.items():
         found = {
             row.assumption: context.derive(
                 f"portfolio.{measure}_if.{row.assumption}",
                 getattr(row, measure),
-                method=f"as portfolio.{measure}, {steps}, with "
+                method=f"{what}, {steps}, with "
                 + (
                     "no assumption changed"
                     if row.assumption == AS_RUN

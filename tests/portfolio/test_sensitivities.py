@@ -62,4 +62,6 @@ def test_changes_are_ranked_and_those_with_no_effect_are_left_out():
     assert changes["var_change"].abs().is_monotonic_decreasing
     assert changes.eval("lower < var_change < upper").all()
     own = varied.query("assumption == 'spreads'")["loss"].to_numpy()
-    assert table.at["spreads", "var"] == risk.value_at_risk(own, 0.9).value
+    # VaR is the 31st largest, and half of the 30 beyond it count on each side.
+    assert table.at["spreads", "var"] == pytest.approx(np.sort(own)[-46:-15].mean())
+    assert table.at["spreads", "tvar"] == risk.tail_value_at_risk(own, 0.9).value

@@ -84,7 +84,7 @@ def _sources(basis: Basis, allocation: pd.DataFrame, total: float) -> Markup:
             "% of VaR": largest["var"] / (total if total > 0 else math.nan),
         }
     )
-    caption = "Its largest sources. With the others, which may offset them, they sum to VaR"
+    caption = "Its largest sources"
     return html.table(table, html.percent(0), caption)
 
 
@@ -143,7 +143,8 @@ def _assumptions(basis: Basis, sensitivities: pd.DataFrame, scenarios: int) -> l
         html.table(table, html.percent(1), "The assumptions that move it most"),
         html.paragraph(
             f"Each change is measured alone, on the same {scenarios:,} scenarios. They are run "
-            f"again in {longest_step(basis.months)}-month steps, in which VaR is "
-            f"{basis.money(unchanged)} before any change."
+            f"again in {longest_step(basis.months)}-month steps, and VaR is averaged over the "
+            f"scenarios nearest to it. On that basis it is {basis.money(unchanged)} before any "
+            "change."
         ),
     ]
