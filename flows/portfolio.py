@@ -10,6 +10,7 @@ from flows.inputs import Inputs
 from flows.migration import wire_martingales, wire_portfolio_model
 from flows.results import Results
 from schemas.config.root import Config
+from schemas.migration.config import MigrationConfig
 from schemas.portfolio import PortfolioConfig
 from tasks.market.tables import MarketTables
 from tasks.migration.tables import Histories
@@ -29,6 +30,7 @@ def wire_portfolio(
 ) -> Results:
     credit = wire_portfolio_model(plan, config, inputs, standards)
     name, model, as_of = config.portfolio_model, credit.model, inputs.as_of
+    target = (config.migration or MigrationConfig()).target
     listed = wire_bonds(
         plan,
         "",
@@ -53,6 +55,7 @@ def wire_portfolio(
         limited=sorted(settings.limits),
         bundled=not settings.holdings,
         treasury_given=_is_treasury_given(config),
+        long_run_spreads=name == "modulated" and target in ("academy", "criteria"),
     )
     holdings = priced.portfolio_holdings
     capital = plan.add(calibrate.standard_formula)(

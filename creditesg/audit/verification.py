@@ -90,12 +90,8 @@ class Verifier:
                 f"stored so far is sound. Finish it with `creditesg resume {run_id}`."
             )
         steps = reproduce(evidence, self.planner, self.on_step)
-        notes = [
-            *notes,
-            *_environment_notes(evidence),
-            *_rounding_notes(steps),
-            *_correction_notes(evidence, steps),
-        ]
+        causes = _correction_notes(evidence, steps) or _rounding_notes(steps)
+        notes = [*notes, *_environment_notes(evidence), *causes]
         return Verification(run_id, overall(steps), steps=steps, notes=notes)
 
 

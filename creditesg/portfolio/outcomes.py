@@ -15,8 +15,9 @@ OTHER_CLASSES = ("cash", "equity")
 
 
 def batches(portfolio: Portfolio, scenarios: range) -> list[range]:
-    """Scenarios at a time: whole blocks of draws, and a few million lots in memory at most."""
-    size = int(np.clip(20_000 // portfolio.book.lots, 1, 5)) * BLOCK
+    """Scenarios at a time: two million lots in memory, in whole blocks of draws if those fit."""
+    size = int(np.clip(2_000_000 // portfolio.book.lots, 1, 5 * BLOCK))
+    size = size // BLOCK * BLOCK or size
     return [scenarios[at : at + size] for at in range(0, len(scenarios), size)]
 
 

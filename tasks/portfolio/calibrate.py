@@ -56,6 +56,7 @@ def holdings(
     limited: list[str],
     bundled: bool,
     treasury_given: bool,
+    long_run_spreads: bool,
 ) -> PricedHoldings:
     """Fill in each bond's terms, and price it on curves at the level that the prices show."""
     day = as_of["as_of"].iloc[0].date()
@@ -80,6 +81,13 @@ def holdings(
     )
     notes += possible_groups(table)
     context.notes += notes + _mild_rates(market)
+    if long_run_spreads and (table["state"] != RISK_FREE).any():
+        context.warn(
+            "Spreads are calibrated to the Academy's 30-year targets, under which a year like 2008 "
+            'is rarer than one in 200. For a one-year VaR, set migration.target = "one_year".',
+            "portfolio.var",
+            "portfolio.tvar",
+        )
     context.derive(
         "portfolio.bonds",
         table["market_value"].sum(),

@@ -254,6 +254,25 @@ def test_supplied_rates_and_equity_are_the_ones_used():
     assert run.risks[:, 0, -1] == pytest.approx(10 * np.expm1(theirs.equity_log_return.sum(axis=1)))
 
 
+def test_a_part_year_is_the_start_of_a_whole_one_even_if_supplied_scenarios_end():
+    theirs = Market().simulate(7, range(300), 6)
+    given = SuppliedPaths(None, theirs.equity_log_return, theirs.equity_variance)
+
+    class InMemory(SuppliedSource):
+        def simulate(self, seed, scenarios, months, stream=""):
+            assert months == 6
+            return self.market.complete(given, seed, scenarios)
+
+    whole = Economy(FLAT, ToyModel(swing=0.5), 1, 12, 3)
+    held = portfolio(bond_list(20, rating="BBB"), whole)
+    half, year = (held.project(each, range(300)) for each in (replace(whole, months=6), whole))
+    assert np.array_equal(half.assets, year.assets[:, :3])
+    source = InMemory(SuppliedMarket(FLAT, fit_recovery([given])), None, 300, 6)
+    run = held.project(replace(whole, market=source, months=6), range(300))
+    gaps = (run.moves - run.expected_moves)[:, 2, -1]
+    assert abs(gaps.mean()) < 4 * gaps.std() / np.sqrt(300)
+
+
 def test_issuers_default_more_when_equity_falls():
     economy = Economy(FLAT, ToyModel(), 1, 12, 12)
     run = portfolio(bond_list(200), economy, equity=1.0).project(economy, range(500))

@@ -9,6 +9,8 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from creditesg.audit.reproduction import DIFFERENT, StepResult
+from creditesg.audit.verification import _correction_notes
 from creditesg.common.bundled import DATA
 from creditesg.lineage.chunks import ChunkJob
 from creditesg.market.model import Market
@@ -75,6 +77,7 @@ def test_a_minimal_list_alone_gives_its_capital(minimal):
     assert "market total leaves out interest rate risk" in page
     assert "2015/35, as it stands until 29 January 2027" in page
     assert MILD_RATES in page
+    assert "a year like 2008" in page
 
 
 def test_a_treasury_on_the_real_curve_is_warned_of_its_mild_rates(calibrated, real_file):
@@ -157,6 +160,14 @@ def test_the_report_opens_its_portfolio_part_with_a_summary(example):
     assert set(changes.index) == {"none", *ASSUMPTIONS}
     assert var["lower"] < changes.at["none", "var"] < var["upper"]
     assert "Portfolio: summary" in page_of(outcome)
+
+
+def test_verify_names_the_corrections_for_a_run_from_before_them(example):
+    steps, differing = example[1].steps, [StepResult("simulate.portfolio", DIFFERENT)]
+    older = [step for step in steps if step.name != "simulate.portfolio_sensitivities"]
+    assert _correction_notes(SimpleNamespace(steps=steps), differing) == []
+    [note] = _correction_notes(SimpleNamespace(steps=older), differing)
+    assert "default at their own rates" in note
 
 
 def test_the_example_says_that_it_is_simulated(example):
