@@ -1,7 +1,7 @@
 """A simulated file of the NAIC's size, from zip to exported spreads, and `check` on it.
 
 GOES_SCENARIOS sets a smaller size than 10,000. GOES_FOLDER keeps the zip there for the next time.
-The full size needs 22 GB of disk.
+The full size needs 20 GB of disk.
 """
 
 import os

@@ -104,7 +104,9 @@ class _Archive:
         if name in self.hashes:
             return
         digest = hashlib.sha256()
-        with stream, self.file.open(name, "w", force_zip64=True) as member:
+        # Packing gigabytes of zipped scenarios again would take minutes, and gain nothing.
+        entry = zipfile.ZipInfo(name) if name.lower().endswith((".zip", ".gz")) else name
+        with stream, self.file.open(entry, "w", force_zip64=True) as member:
             while piece := stream.read(1 << 20):
                 digest.update(piece)
                 member.write(piece)

@@ -22,8 +22,9 @@ def market_section(
     if supplied is not None:
         blocks += [
             html.paragraph(
-                "The credit driver is drawn given the shocks recovered from the supplied "
-                "scenarios, which are unchanged. Whatever they lack is simulated as follows."
+                "The supplied scenarios are unchanged. Any credit that their fund returns do not "
+                "imply is drawn given the shocks recovered from them, and whatever else they lack "
+                "is simulated as follows."
             ),
             html.details(
                 "How their shocks were recovered",
