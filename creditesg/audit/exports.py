@@ -14,7 +14,7 @@ from creditesg.lineage.artifacts import stream_hash
 from creditesg.lineage.environment import code_version, current_user, describe_environment
 from creditesg.lineage.records import ApprovalRecord, ExportRecord, now, storable
 from creditesg.lineage.runs import Run
-from creditesg.lineage.workspace import write_atomically
+from creditesg.common.files import write_atomically
 
 MANIFEST_SUFFIX = ".manifest.json"
 

@@ -55,13 +55,14 @@ def spread_blocks(curve: pd.DataFrame, parameters: pd.DataFrame, rating: str) ->
         html.traced(number_name(row.rating, row.parameter), _in_unit(row.parameter, row.value))
         for row in frames.rows(parameters)
     ]
+    errors = [
+        None if pd.isna(row.standard_error) else _in_unit(row.parameter, row.standard_error)
+        for row in frames.rows(parameters)
+    ]
     named = parameters.assign(
         parameter=parameters["parameter"].map(words),
         value=pd.Series(values, parameters.index, dtype=object),
-        standard_error=[
-            None if pd.isna(row.standard_error) else _in_unit(row.parameter, row.standard_error)
-            for row in frames.rows(parameters)
-        ],
+        standard_error=pd.Series(errors, parameters.index, dtype=object),
     )
     named.columns = ["Rating", "Parameter", "Value", "Standard error", "Settled by prices, 0 to 1"]
     named = named.dropna(axis=1, how="all")

@@ -21,6 +21,7 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
+from creditesg.common.files import replace_file
 from creditesg.common.errors import DamagedArtifact, StoreError
 from creditesg.common.raw_file import PieceStream
 from creditesg.common.threads import in_order
@@ -115,8 +116,8 @@ class ArtifactStore:
                 if self._must_write(digest, kind):
                     (target := self.path(digest, kind)).parent.mkdir(exist_ok=True)
                     if path.with_suffix(_CHECKSUM).exists():
-                        path.with_suffix(_CHECKSUM).replace(target.with_suffix(_CHECKSUM))
-                    path.replace(target)
+                        replace_file(path.with_suffix(_CHECKSUM), target.with_suffix(_CHECKSUM))
+                    replace_file(path, target)
         finally:
             shutil.rmtree(draft.folder, ignore_errors=True)
 
@@ -252,7 +253,7 @@ class ArtifactStore:
             target().parent.mkdir(exist_ok=True)
             if large:
                 target().with_suffix(_CHECKSUM).write_text(_checksum(scratch, target().name))
-            scratch.replace(target())
+            replace_file(scratch, target())
         except (duckdb.Error, OSError) as error:
             raise StoreError(
                 f"An artifact cannot be written in {self.folder}: {error}\n"

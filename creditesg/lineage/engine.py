@@ -16,6 +16,7 @@ from pydantic_core import to_jsonable_python
 
 from creditesg.common.errors import InputError, StoreError, interruption
 from creditesg.lineage import values
+from creditesg.lineage.catalogue import Entry
 from creditesg.lineage.chunks import ChunkMapper, JobRunner, run_here, run_in_turn
 from creditesg.lineage.code import Fingerprint, fingerprint, library_fingerprint
 from creditesg.lineage.content import canonical, json_hash, table_hash
@@ -176,7 +177,7 @@ class Engine:
         if pending.name in self.forced or not self.workspace.exists():
             return None
         if pending.key not in self._known:
-            entries = self.workspace.catalogue.entries(
+            entries = self._as_last_run.get(pending.key) or self.workspace.catalogue.entries(
                 StepRecord, "key = ? AND status = 'computed'", pending.key
             )
             found = [entry.record for entry in entries if entry.is_sound]
@@ -215,6 +216,15 @@ class Engine:
             derivations=values.save_derivations(store, context.derivations),
             seconds=time.perf_counter() - started,
         )
+
+    @cached_property
+    def _as_last_run(self) -> dict[str, list[Entry[StepRecord]]]:
+        """The computations of the latest run's keys. One query then serves most steps."""
+        latest = "SELECT key FROM steps WHERE run_id = (SELECT arg_max(run_id, seq) FROM steps)"
+        entries = self.workspace.catalogue.entries(
+            StepRecord, f"status = 'computed' AND key IN ({latest})"
+        )
+        return {entry.record.key: [entry] for entry in entries if entry.is_sound}
 
     def _code_run_by(self, node: Node) -> Fingerprint:
         """The step's own code, and all that a user's file or the planner could run for it."""

@@ -11,11 +11,14 @@ from typing import Self
 from filelock import FileLock, Timeout
 
 from creditesg.common.errors import InputError
+from creditesg.common.files import longest_path, write_atomically
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.catalogue import Catalogue
 
 FORMAT_VERSION = 1
 _MARKER = "workspace.json"
+# The most that a file in a workspace adds to its path: a part of a set that is being written.
+DEEPEST = 135
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,12 @@ class Workspace:
     @classmethod
     def open(cls, root: Path | str, *, create: bool = False) -> Self:
         workspace = cls(Path(root).resolve())
+        if create and len(str(workspace.root)) + DEEPEST > longest_path():
+            raise InputError(
+                f"{workspace.root} is too long a path for a workspace on this machine. "
+                f"Name a shorter one with --workspace, of up to {longest_path() - DEEPEST} characters, or "
+                "have Windows' long paths turned on."
+            )
         if not workspace.exists():
             if not create:
                 raise InputError(
@@ -40,7 +49,7 @@ class Workspace:
     @contextmanager
     def scratch(cls, beneath: ArtifactStore | None = None) -> Iterator[Self]:
         """A place to compute off the record: it has no catalogue, and only reads `beneath`."""
-        with tempfile.TemporaryDirectory(prefix="creditesg-") as folder:
+        with tempfile.TemporaryDirectory(prefix="creditesg-", ignore_cleanup_errors=True) as folder:
             yield cls(Path(folder).resolve(), beneath)
 
     def exists(self) -> bool:
@@ -127,10 +136,3 @@ class Workspace:
                 f"{self.root} has format version {version}, but this creditesg reads up to "
                 f"{FORMAT_VERSION}. Upgrade creditesg; the workspace has not been touched."
             )
-
-
-def write_atomically(path: Path, content: bytes) -> None:
-    """Replace a file so that a crash leaves either its old content or its new."""
-    draft = path.with_name(f"{path.name}.new")
-    draft.write_bytes(content)
-    draft.replace(path)

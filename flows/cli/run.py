@@ -100,7 +100,9 @@ def resume(arguments: argparse.Namespace) -> int:
     if runner.is_finished(chosen):
         return print_outcome(runner.restored(chosen), as_json=arguments.json)
     with prefect_server(chosen.workspace.root) as server:
-        outcome = launch(runner.reopen(chosen), server, [])
+        overrides = chosen.request.overrides if chosen.request else []
+        settings = [f"{item['key']}={item['value']}" for item in overrides]
+        outcome = launch(runner.reopen(chosen), server, settings)
     return print_outcome(outcome, as_json=arguments.json)
 
 

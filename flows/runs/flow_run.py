@@ -97,7 +97,8 @@ def in_this_flow(engine: Engine, on_step: OnStep) -> None:
 def final_state(notice: Notice, result: object, key: str = "") -> Any:
     """Only Accepted counts as completed, so that nothing goes on with rejected scenarios."""
     parts = ["verdict", notice.quarter, notice.run_id or str(this_flow_run().id)]
-    create_markdown_artifact(notice.markdown(), key or "-".join(filter(None, parts)).lower())
+    key = key or "-".join(filter(None, parts)).lower()
+    create_markdown_artifact(notice.markdown(), key, notice.headline)
     if notice.error:
         get_run_logger().error("%s", notice.error)
     name, message = state_name(notice.status), notice.error or notice.summary

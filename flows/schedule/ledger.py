@@ -8,7 +8,8 @@ from typing import Self
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 
 from creditesg.common.errors import StoreError
-from creditesg.lineage.workspace import Workspace, write_atomically
+from creditesg.common.files import write_atomically
+from creditesg.lineage.workspace import Workspace
 
 LEDGER_NAME = "schedule.json"
 

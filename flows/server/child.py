@@ -6,7 +6,8 @@ That happens however its parent ends, a kill included, so no child is ever left 
 import os
 import subprocess
 import sys
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,7 +26,7 @@ def start_child(
     cwd: Path | None = None,
     log: IO[bytes] | None = None,
 ) -> Child:
-    """Run a module that calls `wait_for_parent`."""
+    """Run a module that calls `when_parent_ends`."""
     return subprocess.Popen(
         # It looks for modules where this process does, and so finds our `flows`, not a user's.
         [sys.executable, "-P", "-m", module, *arguments],
@@ -56,7 +57,15 @@ def stop_child(child: Child, seconds: float) -> None:
         child.wait()
 
 
-def wait_for_parent() -> None:
-    """In the child: return once the parent has ended, or has called `stop_child`."""
-    while os.read(sys.stdin.fileno(), 1024):
-        pass
+def when_parent_ends(action: Callable[[], object]) -> None:
+    """In the child, before its imports: act once the parent has ended or called `stop_child`."""
+    # On Windows, loading a library or starting a program hangs while standard input is being read.
+    pipe = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def wait() -> None:
+        while os.read(pipe, 1024):
+            pass
+        action()
+
+    threading.Thread(target=wait, daemon=True).start()

@@ -10,7 +10,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from flows.server.child import wait_for_parent
+from flows.server.child import when_parent_ends
 
 _SHUTDOWN_SECONDS = 10
 # Blocks are a Prefect feature that no flow here uses.
@@ -29,13 +29,12 @@ def serve(port: int, full: bool) -> None:
     running: list[Any] = []
 
     def stop_with_parent() -> None:
-        wait_for_parent()
         if running and full:
             running[0].should_exit = True
             time.sleep(_SHUTDOWN_SECONDS)
         os._exit(0)
 
-    threading.Thread(target=stop_with_parent, daemon=True).start()
+    when_parent_ends(stop_with_parent)
     # Starting makes millions of objects and no garbage; collecting would add seconds.
     gc.disable()
     for name, value in (_SETTINGS if full else _SETTINGS | _TEMPORARY).items():

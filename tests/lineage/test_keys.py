@@ -151,7 +151,8 @@ def test_each_module_whose_code_a_step_runs_is_in_its_key(tmp_path, cli):
 
     assert every_step() - {traced.__wrapped__ for _, traced in computed} == set()
     for record, traced in computed:
-        used = project_modules(traced.files)
+        # A step enters the engine only to report its progress.
+        used = project_modules(traced.files) - {"creditesg.lineage.engine"}
         assert traced.__module__ in used
         assert used - {name.partition(":")[0] for name in record.code} == set(), record.name
 

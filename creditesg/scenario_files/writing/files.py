@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
+from creditesg.common.files import replace_file
 from creditesg.common.errors import InputError, NoSpace
 from creditesg.common.notes import listed
 from creditesg.scenario_files.stored_sets import CompleteScenarios
@@ -63,7 +64,7 @@ def write_scenarios(
                         writer = _writer(scratch / name, table.schema, layout)
                         writers[name] = opened.enter_context(writer)
                     writers[name].write_table(table)
-        written = [(scratch / name).replace(folder / name) for name in writers]
+        written = [replace_file(scratch / name, folder / name) for name in writers]
         if layout in _FOLDERS and (others := sorted(set(folder.glob("*.csv")) - set(written))):
             names = listed(path.name for path in others)
             warn(f"{folder} also holds {names}, which this export did not write.")
@@ -78,7 +79,7 @@ def write_goes_text(pieces: Iterator[bytes], out: Path, rows: int) -> list[Path]
             first = next(pieces)
             require_space(folder, len(first) * rows / first.count(b"\n"))
             stream.writelines(chain([first], pieces))
-        return [(scratch / out.name).replace(out)]
+        return [replace_file(scratch / out.name, out)]
 
 
 @contextmanager
@@ -91,7 +92,7 @@ def drafts(out: Path, layout: Layout) -> Iterator[tuple[Path, Path]]:
     folder = out if several else out.parent
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as scratch:
+        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder, ignore_cleanup_errors=True) as scratch:
             yield folder, Path(scratch)
     except OSError as error:
         raise InputError(

@@ -7,6 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet
 
+from creditesg.common.files import replace_file
 from creditesg.report.csv_text import write_csv
 from creditesg.scenario_files.writing.files import drafts, require_space
 
@@ -21,7 +22,7 @@ def write_long_table(blocks: Iterable[pa.Table], out: Path, *, rows: int, as_csv
             size = draft.stat().st_size * rows / len(first)
             require_space(folder, size, "less with --months, --maturities or --subset")
             _write(chain([first], rest), draft, as_csv=as_csv)
-        draft.replace(out)
+        replace_file(draft, out)
 
 
 def _write(blocks: Iterator[pa.Table], path: Path, *, as_csv: bool) -> None:
