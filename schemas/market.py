@@ -40,7 +40,11 @@ _GRID = {"scenario": integer(), "number": integer(), "month": integer()}
 
 
 class MarketScenarios(Table):
-    schema = table(**_GRID, **{name: number(nullable=True) for name in MARKET_COLUMNS})
+    schema = table(
+        **_GRID,
+        **{name: number(nullable=True) for name in MARKET_COLUMNS},
+        curvature=number(required=False),
+    )
 
 
 class SuppliedScenarios(Table):

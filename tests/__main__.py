@@ -19,6 +19,7 @@ commands = [
     [*python, "ruff", "format", "--check"],
     [sys.executable, "-c", lint_imports],
     [*python, "mypy"],
+    [*python, "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
 ]
 if options.coverage:
     steps = (["erase"], ["run", "-m", *pytest], ["combine", "--quiet"], ["report"])

@@ -4,7 +4,6 @@ import hashlib
 import io
 import json
 import re
-import shlex
 import uuid
 import zipfile
 from collections.abc import Mapping, Sequence
@@ -17,7 +16,9 @@ import pyarrow.parquet
 from creditesg.audit.delivery import REPORT, sign_offs, signed_name
 from creditesg.audit.evidence import Evidence, TitledArtifact, run_entries
 from creditesg.audit.openlineage import events
+from creditesg.common.commands import command_line
 from creditesg.common.errors import InputError, StoreError
+from creditesg.common.files import replace_file
 from creditesg.lineage.approvals import approval_entries
 from creditesg.lineage.environment import code_version
 from creditesg.lineage.records import TABLES, Request
@@ -59,7 +60,7 @@ def write_bundle(
                 "sha256": archive.hashes,
             }
             file.writestr(MANIFEST, json.dumps(manifest, indent=1))
-        draft.replace(path)
+        replace_file(draft, path)
     except OSError as error:
         raise InputError(f"{path} cannot be written ({error.strerror}). Name another.") from None
     finally:
@@ -160,7 +161,7 @@ def _readme(run: Run, name: str) -> str:
     environment, texts = run.environment, sign_offs(run.approvals, run.events)
     page = signed_name(run) if texts else REPORT
     commit = environment["commit"] or "THE_COMMIT_THAT_YOU_KEPT"
-    gap, quoted = rebuilding_gap(environment), shlex.quote(f"./{name}")
+    gap, quoted = rebuilding_gap(environment), command_line(f"./{name}")
     return f"""# creditesg run {run.run_id}
 
 As of {run.as_of}, {run.status.replace("_", " ")}. Made by {code_version(environment)}, on Python \

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from creditesg.common.files import write_atomically
 from creditesg.lineage.approvals import took_part
 from creditesg.lineage.environment import current_user
 from creditesg.lineage.records import ApprovalRecord, EventRecord, RepairRecord, Request, now
 from creditesg.lineage.runs import Run
-from creditesg.common.files import write_atomically
 from creditesg.report import stamp
 from creditesg.report.added_sheet import with_sheet
 from creditesg.report.csv_text import write_csv

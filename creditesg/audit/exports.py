@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from creditesg.common.errors import InputError, StoreError
+from creditesg.common.files import write_atomically
 from creditesg.common.notes import ON_EXPORT, SIMULATED
 from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import stream_hash
 from creditesg.lineage.environment import code_version, current_user, describe_environment
 from creditesg.lineage.records import ApprovalRecord, ExportRecord, now, storable
 from creditesg.lineage.runs import Run
-from creditesg.common.files import write_atomically
 
 MANIFEST_SUFFIX = ".manifest.json"
 

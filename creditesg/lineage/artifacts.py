@@ -21,8 +21,8 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from creditesg.common.files import replace_file
 from creditesg.common.errors import DamagedArtifact, StoreError
+from creditesg.common.files import replace_file
 from creditesg.common.raw_file import PieceStream
 from creditesg.common.threads import in_order
 from creditesg.lineage.content import canonical, table_hash

@@ -32,8 +32,8 @@ class Workspace:
         if create and len(str(workspace.root)) + DEEPEST > longest_path():
             raise InputError(
                 f"{workspace.root} is too long a path for a workspace on this machine. "
-                f"Name a shorter one with --workspace, of up to {longest_path() - DEEPEST} characters, or "
-                "have Windows' long paths turned on."
+                f"Name a shorter one with --workspace, of up to {longest_path() - DEEPEST} "
+                "characters, or have Windows' long paths turned on."
             )
         if not workspace.exists():
             if not create:

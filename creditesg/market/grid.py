@@ -17,7 +17,7 @@ from creditesg.market.model import MarketPaths
 from creditesg.market.normal_rates import NormalPaths
 from creditesg.market.rates import LONG_TENOR, AcademyPaths
 
-MARKET_COLUMNS = ("long_rate", "slope", "equity_log_return", "equity_variance", "curvature")
+MARKET_COLUMNS = ("long_rate", "slope", "equity_log_return", "equity_variance")
 
 # Arrays of shape (scenarios, months + 1), by column: integers for the keys, else floats.
 Grid = dict[str, NDArray[Any]]
@@ -101,10 +101,11 @@ def market_table(paths: MarketPaths, scenarios: range) -> pa.Table:
         if isinstance(treasury, AcademyPaths | NormalPaths)
         else (treasury.par_yields([LONG_TENOR])[:, 0], None)
     )
-    curvature = treasury.curvature if isinstance(treasury, NormalPaths) else None
-    values = (*rates, from_month_zero(paths.equity_log_return), paths.equity_variance, curvature)
+    values = (*rates, from_month_zero(paths.equity_log_return), paths.equity_variance)
     numbers = np.array(scenarios) + 1 if paths.numbers is None else paths.numbers
     columns = dict(zip(MARKET_COLUMNS, values, strict=True))
+    if isinstance(treasury, NormalPaths):
+        columns["curvature"] = treasury.curvature
     return grid_table(scenarios.start, numbers, paths.credit_shock.shape[1], columns)
 
 

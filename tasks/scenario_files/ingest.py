@@ -110,7 +110,7 @@ def _tables(
 
     long, short = values(LONG_RATE), values(SHORT_RATE)
     slope = None if long is None or short is None else long - short
-    market = (long, slope, values(EQUITY_LOG_RETURN), values(EQUITY_VARIANCE), None)
+    market = (long, slope, values(EQUITY_LOG_RETURN), values(EQUITY_VARIANCE))
     columns = dict(zip(MARKET_COLUMNS, market, strict=True))
     tables = {"market_scenarios": grid_table(first, block.numbers, months, columns)}
     if funds:

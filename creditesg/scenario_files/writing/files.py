@@ -12,8 +12,8 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from creditesg.common.files import replace_file
 from creditesg.common.errors import InputError, NoSpace
+from creditesg.common.files import replace_file
 from creditesg.common.notes import listed
 from creditesg.scenario_files.stored_sets import CompleteScenarios
 from creditesg.scenario_files.writing.rows import acli_tables, airg_tables, goes_table, tidy_table
@@ -92,7 +92,9 @@ def drafts(out: Path, layout: Layout) -> Iterator[tuple[Path, Path]]:
     folder = out if several else out.parent
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder, ignore_cleanup_errors=True) as scratch:
+        with tempfile.TemporaryDirectory(
+            prefix=".unfinished-", dir=folder, ignore_cleanup_errors=True
+        ) as scratch:
             yield folder, Path(scratch)
     except OSError as error:
         raise InputError(
