@@ -3,9 +3,11 @@
 import re
 import shutil
 from collections import Counter
+from decimal import Decimal
 from types import SimpleNamespace
 
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import sync_playwright
 
 from creditesg import published_model
@@ -17,8 +19,9 @@ from creditesg.funds.goes_example import write_example
 from creditesg.lineage.derivation import Number
 from creditesg.lineage.places import select
 from creditesg.lineage.workspace import Workspace
+from creditesg.report.html import traced_in
 from flows.runs.backfill import publish, run_quarters
-from flows.runs.runner import directly
+from flows.runs.runner import directly, start
 from schemas.config.loading import load_config
 from schemas.funds import PUBLISHED_FUNDS
 from tests.test_docs import tables_in_the_manual
@@ -33,6 +36,29 @@ CUT_OFF = """all => all.filter(text => {
         chart.top - own.top, own.bottom - chart.bottom,
     ) > 1;
 }).map(text => text.textContent)"""
+
+SNAKE_CASE = """() => {
+    const body = document.body.cloneNode(true);
+    body.querySelectorAll('code, svg title').forEach(item => item.replaceWith(' '));
+    body.querySelectorAll('td, th, p').forEach(item => item.append(' '));
+    return body.textContent.match(/\\b[a-z][a-z\\d]*_\\w+\\b(?![\\w-]*\\.(csv|zip))/g) ?? [];
+}"""
+# axe is slow on a whole report. So of the rows, cards and figures that are made alike
+# it sees one of each make, and none of the strokes of a chart, which is one labelled image to it.
+ONE_OF_EACH = """() => {
+    document.querySelectorAll('svg').forEach(chart => chart.replaceChildren());
+    for (const alike of ['tbody tr', '.head', '.card', 'figure', '.scroll', '.cards']) {
+        const seen = new Set();
+        for (const item of document.querySelectorAll(alike)) {
+            const parts = [item, ...item.querySelectorAll('*')].map(
+                part => [part.tagName, part.getAttribute('class'), !part.textContent].join());
+            const make = [item.parentNode.className, ...[...new Set(parts)].sort()].join();
+            const first = alike != '.scroll' && !item.previousElementSibling;
+            if (seen.has(make) && !first) item.remove();
+            seen.add(make);
+        }
+    }
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -76,7 +102,7 @@ def test_the_portfolio_example_alone_is_backtested_and_not_held_to_thirty_years(
     assert signs == {example.folder.name == "portfolio"}
 
 
-def holds_up(browser, report):
+def holds_up(browser, report, *, axe=True):
     """Opens a report as a reader would, and gives its text."""
     page, faults, requests = browser.new_page(), [], []
     page.on("console", lambda message: faults.append(message.text))
@@ -88,7 +114,7 @@ def holds_up(browser, report):
 
     ids = page.eval_on_selector_all("[id]", "all => all.map(item => '#' + item.id)")
     links = page.eval_on_selector_all("a", "all => all.map(item => item.getAttribute('href'))")
-    assert len(ids) == len(set(ids))
+    assert len(ids) == len(ids := set(ids))
     assert links
     assert [
         link for link in links if link not in ids and not (report.parent / link).is_file()
@@ -106,12 +132,39 @@ def holds_up(browser, report):
         page.emulate_media(media=media)
         page.set_viewport_size({"width": width, "height": 900})
         assert page.evaluate("document.documentElement.scrollWidth") <= width, (media, width)
+    assert page.evaluate(SNAKE_CASE) == []
+    if axe:
+        page.emulate_media(media="screen")
+        page.set_viewport_size({"width": 375, "height": 900})
+        page.evaluate(ONE_OF_EACH)
+        violations = Axe().run(page).response["violations"]
+        assert [(each["id"], each["nodes"][0]["html"]) for each in violations] == []
     page.close()
     return text
 
 
 def test_report_in_a_browser(browser, example):
-    assert "ACCEPTED" in holds_up(browser, example.outcome.report)
+    # Each of these examples' sections is in another report that axe checks.
+    axe = example.folder.name not in ("default", "markets", "public")
+    assert "ACCEPTED" in holds_up(browser, example.outcome.report, axe=axe)
+
+
+def test_a_figure_unfolds_where_the_reader_is_and_in_print(browser, pipeline):
+    page = browser.new_page(java_script_enabled=False)
+    page.goto(pipeline()[0].report.as_uri())
+    figure, card = page.locator('.traced[href="#n-hy.tau"]'), page.locator(".card:has(:target)")
+    figure.scroll_into_view_if_needed()
+    place = figure.bounding_box()
+    figure.click()
+    card.get_by_role("link", name="HY target spread").first.click()
+    assert re.search(r"447\.51 bp.*cells: N2:O11", card.inner_text(), re.DOTALL)
+    card.get_by_role("link", name="Close").click()
+    assert (card.count(), figure.bounding_box()) == (0, place)
+    unopened = page.locator('.card:has([id="n-ig_long.target_spread"]) .cells')
+    assert not unopened.is_visible()
+    page.emulate_media(media="print")
+    assert unopened.bounding_box()["height"] > 0
+    page.close()
 
 
 def test_rejected_report_beside_a_baseline_and_vm20_in_a_browser(browser, pipeline, tmp_path):
@@ -142,7 +195,8 @@ def test_backfill_page_in_a_browser(browser, shared_workspace):
     history = f"inputs.oas={DATA / 'examples/history/simulated_oas.csv'}"
     loaded = load_config(None, [history, "simulation.scenarios=20", "simulation.months=12"])
     # The first quarter's history is too short, so one fails and one has a report to link to.
-    results = run_quarters(workspace, loaded, [Quarter(2001, 3), Quarter(2001, 4)], directly)
+    quarters = [Quarter(2001, 3), Quarter(2001, 4)]
+    results = run_quarters(workspace, loaded, quarters, lambda engine: start(engine, directly))
     assert "under 10 years" in holds_up(browser, publish(workspace, loaded, results))
 
 
@@ -170,3 +224,11 @@ def test_no_derivation_of_an_example_dangles(example):
             assert number.value is None or len(select(frames[rows.table], rows.where)), number
     for row in run.table("acceptance").itertuples():
         assert f"{row.fund}.{row.criterion}" in values
+    # Each figure of the report opens the derivation of that very number.
+    sections = [run.table(name) for name in run.artifacts if name.endswith("_sections")]
+    shown = traced_in("".join(text for table in sections for text in table["html"]))
+    for name, text in (shown | traced_in(example.outcome.report.read_text("utf-8"))).items():
+        figure = Decimal(re.match(r"[-\d.e+]+", text.replace(",", ""))[0])
+        scale = 1e4 if text.endswith("bp") else 100 if text.endswith("%") else 1
+        half_digit = 0.501 * 10.0 ** figure.as_tuple().exponent
+        assert scale * values[name] == pytest.approx(float(figure), abs=half_digit), name

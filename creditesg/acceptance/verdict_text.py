@@ -57,7 +57,8 @@ def criteria_matrix(acceptance: pd.DataFrame, model: str = "") -> Markup:
         line = Markup('<th scope="row">{}</th>').format(name)
         for fund in [ALL_FUNDS] if ALL_FUNDS in by_fund else funds:
             span = Markup(f' colspan="{len(funds)}"' if fund == ALL_FUNDS else "")
-            line += Markup("<td{}>{}</td>").format(span, _cell(by_fund[fund], model))
+            cell = _cell(by_fund[fund], model) if fund in by_fund else ""
+            line += Markup("<td{}>{}</td>").format(span, cell)
         lines.append(line)
     titles = ["Criterion and role", *map(html.fund_title, funds)]
     header = map(Markup('<th scope="col">{}</th>').format, titles)

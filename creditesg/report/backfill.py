@@ -84,7 +84,7 @@ def backfill_page(
         html.Section("warnings", "Warnings", 40, _warnings(summaries)),
     )
     title = f"Backfill, {quarters[0]} to {quarters[-1]}: {tally}"
-    return page(title, sections, notices=notices)
+    return page(title, sections, notices=list(map(prose, notices)))
 
 
 def _verdict_chart(summaries: Sequence[QuarterSummary]) -> Markup:

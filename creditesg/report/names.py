@@ -20,7 +20,7 @@ _SPELLINGS = FUND_TITLES | {
 _SPELT_OTHERWISE = re.compile(rf"(?<![^\W_])({'|'.join(_SPELLINGS)})(?![^\W_])")
 # The point in a number such as 0.5 is no separator.
 _SEPARATOR = re.compile(r"(?<!\d)\.|\.(?!\d)")
-_FILE = r"\w[\w.-]*\.(?:csv|xlsx?|parquet|txt)\b"
+_FILE = r"\w[\w.-]*\.(?:csv|xlsx?|parquet|txt|zip)\b"
 _NAME = re.compile(rf"(?<![\w./\\-])({_FILE}|[A-Za-z]\w*(?:\.(?:\w\w+|<\w+>))*)")
 
 

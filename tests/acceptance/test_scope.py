@@ -6,13 +6,13 @@ from datetime import date
 
 import pandas as pd
 import pytest
-from flows.schedule.notice import Notice
 
 from creditesg.acceptance.criteria import CRITERIA
 from creditesg.acceptance.scope import Scope
 from creditesg.common.bundled import DATA
 from creditesg.lineage.step import StepContext
 from flows.pipeline import build_plan
+from flows.runs.notice import Notice
 from flows.runs.progress import print_outcome
 from schemas.config.loading import load_config
 from tasks.acceptance.outcome import outcome
@@ -120,7 +120,7 @@ def test_every_outlet_gives_the_same_verdict_and_scope(pipeline, web, monkeypatc
     }
     assert asdict(ended.scope) == scope
     monkeypatch.setenv("CREDITESG_WEBHOOK_URL", web.url)
-    notice = Notice.of("2021Q4", ended, run)
+    notice = Notice.of("2021Q4", ended)
     assert notice.send()
     posted = json.loads(web.requests[0].body)
     capsys.readouterr()

@@ -8,6 +8,7 @@ from markupsafe import Markup
 from creditesg.portfolio.allocation import GRADES
 from creditesg.portfolio.standard_formula import AMENDED, ORIGINAL
 from creditesg.report import html
+from creditesg.report.names import prose
 
 _REGIMES = {"article_176": "In force (Article 176)", "qis5": "QIS5"}
 _TEXTS = {
@@ -61,7 +62,9 @@ def holdings_section(
         ),
         _by_rating(basis, by_rating),
         html.heading("What was assumed"),
-        html.bullets(assumed) if assumed else html.paragraph("Nothing."),
+        html.bullets(prose(text, {}) for text in assumed)
+        if assumed
+        else html.paragraph("Nothing."),
         html.paragraph("How the files themselves were read is under Data checks and warnings."),
         html.heading("What was left out"),
         *_left_out(basis, left_out),
@@ -122,7 +125,7 @@ def _left_out(basis: Basis, left_out: pd.DataFrame) -> list[Markup]:
     caption = f"{len(left_out):,} rows that are in no figure here"
     if len(left_out) > len(shown):
         caption += f": the {len(shown)} largest. The workbook's bonds_left_out has them all"
-    return [html.table(shown, basis.money, caption)]
+    return [html.table(shown, basis.money, prose(caption))]
 
 
 def _by_quality(basis: Basis, factors: pd.DataFrame) -> Markup:
@@ -137,7 +140,7 @@ def _by_quality(basis: Basis, factors: pd.DataFrame) -> Markup:
     for title in _REGIMES.values():
         share = f"{title.partition(' (')[0]}, % of value"
         table[share], formats[share] = table[title] / table["Market value"], html.percent(1)
-    caption = "Spread risk by credit quality. The workbook's spread_capital has every line"
+    caption = prose("Spread risk by credit quality. The workbook's spread_capital has every line")
     return html.table(table.rename_axis("Credit quality").reset_index(), formats, caption)
 
 

@@ -116,6 +116,10 @@ def _measures(basis: Basis, risk: pd.DataFrame) -> Markup:
         ends = estimate[["lower", "upper"]]
         return "\u00a0to\u00a0".join(basis.money(end) if pd.notna(end) else "?" for end in ends)
 
+    def traced(name: str, estimate: pd.Series) -> Markup:
+        number = f"portfolio.{estimate.name}.{name}".removesuffix(".total")
+        return html.traced(number, basis.money(estimate["value"]))
+
     rows = []
     for name in risk["risk"].unique():
         measures = risk[risk["risk"] == name].set_index("measure")
@@ -124,15 +128,15 @@ def _measures(basis: Basis, risk: pd.DataFrame) -> Markup:
             rows.append(
                 {
                     "Loss": "Spread, migration and default" if name == "credit" else _title(name),
-                    "Mean": estimates["mean"]["value"],
-                    "VaR": estimates["var"]["value"],
+                    "Mean": traced(name, estimates["mean"]),
+                    "VaR": traced(name, estimates["var"]),
                     "VaR's 95% interval": interval(estimates["var"]),
-                    "TVaR": estimates["tvar"]["value"],
+                    "TVaR": traced(name, estimates["tvar"]),
                     "TVaR's 95% interval": interval(estimates["tvar"]),
                 }
             )
     caption = "The total, and each risk on its own. Intervals are for Monte Carlo error alone"
-    return html.table(pd.DataFrame(rows), basis.money, caption)
+    return html.table(pd.DataFrame(rows, dtype=object), caption=caption)
 
 
 def _histogram(basis: Basis, losses: pd.Series, total: pd.Series) -> Markup:

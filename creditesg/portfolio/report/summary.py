@@ -10,6 +10,7 @@ from creditesg.common.frames import rows
 from creditesg.portfolio.report.holdings import Basis
 from creditesg.portfolio.sensitivities import ASSUMPTIONS, longest_step
 from creditesg.report import html
+from creditesg.report.names import prose
 
 _SOURCES = {
     "interest_rate": "Interest rates",
@@ -136,7 +137,7 @@ def _assumptions(basis: Basis, sensitivities: pd.DataFrame, scenarios: int) -> l
                 for row in rows(changes)
             ],
             "Change in TVaR": tvar,
-            "Set by": [ASSUMPTIONS[name].set_by for name in names],
+            "Set by": pd.Series([prose(ASSUMPTIONS[name].set_by) for name in names], dtype=object),
         }
     )
     return [
