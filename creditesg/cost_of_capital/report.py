@@ -56,7 +56,7 @@ def spread_blocks(curve: pd.DataFrame, parameters: pd.DataFrame, rating: str) ->
         for row in frames.rows(parameters)
     ]
     errors = [
-        None if pd.isna(row.standard_error) else _in_unit(row.parameter, row.standard_error)
+        "" if pd.isna(row.standard_error) else _in_unit(row.parameter, row.standard_error)
         for row in frames.rows(parameters)
     ]
     named = parameters.assign(
@@ -65,7 +65,7 @@ def spread_blocks(curve: pd.DataFrame, parameters: pd.DataFrame, rating: str) ->
         standard_error=pd.Series(errors, parameters.index, dtype=object),
     )
     named.columns = ["Rating", "Parameter", "Value", "Standard error", "Settled by prices, 0 to 1"]
-    named = named.dropna(axis=1, how="all")
+    named = named.mask(named == "").dropna(axis=1, how="all")
     yield html.details("Parameters", html.table(named, html.fixed(4)))
 
 

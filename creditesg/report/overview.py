@@ -89,8 +89,9 @@ def _figures(figures: Sequence[Headline], moved: _Moves) -> list[Markup]:
 
 
 def _figure(result: Headline, moved: _Moves) -> Markup:
-    error = value_text(result.standard_error or None, result.unit)
-    notes = [f"\u00b1 {error}"] if error else []
+    # An error that too few scenarios leave unknown must not pass for none.
+    error = value_text(result.standard_error, result.unit) or "unknown"
+    notes = [f"\u00b1 {error}"] if result.standard_error else []
     if (move := moved.get(result.name)) and pd.notna(move.move):
         star = "*" if move.within_sampling_error else ""
         notes.append(f"moved {value_text(move.move, result.unit, signed=True)}{star}")

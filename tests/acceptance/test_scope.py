@@ -14,6 +14,7 @@ from creditesg.lineage.step import StepContext
 from flows.pipeline import build_plan
 from flows.runs.notice import Notice
 from flows.runs.progress import print_outcome
+from flows.schedule.webhook import send
 from schemas.config.loading import load_config
 from tasks.acceptance.outcome import outcome
 
@@ -121,7 +122,7 @@ def test_every_outlet_gives_the_same_verdict_and_scope(pipeline, web, monkeypatc
     assert asdict(ended.scope) == scope
     monkeypatch.setenv("CREDITESG_WEBHOOK_URL", web.url)
     notice = Notice.of("2021Q4", ended)
-    assert notice.send()
+    assert send(notice)
     posted = json.loads(web.requests[0].body)
     capsys.readouterr()
     print_outcome(ended, as_json=True)
