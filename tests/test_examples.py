@@ -17,6 +17,7 @@ from creditesg.common.bundled import DATA
 from creditesg.common.quarters import Quarter
 from creditesg.funds.goes_example import write_example
 from creditesg.lineage.derivation import Number
+from creditesg.lineage.headline import headlines_in
 from creditesg.lineage.places import select
 from creditesg.lineage.workspace import Workspace
 from creditesg.report.html import traced_in
@@ -232,3 +233,14 @@ def test_no_derivation_of_an_example_dangles(example):
         scale = 1e4 if text.endswith("bp") else 100 if text.endswith("%") else 1
         half_digit = 0.501 * 10.0 ** figure.as_tuple().exponent
         assert scale * values[name] == pytest.approx(float(figure), abs=half_digit), name
+
+
+def test_every_headline_result_is_a_number_that_explain_knows(example):
+    run = example.run
+    numbers = derived_numbers(run.workspace.artifacts, run.steps)
+    derived = {number.name: number.value for number in numbers}
+    results = headlines_in(run.table(name) for name in run.artifacts if name.endswith("headlines"))
+    assert len({result.name for result in results}) == len(results) > 0
+    for result in results:
+        assert derived[result.name] == (result.value if result.has_value else None), result.name
+        assert result.table in run.artifacts
