@@ -78,7 +78,7 @@ def test_a_verdict_from_before_there_were_roles_and_scopes_still_shows(cli, old)
     run = find_run(old.workspace, "2021Q2")
     ended = finished_outcome(run)
     assert (ended.status, ended.to_json()["scope"]) == (run.status, None)
-    assert ended.summary in Notice.of("2021Q2", ended, run).markdown()
+    assert ended.summary in Notice.of("2021Q2", ended).markdown()
 
 
 def test_a_verdict_that_is_only_worded_otherwise_is_reproduced(old):
@@ -167,6 +167,6 @@ def test_the_schedule_remembers_its_quarters(tmp_path):
     entry = {"flow_run": "a", "first_tried": when, "run_id": "b", "status": "accepted"}
     written = {"since": when, "quarters": {"2025Q4": entry}}
     (tmp_path / "schedule.json").write_text(json.dumps(written))
-    now = Ledger.read(tmp_path).model_dump(mode="json")
+    now = Ledger.read(Workspace(tmp_path)).model_dump(mode="json")
     assert now["since"] == when
     assert entry.items() <= now["quarters"]["2025Q4"].items()
