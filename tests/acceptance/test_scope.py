@@ -132,4 +132,5 @@ def test_every_outlet_gives_the_same_verdict_and_scope(pipeline, web, monkeypatc
     for shown in (capsys.readouterr().out, header, notice.markdown(), posted["text"]):
         assert "ACCEPTED" in shown
         assert ended.scope.text in shown
-    assert ended.summary in " ".join((DATA.parent / "docs/verdicts.md").read_text("utf-8").split())
+    manual = (DATA.parent / "docs/tasks/report.md").read_text("utf-8")
+    assert ended.summary in " ".join(manual.split())

@@ -15,7 +15,7 @@ SMALL = (
     "market.treasury=0.03",
     "calibration.weak_history=continue",
 )
-MANUAL = Path(__file__).parents[2] / "docs/inputs.md"
+MANUAL = Path(__file__).parents[2] / "docs/tasks/inputs.md"
 
 
 def published(name):
@@ -97,7 +97,8 @@ def test_the_comparisons_with_vm20(run_on):
 
 
 def test_four_funds_from_a_fred_list_with_the_manuals_config(pipeline, real_file, tmp_path):
-    toml = re.search(r"```toml\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1]
+    configs = re.findall(r"```toml\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
+    [toml] = [text for text in configs if "fred_list.txt" in text]
     (tmp_path / "creditesg.toml").write_text(toml)
     for name, source in (
         ("fred_list.txt", "fred_list_1999-2018.txt"),

@@ -19,7 +19,7 @@ from schemas.config.settings import apply_settings
 from tests.schedule.test_serve import eventually
 
 SMALL = {"simulation.scenarios": 20, "simulation.months": 24}
-MANUAL = Path(__file__).parents[2] / "docs/prefect.md"
+MANUAL = Path(__file__).parents[2] / "docs/tasks/prefect.md"
 
 
 @pytest.fixture
