@@ -12,6 +12,8 @@ from schemas.common.section import Section
 
 
 class Criteria(Table):
+    """The bounds that the run judges by, with the columns of a criteria file."""
+
     schema = table(
         ["criterion", "fund"],
         criterion=text(),
@@ -45,6 +47,8 @@ class Statistics(Table):
 
 
 class MeanPaths(Table):
+    """Each fund's spread and monthly excess return, as means over all scenarios."""
+
     schema = table(
         ["fund", "month"],
         fund=text(),
@@ -55,12 +59,20 @@ class MeanPaths(Table):
 
 
 class SpreadPercentiles(Table):
+    """Percentiles of each fund's spread in each month, accurate to 0.2% of the value."""
+
     schema = table(
         ["fund", "month", "level"], fund=text(), month=integer(), level=number(), spread=number()
     )
 
 
 class WealthPercentiles(Table):
+    """Percentiles of what 1 grows to from excess returns alone, accurate to 0.005% of the value.
+
+    With e the monthly excess return, `exponential` is exp(sum of e) and `compound` is the product
+    of (1 + e).
+    """
+
     schema = table(
         ["convention", "fund", "year", "level"],
         convention=text("exponential", "compound"),
@@ -86,6 +98,12 @@ class HalfwayByStart(Table):
 
 
 class Acceptance(Table):
+    """Each criterion's value, bounds and verdict.
+
+    `fund` names what was judged: a fund, `all` for a criterion across funds, or a model, as in
+    `jlt` or `hy (modulated)`. `role` says what a pass proves.
+    """
+
     schema = table(
         ["criterion", "fund"],
         criterion=text(),
@@ -104,10 +122,17 @@ _PARAMETERS = ("today", "earlier")
 
 
 class Residuals(Table):
+    """The standardised shock that the model needs to explain each month of history."""
+
     schema = table(["series", "date"], series=text(), date=day(), residual=number())
 
 
 class ResidualTests(Table):
+    """Tests of whether the residuals are independent and standard normal.
+
+    `months` counts the residuals. The test `kl_score` has no p-value.
+    """
+
     schema = table(
         ["series", "test"],
         series=text(),
@@ -119,6 +144,12 @@ class ResidualTests(Table):
 
 
 class BacktestFan(Table):
+    """Each `realised` spread beside the percentiles of a model that restarted earlier.
+
+    `rank` is its place among the scenarios, from 0 to 1. `parameters` says whether the model had
+    today's parameters or those of the start date.
+    """
+
     schema = table(
         ["series", "parameters", "date"],
         series=text(),
@@ -131,7 +162,10 @@ class BacktestFan(Table):
 
 
 class BacktestCoverage(Table):
-    """A backtest that could not be made has a row too, with no months and the reason."""
+    """The share of months inside the central 50, 90 and 98% of a backtest's scenarios.
+
+    A backtest that could not be made has a row too, with no months and the `reason`.
+    """
 
     schema = table(
         ["series", "parameters"],

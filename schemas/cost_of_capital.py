@@ -17,12 +17,19 @@ from schemas.common.section import Paths, Section, with_parameters
 
 
 class CostOfCapitalIntensities(Table):
+    """The generator of rating transitions that the spreads use, in moves a year."""
+
     schema = table(
         ["from_rating", "to_rating"], from_rating=text(), to_rating=text(), intensity=number()
     )
 
 
 class CostOfCapitalParameters(Table):
+    """The parameters that the curves use, for one rating or for `all`.
+
+    A fitted one has `from_data`, the share of its penalty's variance that the prices remove.
+    """
+
     schema = table(
         ["rating", "parameter"],
         rating=text(),
@@ -34,6 +41,8 @@ class CostOfCapitalParameters(Table):
 
 
 class CostOfCapitalCurve(Table):
+    """The three parts of each year's forward spread, and contagion capital per unit of value."""
+
     schema = table(
         ["rating", "year"],
         rating=text(),
@@ -46,6 +55,11 @@ class CostOfCapitalCurve(Table):
 
 
 class CostOfCapitalDurations(Table):
+    """Liquidity capital and the durations, per unit of value of a payment that is due in `year`.
+
+    `capital_duration` is that of an asset.
+    """
+
     schema = table(
         ["rating", "year"],
         rating=text(),
@@ -58,10 +72,14 @@ class CostOfCapitalDurations(Table):
 
 
 class LiabilityCurve(Table):
+    """The liabilities' discount curve, beside the `risk_free` spot rate."""
+
     schema = table(["term"], term=number(), risk_free=number(), **CURVE_RATES)
 
 
 class Balance(Table):
+    """The value and the durations of the assets and of the liabilities."""
+
     schema = table(
         ["side"],
         side=text("assets", "liabilities"),
@@ -73,14 +91,23 @@ class Balance(Table):
 
 
 class CapitalOffset(Table):
+    """The capital for each risk on the `assets`, the liabilities' `offset`, and the `net`."""
+
     schema = table(["risk"], risk=text(), assets=number(), offset=number(), net=number())
 
 
 class CostOfCapitalPath(Table):
+    """The cost of capital that fits each date's prices.
+
+    `out_of_sample_cost` is fitted with the parameters of the training dates alone.
+    """
+
     schema = table(["date"], date=day(), cost=number(), out_of_sample_cost=number(nullable=True))
 
 
 class CostOfCapitalErrors(Table):
+    """The fit's errors in spread, over the dates from `first` to `last`."""
+
     schema = table(
         ["sample", "rating"],
         sample=text("all_dates", "training", "out_of_sample"),
@@ -95,6 +122,8 @@ class CostOfCapitalErrors(Table):
 
 
 class CostOfCapitalDiagnostics(Table):
+    """Tests of the fitted cost of capital's standardised moves, given over 36 dates."""
+
     schema = table(["test"], test=text(), statistic=number(), p_value=number())
 
 

@@ -36,10 +36,14 @@ class PublishedAnnualised(Table):
 
 
 class Targets(Table):
+    """Each fund's target for its long-run mean spread and its mean excess return a year."""
+
     schema = table(["fund"], fund=text(), spread=number(), excess_return=number())
 
 
 class Estimates(Table):
+    """The spread process before it is adjusted to the targets. `beta` and `sigma` are monthly."""
+
     schema = table(
         ["fund", "parameter"],
         fund=text(),
@@ -51,10 +55,21 @@ class Estimates(Table):
 
 
 class CostEstimates(Table):
+    """The monthly frictional cost before its drift is adjusted to the target.
+
+    `excess_share` is the share of its spread that a fund keeps as excess return.
+    """
+
     schema = Estimates.schema
 
 
 class ImpliedCosts(Table):
+    """Each month of history's `cost`, which is its spread return less its excess return.
+
+    `trailing_spread` is the mean of the three months before, and `trailing_cost` that of this month
+    and the two before. `route` says how the excess return was found.
+    """
+
     schema = table(
         ["fund", "date"],
         fund=text(),
@@ -70,6 +85,8 @@ class ImpliedCosts(Table):
 
 
 class FundParameters(Table):
+    """The calibrated parameters from which the scenarios are simulated."""
+
     schema = table(["fund", "parameter"], fund=text(), parameter=text(), value=number())
 
 
@@ -78,12 +95,15 @@ class SpreadParameters(Table):
 
 
 class StartSpreads(Table):
+    """The spreads of months -2, -1 and 0, and the `source` of each."""
+
     schema = table(["fund", "month"], fund=text(), month=integer(), spread=number(), source=text())
 
 
 class FundScenarios(Table):
-    """Millions of rows, laid out by construction, so no key is checked."""
+    """Each fund's spread at the end of each month, and its excess return over that month."""
 
+    # Millions of rows, laid out by construction, so no key is checked.
     schema = table(
         scenario=integer(),
         month=integer(),
@@ -232,12 +252,24 @@ def with_published_funds(given: Any) -> Any:
 
 
 class Vm20Grading(Table):
+    """VM-20's `prescribed` spread of each projection year, beside the `simulated` mean.
+
+    VM-20 goes from current spreads in year 1 to long-term ones in year 4, in equal steps, and is
+    averaged over the fund's ratings and lives. Ours averages the spreads that open the year's
+    months.
+    """
+
     schema = table(
         ("fund", "year"), fund=text(), year=integer(), prescribed=number(), simulated=number()
     )
 
 
 class Vm20Costs(Table):
+    """VM-20's default cost beside the model's steady-state frictional cost, both a year.
+
+    Table A is averaged over the fund's ratings and lives, and its last life stands for longer ones.
+    """
+
     schema = table(("fund",), fund=text(), default_cost=number(), frictional_cost=number())
 
 
@@ -245,6 +277,8 @@ _SOURCE = text("scenarios", "history", "published")
 
 
 class StylizedFacts(Table):
+    """Statistics of the first 500 scenarios, of history and of publications, with no verdict."""
+
     schema = table(
         ["fact", "fund", "source"],
         fact=text(),
@@ -255,6 +289,8 @@ class StylizedFacts(Table):
 
 
 class FundDependence(Table):
+    """The correlations between funds in the scenarios, in history and as published."""
+
     schema = table(
         ["source", "fund", "other_fund"],
         source=_SOURCE,
@@ -265,6 +301,8 @@ class FundDependence(Table):
 
 
 class PrincipalComponents(Table):
+    """The components of `fund_dependence` that have an eigenvalue of 0.0001 or more."""
+
     schema = table(
         ["source", "component", "fund"],
         source=_SOURCE,
@@ -276,6 +314,8 @@ class PrincipalComponents(Table):
 
 
 class TracedScenarios(Table):
+    """Every month of a median scenario and of one at the worst 1%, among the first 500."""
+
     schema = table(
         role=text("median", "tail"),
         scenario=integer(),

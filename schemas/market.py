@@ -16,14 +16,23 @@ from schemas.scenario_files import SuppliedConfig
 
 
 class MarketParameters(Table):
+    """Every parameter of the rate model, the equity model and the copula."""
+
     schema = table(["component", "parameter"], component=text(), parameter=text(), value=number())
 
 
 class RateLoadings(Table):
+    """For normal rates, how far one deviation of each factor moves each par yield in a year."""
+
     schema = table(["tenor"], tenor=number(), **{factor: number() for factor in FACTORS})
 
 
 class CopulaEstimates(Table):
+    """The correlations, and each group's degrees of freedom, as fitted to history.
+
+    `likelihood_gain` is a group's log likelihood over the Gaussian copula's.
+    """
+
     schema = table(
         ["parameter"],
         parameter=text(),
@@ -40,6 +49,13 @@ _GRID = {"scenario": integer(), "number": integer(), "month": integer()}
 
 
 class MarketScenarios(Table):
+    """The Treasury rates and equity that belong with each credit scenario.
+
+    `number` is the scenario's number in your own file, if you supplied one. `long_rate` is the
+    20-year yield, and `slope` is its excess over the 1-year yield. `equity_variance` is annual.
+    Only normal rates have `curvature`, which is their third Brownian motion.
+    """
+
     schema = table(
         **_GRID,
         **{name: number(nullable=True) for name in MARKET_COLUMNS},

@@ -23,6 +23,15 @@ _MATRIX = text("stochastic", "fixed")
 
 
 class PortfolioHoldings(Table):
+    """The bonds that are projected, with every term filled in.
+
+    `state` is the rating that the model gives the bond. `spread_scale` multiplies that state's
+    spreads, and `add_on` is the further spread that matches the bond's price. `priced_to` is its
+    call date or its maturity. `duration` is the modified duration to maturity, while
+    `rate_duration` and `spread_duration` are against parallel moves in zero rates.
+    `duration_to_call` and `value_to_maturity` serve the standard formula's test of a callable bond.
+    """
+
     schema = table(
         ["id"],
         id=text(),
@@ -57,14 +66,20 @@ class PortfolioHoldings(Table):
 
 
 class PortfolioAssumptions(Table):
+    """What was assumed in filling in the holdings."""
+
     schema = table(level=text("warning", "inference"), text=text())
 
 
 class SpreadCapital(Table):
+    """Each bond's spread capital under the standard formula."""
+
     schema = table(["regime", "id"], regime=_REGIME, id=text(), capital=number())
 
 
 class SpreadFactors(Table):
+    """What the standard formula charges each bond on, and each regime's share of its value."""
+
     schema = table(
         ["id"],
         id=text(),
@@ -77,6 +92,11 @@ class SpreadFactors(Table):
 
 
 class MarketCapital(Table):
+    """The standard formula's capital for each market risk, and their `total`.
+
+    `shock` is the interest rate shock whose correlations apply, and `regulation` names the text.
+    """
+
     schema = table(
         ["regime", "risk"],
         regime=_REGIME,
@@ -88,10 +108,17 @@ class MarketCapital(Table):
 
 
 class PortfolioClasses(Table):
+    """The starting amount in each class of assets."""
+
     schema = table(["asset_class"], asset_class=text(), market_value=number())
 
 
 class PortfolioPaths(Table):
+    """Values at the end of each step, and the payments and gains of that step.
+
+    `income` and `capital` sum to the gain on the assets, and so do the five risks.
+    """
+
     schema = table(
         scenario=integer(),
         month=integer(),
@@ -104,6 +131,11 @@ class PortfolioPaths(Table):
 
 
 class PortfolioOutcomes(Table):
+    """Each scenario's loss and gains over the whole horizon.
+
+    `loss` is `liability_loss` less `income` and `capital`.
+    """
+
     schema = table(
         ["scenario"], scenario=integer(), loss=number(), liability_loss=number(), **_GAINS
     )
@@ -135,6 +167,11 @@ class PortfolioTailShares(Table):
 
 
 class PortfolioRisk(Table):
+    """The mean, VaR and TVaR of the loss, in total and from each risk alone.
+
+    `lower` and `upper` bound a 95% interval. `credit` is spread, migration and default together.
+    """
+
     schema = table(
         ["risk", "measure"],
         risk=text("total", "credit", *RISKS),
@@ -146,6 +183,8 @@ class PortfolioRisk(Table):
 
 
 class PortfolioAllocation(Table):
+    """The Euler shares of VaR and TVaR."""
+
     schema = table(
         by=text("risk", "rating", "sector", "holding"),
         name=text(),
@@ -156,10 +195,17 @@ class PortfolioAllocation(Table):
 
 
 class PortfolioVariedLosses(Table):
+    """Each scenario's loss under each assumption of `portfolio_sensitivities`."""
+
     schema = table(assumption=text(), scenario=integer(), loss=number())
 
 
 class PortfolioSensitivities(Table):
+    """VaR and TVaR with each assumption made worse in turn. The first, `none`, changes nothing.
+
+    `lower` and `upper` bound the interval of `var_change`.
+    """
+
     schema = table(
         ["assumption"],
         assumption=text(),
@@ -173,6 +219,8 @@ class PortfolioSensitivities(Table):
 
 
 class PortfolioMigrations(Table):
+    """How often issuers moved in a step, beside the probability that the matrices gave."""
+
     schema = table(
         ["from_rating", "to_rating"],
         from_rating=text(),
@@ -184,12 +232,20 @@ class PortfolioMigrations(Table):
 
 
 class PortfolioPercentiles(Table):
+    """Percentiles of the assets and of the surplus."""
+
     schema = table(
         ["month", "level"], month=integer(), level=number(), assets=number(), surplus=number()
     )
 
 
 class BacktestYears(Table):
+    """The loss of today's portfolio in each past year, beside a VaR.
+
+    `fitted_to` is the last day of the data behind that VaR, and is empty for today's model. `rank`
+    marks the five worst years that do not overlap.
+    """
+
     schema = table(
         ["start"],
         start=day(),
@@ -205,7 +261,10 @@ class BacktestYears(Table):
 
 
 class BacktestCounts(Table):
-    """`reason` says why no count is a criterion, and is empty if the `earlier` one is."""
+    """How many past years exceeded the VaR of `today`, and how many that of `earlier` data.
+
+    `reason` says why no count is a criterion, and is empty if the `earlier` one is.
+    """
 
     schema = table(
         ["parameters"],
@@ -220,6 +279,12 @@ class BacktestCounts(Table):
 
 
 class PortfolioFrontier(Table):
+    """The least TVaR for each expected return, both as shares of the assets.
+
+    Point 0 is the portfolio as it is held. `stochastic_tvar` measures the point's weights on the
+    scenarios whose matrices are stochastic.
+    """
+
     schema = table(
         ["matrix", "point"],
         matrix=_MATRIX,
@@ -231,6 +296,8 @@ class PortfolioFrontier(Table):
 
 
 class PortfolioFrontierWeights(Table):
+    """The weight of each class of assets at each point of `portfolio_frontier`."""
+
     schema = table(
         ["matrix", "point", "asset_class"],
         matrix=_MATRIX,

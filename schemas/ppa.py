@@ -82,6 +82,8 @@ class PpaConfig(Section):
 
 
 class PpaSelection(Table):
+    """The bonds that the curve uses. The errors are the spline's, with prices per 100."""
+
     schema = table(
         ["id"],
         id=text(),
@@ -98,10 +100,14 @@ class PpaSelection(Table):
 
 
 class PpaExcluded(Table):
+    """The bonds that the curve leaves out, each with its reasons."""
+
     schema = table(id=text(), reason=text())
 
 
 class PpaPoints(Table):
+    """The points that each curve joins, and the number of bonds behind each."""
+
     schema = table(
         ["curve", "cell"],
         curve=text("ppa", "investable"),
@@ -113,20 +119,28 @@ class PpaPoints(Table):
 
 
 class PpaSpline(Table):
+    """The knots of the forward curve's B-spline, in years, and its coefficients."""
+
     schema = table(
         ["position"], position=integer(), knot=number(), coefficient=number(nullable=True)
     )
 
 
 class PpaCurve(Table):
+    """Each discount curve. `forward` is the rate for the half year that ends at the term."""
+
     schema = table(
         ["curve", "term"], curve=text("ppa", "investable", "spline"), term=number(), **CURVE_RATES
     )
 
 
 class LiabilityIndexLevels(Table):
+    """The liability index, which starts at 100, and the payments' value and duration."""
+
     schema = table(["date"], date=day(), level=number(), present_value=number(), duration=number())
 
 
 class LiabilityReturns(Table):
+    """The return of the liabilities over each period."""
+
     schema = table(["start", "end"], start=day(), end=day(), total_return=number())

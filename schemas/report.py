@@ -51,7 +51,10 @@ class TextFiles(Table):
 
 
 class RunOutcome(Table):
-    """`scope` is JSON. A run that an earlier release stored has no such column."""
+    """The run's verdict, in one row.
+
+    `scope` is JSON. A run that an earlier release stored has no such column.
+    """
 
     schema = table(
         status=text("accepted", "rejected", "not_assessed"),

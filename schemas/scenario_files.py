@@ -43,7 +43,7 @@ class SuppliedConfig(ScenarioFiles):
     credit: Literal["simulated", "implied"] | None = Field(
         default="simulated",
         description="Spreads and excess returns are `simulated` given the files' rates and equity, "
-        "or the files' own corporate fund returns are kept and spreads are [`implied`](goes.md) "
+        "or the files' own corporate fund returns are kept and spreads are `implied` "
         "by them.",
     )
 
@@ -64,6 +64,11 @@ class ImpliedShocks(Table):
 
 
 class ImpliedTracking(Table):
+    """How well the carry and the moves of each implied spread explain the supplied return.
+
+    The tracking error and the two deviations are annual.
+    """
+
     schema = table(
         ["fund"],
         fund=text(),
@@ -76,6 +81,11 @@ class ImpliedTracking(Table):
 
 
 class MarketStatistics(Table):
+    """The NAIC's statistics of rates and equity, over all stored scenarios and from month 1.
+
+    `percentile` runs from 0 to 100, and `year` is 0 for a statistic of all months.
+    """
+
     schema = table(
         ["statistic"],
         statistic=text(),
@@ -89,8 +99,10 @@ class MarketStatistics(Table):
 
 
 class CheckedSeries(Table):
-    """For a return, `mean` and `deviation` are annual and the percentiles are of the final wealth
-    factor; for a level they are of its last month's value.
+    """Each series that `check` read, in a few figures.
+
+    For a return, `mean` and `deviation` are annual, and the percentiles are of the final wealth
+    factor. For a level, the percentiles are of its last month's value.
     """
 
     schema = table(

@@ -9,6 +9,13 @@ from schemas.common.columns import cells_of, day, integer, number, table, text
 
 
 class Bonds(Table):
+    """The bond list as it was read. What the list does not give is empty.
+
+    Prices are clean and per 100, and `frequency` counts coupons a year. `put` and `sinking_fund`
+    are 1 for yes and 0 for no. `rating_of` says whose rating it is, and one that was found by name
+    counts as the issuer's.
+    """
+
     schema = table(
         ["id"],
         id=text(),
@@ -53,6 +60,8 @@ class BondCells(Table):
 
 
 class BondsLeftOut(Table):
+    """The rows of the bond list that are not used, each with its reason."""
+
     schema = table(
         id=text(), name=text(nullable=True), reason=text(), market_value=number(nullable=True)
     )
@@ -73,6 +82,8 @@ class PaymentCells(Table):
 
 
 class YieldCurveHistory(Table):
+    """Spot curves by date, in a layout that `ppa.history` reads if it is saved as CSV."""
+
     schema = table(["date", "term"], date=day(), term=number(), rate=number())
 
 
@@ -95,6 +106,8 @@ class ParYields(Table):
 
 
 class PresentValues(Table):
+    """The present value and the durations of the cash flows on each curve."""
+
     schema = table(
         ["curve"],
         curve=text(),
