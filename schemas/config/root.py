@@ -37,69 +37,75 @@ class Config(Section):
         "it is the history's last month-end, or 2021-12-31 if there is no history.",
     )
     inputs: InputsConfig = Field(
-        default=InputsConfig(), description="The [input files](inputs.md)."
+        default=InputsConfig(), description="The [input files](input-files.md)."
     )
     read: ReadConfig = Field(
         default=ReadConfig(),
-        description="How to read [input files](inputs.md) that leave room for doubt.",
+        description="How to read [input files](input-files.md) that leave room for doubt.",
     )
     remote: RemoteConfig = Field(
-        default=RemoteConfig(), description="How inputs are [downloaded](operations.md)."
+        default=RemoteConfig(), description="How inputs are [downloaded](../tasks/inputs.md)."
     )
     schedule: ScheduleConfig = Field(
         default=ScheduleConfig(),
-        description="When `serve` starts each [quarter's run](operations.md).",
+        description="When `serve` starts each [quarter's run](../tasks/schedule.md).",
     )
     history: dict[str, FundHistory] = Field(
-        default_factory=dict, description="Which [series](inputs.md) make up each fund."
+        default_factory=dict, description="Which [series](input-files.md) make up each fund."
     )
     funds: Annotated[dict[FundName, FundConfig], BeforeValidator(with_published_funds)] = Field(
         default={},
         validate_default=True,
-        description="The [funds](config.md#funds). A key that you leave out has its value in the "
-        "published fund.",
+        description="The bond funds, of which the four published ones are always there. "
+        "A key that you leave out has its value in the published fund.",
     )
     validation: ValidationConfig = Field(
         default=ValidationConfig(), description="How strictly the inputs are checked."
     )
     calibration: CalibrationConfig = Field(
         default=CalibrationConfig(),
-        description="How [the fund model](fund-model.md) is calibrated.",
+        description="How [the fund model](../methods/fund-model.md) is calibrated.",
     )
     simulation: SimulationConfig = Field(
         default=SimulationConfig(), description="The size, seed and start of the scenarios."
     )
     market: MarketConfig = Field(
-        default=MarketConfig(), description="[Treasury rates and equity](markets.md)."
+        default=MarketConfig(), description="[Treasury rates and equity](../methods/markets.md)."
     )
     acceptance: AcceptanceConfig = Field(
         default=AcceptanceConfig(), description="What the scenarios are judged against."
     )
     cluster: ClusterConfig = Field(
-        default=ClusterConfig(), description="Where scenarios are [computed](performance.md)."
+        default=ClusterConfig(),
+        description="Where scenarios are [computed](../tasks/large-runs.md).",
     )
     approval: ApprovalConfig = Field(
-        default=ApprovalConfig(), description="Who may [approve](audit.md) a run."
+        default=ApprovalConfig(), description="Who may [approve](../tasks/approve.md) a run."
     )
     check: ScenarioFiles = Field(
         default=ScenarioFiles(),
         description="The [scenario files](scenario-files.md) that `check` judges.",
     )
     ppa: PpaConfig | None = Field(
-        default=None, description="This section turns on the [PPA curve](liability-curves.md)."
+        default=None,
+        description="This section turns on the [PPA curve](../tasks/liability-curves.md).",
     )
     cost_of_capital: CostOfCapitalConfig | None = Field(
         default=None,
-        description="This section turns on [cost-of-capital spreads](liability-curves.md).",
+        description="This section turns on "
+        "[cost-of-capital spreads](../tasks/liability-curves.md).",
     )
     diagnostics: DiagnosticsSection = Field(
-        default=DiagnosticsSection(), description="[Residual tests and backtests](diagnostics.md)."
+        default=DiagnosticsSection(),
+        description="[Residual tests and backtests](../methods/criteria.md).",
     )
     migration: MigrationConfig | None = Field(
-        default=None, description="This section turns on the [migration models](migration.md)."
+        default=None,
+        description="This section turns on the [migration models](../tasks/migration.md).",
     )
     portfolio: PortfolioConfig | None = Field(
-        default=None, description="This section turns on the [bond portfolio](portfolio.md)."
+        default=None,
+        description="This section turns on the [bond portfolio](../tasks/portfolio.md).",
     )
 
     @property

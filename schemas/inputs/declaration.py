@@ -25,7 +25,7 @@ from creditesg.reading.result import Reading
 from schemas.common.checks import Suite
 from schemas.common.columns import TableSchema, cells_of
 from schemas.common.section import Section, with_parameters
-from schemas.inputs.tables import ColumnUses
+from schemas.inputs.tables import ColumnUses, SeriesCells
 
 Options = TypeVar("Options", bound=FileOptions)
 Stored = TypeVar("Stored", bound=Table)
@@ -136,7 +136,8 @@ class TableInput(Input[Options], Generic[Options, Stored]):
         """The kind of each table that `tables_of` gives, by the name that it is stored under."""
         schema = self.table.schema
         assert isinstance(schema, TableSchema)
-        cells = type(f"{self.table.__name__}Cells", (Table,), {"schema": cells_of(schema)})
+        members = {"schema": cells_of(schema), "__doc__": SeriesCells.__doc__}
+        cells = type(f"{self.table.__name__}Cells", (Table,), members)
         return {
             self.name: self.table,
             f"{self.name}_cells": cells,
