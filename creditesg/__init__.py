@@ -1,7 +1,7 @@
 """An open, auditable credit scenario generator.
 
-The names here are the public library, which docs/library.md describes. Each is imported when it is
-first used, so that the commands that only read a workspace start quickly.
+The names here are the public library, which docs/reference/python.md lists. Each is imported when
+it is first used, so that the commands that only read a workspace start quickly.
 """
 
 from importlib import import_module

@@ -7,19 +7,22 @@ from pathlib import Path
 
 import pytest
 
-import creditesg
+from creditesg.migration.models import MODELS
+from docs.generate import pages
+from docs.generate.commands import parsers
+from docs.generate.config import keys
 from flows.cli.main import build_parser
 from schemas.config.loading import load_config
-from schemas.config.reference import keys, reference
 from schemas.config.root import Config
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = {
-    str(path.relative_to(ROOT)): path.read_text(encoding="utf-8")
-    for path in [*ROOT.glob("*.md"), ROOT / "data" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
+    for pattern in ("*.md", "data/README.md", "docs/**/*.md")
+    for path in sorted(ROOT.glob(pattern))
 }
 MANUAL = "\n".join(PAGES.values())
-COMMANDS = build_parser()._subparsers._group_actions[0].choices
+COMMANDS = parsers()
 
 
 def blocks(text, language):
@@ -38,31 +41,29 @@ def commands_in(text):
 
 
 def tables_in_the_manual():
-    """From rows such as | `a`, `b` | `x, y` |: each table's name, and the columns given for it."""
-    row = r"^\| (`[^|]+`) \| `(\w+(?:, \w+)+)`(?!;)"
-    for names, columns in re.findall(row, MANUAL, re.MULTILINE):
-        for name in re.findall(r"`(\w+)`", names):
-            yield name, columns.split(", ")
+    """Each table that its page promises, by every name that it can have, with its columns."""
+    for entry in PAGES["docs/reference/tables.md"].split("\n### ")[1:]:
+        others = "".join(re.findall(r"^The same columns are in .*", entry, re.MULTILINE))
+        columns = re.findall(r"`(\w+)`", "".join(re.findall(r"^\| `[^|]*", entry, re.MULTILINE)))
+        for name in [entry.split()[0], *re.findall(r"`(\w+)`", others)]:
+            yield from ((name.replace("MODEL", model), columns) for model in MODELS)
 
 
 def test_every_command_shown_is_understood():
-    helps = "\n".join(parser.epilog for parser in COMMANDS.values())
-    shown = [*commands_in(MANUAL), *commands_in(helps)]
+    shown = list(commands_in(MANUAL))
     assert {words[0] for words in shown} == set(COMMANDS)
+    parser = build_parser()
     for words in shown:
-        given = build_parser().parse_args(words)
+        given = parser.parse_args(words)
         # Those of `read` are its own, and its tests try them.
         if words[0] != "read":
             load_config(None, getattr(given, "settings", []))
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_every_command_has_an_example_and_its_options_are_listed(name):
+def test_every_command_has_an_example_and_describes_its_options(name):
     assert f"creditesg {name}" in COMMANDS[name].format_help().partition("examples:")[2]
-    [row] = re.findall(rf"^\| `{name}\b.*$", PAGES["docs/commands.md"], re.MULTILINE)
     assert [action.dest for action in COMMANDS[name]._actions if not action.help] == []
-    options = {flag for action in COMMANDS[name]._actions for flag in action.option_strings}
-    assert options - {"-h", "--help", "--workspace"} == set(re.findall(r"--[a-z-]+", row))
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -79,31 +80,32 @@ def test_configs_are_valid_and_links_lead_somewhere(page):
             ]
 
 
-def test_the_reference_is_current_and_describes_every_key():
+def test_every_page_that_the_code_names_is_there():
+    patterns = [f"{package}/**/*.py" for package in ("creditesg", "flows", "schemas", "tasks")]
+    files = [
+        path for pattern in (*patterns, "data/**/*.toml", "*.toml") for path in ROOT.glob(pattern)
+    ]
+    text = "\n".join(path.read_text(encoding="utf-8") for path in files)
+    named = set(re.findall(r"docs/[\w/-]+\.md", text))
+    assert named
+    assert named <= set(PAGES)
+
+
+def test_the_generated_pages_are_current():
     assert [key for key, field in keys(Config) if not field.description] == []
-    remedy = "Run: python -m schemas.config.reference > docs/reference.md"
-    assert PAGES["docs/reference.md"] == reference() + "\n", remedy
-
-
-def test_every_public_name_is_in_the_manual():
-    listed = set(
-        re.findall(
-            r"`(\w+)", "\n".join(re.findall(r"^\| `[^|]*", PAGES["docs/library.md"], re.MULTILINE))
-        )
-    )
-    assert listed == set(creditesg.__all__)
-    assert all(getattr(creditesg, name) for name in creditesg.__all__)
+    stale = [path.name for path, text in pages().items() if path.read_text("utf-8") != text]
+    assert stale == [], "Run: python -m docs.generate"
 
 
 def test_the_library_example_prints_what_the_page_says(capsys):
-    page = PAGES["docs/library.md"]
-    exec(blocks(page, "python")[0], {})
+    page = PAGES["docs/tasks/notebook.md"]
+    exec(blocks(page, "python")[-1], {})
     assert capsys.readouterr().out == blocks(page, "text")[0]
 
 
 @pytest.mark.parametrize("page", ["liability-curves", "markets", "single-names"])
 def test_other_code_runs_on_public_names_alone(page):
-    code = "\n".join(blocks(PAGES[f"docs/{page}.md"], "python"))
+    code = "\n".join(blocks(PAGES[f"docs/methods/{page}.md"], "python"))
     assert re.findall(r"^(?:from|import) (creditesg\S*)", code, re.MULTILINE)[0] == "creditesg"
     assert "creditesg." not in code
     exec(code, {})

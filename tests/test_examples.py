@@ -8,7 +8,6 @@ from types import SimpleNamespace
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
-from playwright.sync_api import sync_playwright
 
 from creditesg import published_model
 from creditesg.audit.exports import standing_warnings
@@ -28,7 +27,6 @@ from schemas.funds import PUBLISHED_FUNDS
 from tests.test_docs import tables_in_the_manual
 
 EXAMPLES = sorted(path.name for path in (DATA / "examples").iterdir() if path.is_dir())
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 SMALL = ("simulation.scenarios=400", "simulation.months=24")
 CUT_OFF = """all => all.filter(text => {
     const [own, chart] = [text, text.ownerSVGElement].map(item => item.getBoundingClientRect());
@@ -60,15 +58,6 @@ ONE_OF_EACH = """() => {
         }
     }
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
-    if not (program := next(filter(None, map(shutil.which, names)), None)):
-        pytest.skip("there is no Chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
 
 
 @pytest.fixture(scope="module", params=EXAMPLES)
@@ -203,11 +192,13 @@ def test_backfill_page_in_a_browser(browser, shared_workspace):
 
 def test_the_manual_gives_the_columns_that_its_tables_have(example):
     stored = {name for step in example.run.steps for name in step.outputs}
-    listed = [(name, columns) for name, columns in tables_in_the_manual() if name in stored]
-    assert len(listed) > 10
-    for name, columns in listed:
+    listed = {name: columns for name, columns in tables_in_the_manual() if name in stored}
+    assert len(listed) > 20
+    for name, columns in listed.items():
         if name not in ("scenarios", "market_scenarios") or example.folder.name != "default":
-            assert set(columns) <= set(example.run.table(name)), name
+            # Only normal rates have a curvature.
+            held = list(example.run.table(name))
+            assert columns == held or columns == [*held, "curvature"], name
 
 
 def test_no_derivation_of_an_example_dangles(example):

@@ -79,7 +79,7 @@ class Market:
         ln q' = clip(min(0.64771 ln q + 0.35229 ln 0.12515, ln 0.30) + 0.32645 Zv)
         log return = (0.055 + 0.56 q' - 0.9 q'^2) / 12 + q' Zs / sqrt(12)
 
-    docs/markets.md gives the rates' parameters and the bounds of each clip.
+    docs/methods/markets.md gives the rates' parameters and the bounds of each clip.
 
     Parameters
     ----------

@@ -18,7 +18,7 @@ from creditesg.migration.generator import Generator
 from creditesg.migration.interface import MigrationModel
 from creditesg.migration.states import SpreadCurves
 
-_REMEDY = "docs/migration.md says what a model's file must hold."
+_REMEDY = "docs/tasks/migration.md says what a model's file must hold."
 
 
 def build_user_model(

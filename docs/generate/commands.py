@@ -2,7 +2,9 @@
 
 import argparse
 from collections.abc import Iterator
+from itertools import takewhile
 
+from creditesg.common.bundled import DATA
 from docs.generate.markdown import fenced, quoted, sentence, table
 from flows.cli.main import build_parser
 
@@ -36,6 +38,16 @@ def blocks() -> Iterator[str]:
         yield fenced("sh", "\n".join(map(str.strip, str(parser.epilog).splitlines()[1:])))
         actions = [action for action in parser._actions if action.dest not in _EVERYWHERE]
         yield table(("argument", "meaning"), [(_usage(each), _meaning(each)) for each in actions])
+        if name == "init":
+            yield table(("example", "shows"), _examples())
+
+
+def _examples() -> Iterator[tuple[str, str]]:
+    """Each with the first sentence of the comment that opens its config."""
+    for path in sorted(DATA.glob("examples/*/creditesg.toml")):
+        lines = path.read_text(encoding="utf-8").splitlines()
+        comment = " ".join(line[2:] for line in takewhile(lambda line: line[:1] == "#", lines))
+        yield f"`{path.parent.name}`", comment.partition(". ")[0] + "."
 
 
 def _usage(action: argparse.Action) -> str:

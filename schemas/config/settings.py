@@ -46,7 +46,7 @@ def checked(model: type[Model], values: dict[str, Any], origin: str) -> Model:
     except ValidationError as error:
         lines = "\n".join(f"{origin}: {fault}" for fault in faults(model, error))
         raise InputError(
-            f"{lines}\nCorrect it and run again; docs/config.md lists the keys."
+            f"{lines}\nCorrect it and run again; docs/reference/config.md lists the keys."
         ) from None
 
 

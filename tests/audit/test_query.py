@@ -13,7 +13,7 @@ def sql(cli, copy):
 
 
 def test_each_view_has_the_columns_in_the_manual(sql):
-    manual = (Path(__file__).parents[2] / "docs" / "audit.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/records.md").read_text(encoding="utf-8")
     for view in VIEWS:
         [columns] = re.findall(rf"^\| `{view}` \|.*\| `(.*)` \|$", manual, re.MULTILINE)
         assert [row["column_name"] for row in sql(f"DESCRIBE {view}")] == columns.split(", ")
