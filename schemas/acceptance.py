@@ -130,7 +130,8 @@ class Residuals(Table):
 class ResidualTests(Table):
     """Tests of whether the residuals are independent and standard normal.
 
-    `months` counts the residuals. The test `kl_score` has no p-value.
+    The tests are `zero_mean`, `unit_variance`, `chi_squared`, `jarque_bera`, `ljung_box`,
+    `ljung_box_squares` and `kl_score`, which has no p-value. `months` counts the residuals.
     """
 
     schema = table(

@@ -12,7 +12,7 @@ def pages() -> dict[Path, str]:
     modules = (commands, config, criteria, python, tables)
     return {
         FOLDER / f"{module.__name__.rpartition('.')[2]}.md": (
-            "\n\n".join([_NOTICE, *filter(None, module.blocks())]) + "\n"
+            "\n\n".join([*module.blocks(), _NOTICE]) + "\n"
         )
         for module in modules
     }

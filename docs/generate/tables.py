@@ -36,6 +36,7 @@ PUBLIC = {
         fund_residuals,MODEL_residuals fund_residual_tests,MODEL_residual_tests
         fund_backtest,MODEL_backtest fund_backtest_coverage,MODEL_backtest_coverage""",
     "Migration models": """
+        starting_curves,portfolio_starting_curves
         MODEL_model MODEL_factors MODEL_aims MODEL_curve_fit,portfolio_curve_fit
         MODEL_curve_percentiles MODEL_default_probabilities MODEL_matrices MODEL_martingales
         MODEL_floors MODEL_return_quantiles MODEL_equity_links""",
@@ -90,8 +91,8 @@ creditesg sql 'SELECT fund, avg(spread) FROM scenarios GROUP BY fund'
 
 Later releases keep the tables and columns on this page. Any other table that `show` lists is
 internal. A run has only the tables of the features that it uses. `MODEL` stands for the name of a
-migration model, as in `modulated_floors`. If the portfolio's model keeps BB, B and CCC apart while
-another pools them, its tables' names start with `portfolio_`.
+migration model, as in `modulated_floors` or `user_factors`. If the portfolio's model keeps BB, B
+and CCC apart while another pools them, its tables' names start with `portfolio_`.
 
 These conventions hold unless a table says otherwise:
 

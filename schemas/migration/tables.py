@@ -21,6 +21,8 @@ class ModelParameters(Table):
 
 
 class StartingCurves(Table):
+    """The zero spreads that the models are given to start from."""
+
     schema = table(["rating", "maturity"], rating=text(), maturity=integer(), spread=number())
 
 
