@@ -16,8 +16,8 @@ from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
 from creditesg.market.table import market_from_table
 from creditesg.migration.models import load_model
+from creditesg.portfolio.book import Book
 from creditesg.portfolio.economy import RISK_FREE, Economy
-from creditesg.portfolio.holdings import Book
 from creditesg.portfolio.outcomes import batches
 from creditesg.portfolio.projection import Portfolio
 

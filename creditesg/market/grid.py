@@ -9,13 +9,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from creditesg.bonds.treasury import FlatPaths, TreasuryPaths
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
 from creditesg.common.scenarios import PART_SCENARIOS, ScenarioBatch
 from creditesg.lineage.artifacts import Parts
-from creditesg.market.model import MarketPaths
-from creditesg.market.normal_rates import NormalPaths
-from creditesg.market.rates import LONG_TENOR, AcademyPaths
+from creditesg.market.model import Market, MarketPaths
+from creditesg.market.normal_rates import NormalPaths, NormalRates
+from creditesg.market.rates import LONG_TENOR, AcademyPaths, AcademyRates
 
 MARKET_COLUMNS = ("long_rate", "slope", "equity_log_return", "equity_variance")
 
@@ -107,6 +108,19 @@ def market_table(paths: MarketPaths, scenarios: range) -> pa.Table:
     if isinstance(treasury, NormalPaths):
         columns["curvature"] = treasury.curvature
     return grid_table(scenarios.start, numbers, paths.credit_shock.shape[1], columns)
+
+
+def stored_treasury(model: Market, market: Grid) -> TreasuryPaths:
+    """The curves that follow from the factors in `market_scenarios`."""
+    rates = model.treasury
+    if isinstance(rates, AcademyRates):
+        return AcademyPaths(
+            market["long_rate"], market["slope"], rates.start, rates.short_rate_floor
+        )
+    if isinstance(rates, NormalRates):
+        return NormalPaths(market["long_rate"], market["slope"], market["curvature"], rates)
+    count, points = market["month"].shape
+    return FlatPaths(rates, count, points - 1)
 
 
 def with_equity(batch: ScenarioBatch, grid: Grid) -> ScenarioBatch:

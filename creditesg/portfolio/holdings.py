@@ -1,29 +1,23 @@
 """From a bond list to holdings that the model prices as the market does."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
-from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from creditesg.bonds import bond_list
 from creditesg.bonds.arithmetic import CashFlows
 from creditesg.bonds.bond_list import about
 from creditesg.bonds.reading.terms import TREASURY_SECTORS
-from creditesg.common.arrays import Floats, Integers
+from creditesg.common.arrays import Floats
 from creditesg.common.notes import Note, caveat, inference, listed, warning
 from creditesg.common.ratings import DEFAULT, NOTCHES, rank
 from creditesg.migration.states import CURVE_YEARS, HIGH_YIELD, state_of
 from creditesg.portfolio import durations, spread_levels, terms
 from creditesg.portfolio.economy import RISK_FREE, Economy
-from creditesg.portfolio.issuers import name_keys
-from creditesg.portfolio.moves import Issuers, States
-from creditesg.portfolio.payments import Payments
 from creditesg.portfolio.revaluation import starting_prices
-from creditesg.portfolio.schedule import Pricing, Schedule
+from creditesg.portfolio.schedule import Pricing
 
 DEFAULT_PAR = 1_000_000.0
 _LOWEST_RISK_FREE = "AA-"
@@ -35,58 +29,6 @@ _USUAL_TERMS = {
     "day_count": bond_list.USUAL_DAY_COUNT,
 }
 _FROM_THE_LIST = ["id", "issuer", "rating", "coupon", "maturity", *_USUAL_TERMS]
-
-
-@dataclass(frozen=True, eq=False)
-class Book:
-    """Holdings as arrays, an entry per row. `issuers.sector` counts along `sectors`.
-
-    `spread_scales` is by state: how many times the model's spreads the holdings' prices show.
-    """
-
-    schedule: Schedule
-    market_value: Floats
-    state: States
-    issuers: Issuers
-    issuer_counts: Integers
-    sectors: tuple[str, ...]
-    seniority: NDArray[np.str_]
-    spread_scales: Floats
-
-    @classmethod
-    def of(cls, holdings: pd.DataFrame, as_of: date, states: Sequence[str]) -> Self:
-        """From the table that `price_holdings` gives."""
-        issuer = holdings["issuer"].str.casefold()
-        # An issuer has one latent draw, so one sector: that of its largest holding.
-        by_size = holdings.sort_values(["market_value", "id"], ascending=False)
-        sector_of = by_size["sector"].str.casefold().groupby(issuer).first()
-        sector, sectors = pd.factorize(issuer.map(sector_of), sort=True)
-        # An issuer's longest bond in each state stands for it. The others only repeat its moves.
-        longest_first = holdings.assign(issuer=issuer).sort_values("maturity", ascending=False)
-        repeats = longest_first.duplicated(["issuer", "state"]).reindex(holdings.index)
-        state = holdings["state"].map(list(states).index).to_numpy(np.int64)
-        scales = holdings["spread_scale"].to_numpy(float)
-        return cls(
-            _pricing(holdings, as_of).schedule(holdings["add_on"].to_numpy(float, copy=True)),
-            holdings["market_value"].to_numpy(float),
-            state.astype(np.int8),
-            Issuers(name_keys(issuer), sector, ~repeats.to_numpy(bool)),
-            holdings["issuers"].to_numpy(np.int64),
-            tuple(sectors),
-            holdings["seniority"].to_numpy(str),
-            spread_levels.for_every_state(state, scales, len(states)),
-        )
-
-    @property
-    def lots(self) -> int:
-        """How many the scenarios hold: see `Lots`."""
-        live = len(self.spread_scales)
-        return len(self.state) + live * (live + 2) * int((self.issuer_counts > 1).sum())
-
-    def cash_and_equity(self, cash_weight: float, equity_weight: float) -> tuple[float, float]:
-        """The amounts that have these shares of all assets, once they are added to the bonds."""
-        assets = self.market_value.sum() / (1 - cash_weight - equity_weight)
-        return assets * cash_weight, assets * equity_weight
 
 
 def price_holdings(
@@ -120,7 +62,7 @@ def price_holdings(
     no_amount = bonds["par"].isna() & bonds["market_value"].isna()
     notes += about(warning, bonds, no_amount, f"no amount, so a par of {DEFAULT_PAR:,.0f} is taken")
 
-    pricing = _pricing(holdings, as_of)
+    pricing = Pricing.of(holdings, as_of)
     grid, states = pricing.grid, holdings["state"].map(economy.states.index).to_numpy(int)
     risk_free_discounts = treasury.discount(grid.treasury_years)
     spread_logs = -economy.starting_spreads(grid.spread_years) * grid.spread_years
@@ -177,10 +119,6 @@ def price_holdings(
     notes += _scale_notes(holdings[priced], economy.states, least)
     notes += _price_warnings(bonds.assign(duration=stated), holdings, duration, as_of)
     return holdings, notes + bond_list.simplifications(bonds)
-
-
-def _pricing(holdings: pd.DataFrame, as_of: date) -> Pricing:
-    return Pricing.of(Payments.of(holdings, as_of), as_of)
 
 
 def _scale_notes(priced: pd.DataFrame, states: Sequence[str], least: float) -> list[Note]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from creditesg.common.arrays import Flags, Floats, Integers
 from creditesg.common.compiling import compiled
-from creditesg.portfolio.holdings import Book
+from creditesg.portfolio.book import Book
 from creditesg.portfolio.issuers import name_keys
 from creditesg.portfolio.moves import (
     UNDRAWN,

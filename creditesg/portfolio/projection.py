@@ -9,8 +9,8 @@ import numpy as np
 from creditesg.common import streams
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.parameters import parameter
+from creditesg.portfolio.book import Book
 from creditesg.portfolio.economy import Economy, EconomyStep
-from creditesg.portfolio.holdings import Book
 from creditesg.portfolio.issuers import CreditRisk
 from creditesg.portfolio.liabilities import Liabilities
 from creditesg.portfolio.lots import Lots

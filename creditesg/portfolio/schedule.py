@@ -17,6 +17,7 @@ from datetime import date
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
+import pandas as pd
 
 from creditesg.bonds.arithmetic import add_months
 from creditesg.common.arrays import Dates, Flags, Floats, Integers
@@ -130,7 +131,8 @@ class Pricing:
     grid: Grid
 
     @classmethod
-    def of(cls, payments: Payments, as_of: date) -> Self:
+    def of(cls, holdings: pd.DataFrame, as_of: date) -> Self:
+        payments = Payments.of(holdings, as_of)
         flows = payments.flows
         months = months_after(as_of, flows.dates)
         knots = np.array([*_KNOTS, *range(45, math.ceil(months.max() / 12) + 11, 5)], dtype=float)

@@ -15,8 +15,8 @@ import pandas as pd
 from creditesg.common.arrays import Floats
 from creditesg.common.ratings import LETTERS, letter_grade
 from creditesg.portfolio import risk
+from creditesg.portfolio.book import Book
 from creditesg.portfolio.economy import Economy, Stress
-from creditesg.portfolio.holdings import Book
 from creditesg.portfolio.issuers import Recovery
 from creditesg.portfolio.outcomes import project_in_batches
 from creditesg.portfolio.projection import Portfolio

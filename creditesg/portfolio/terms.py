@@ -9,7 +9,6 @@ from creditesg.bonds.bond_list import about, is_callable, later_column
 from creditesg.common.arrays import Floats
 from creditesg.common.notes import Note, caveat, warning
 from creditesg.portfolio.economy import TreasuryCurves
-from creditesg.portfolio.payments import Payments
 from creditesg.portfolio.schedule import Pricing
 
 # A yield to call this far under the Treasury curve is more than a stale price or a rough curve.
@@ -58,7 +57,7 @@ def without_ignored_calls(
 ) -> pd.DataFrame:
     """Fitted to a call that its dirty price ignores, a bond would look almost free of risk."""
     if (dated := holdings["call_date"].notna()).any():
-        pricing = Pricing.of(Payments.of(holdings, as_of), as_of)
+        pricing = Pricing.of(holdings, as_of)
         discounts = np.tile(treasury.discount(pricing.grid.treasury_years), (len(holdings), 1))
         most, last = pricing.least(discounts, np.full(len(holdings), _LOWEST_CALL_SPREAD))
         ignored = dated & (prices > most) & (pricing.payments.calls[last] > 0)

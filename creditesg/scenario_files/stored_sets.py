@@ -9,16 +9,15 @@ from typing import Any
 import numpy as np
 
 from creditesg.bonds.fund_returns import FundReturns, corporate_returns, government_returns
-from creditesg.bonds.treasury import FlatPaths, TreasuryPaths
+from creditesg.bonds.treasury import TreasuryPaths
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
 from creditesg.common.progress import OnProgress, counted
 from creditesg.common.scenarios import ScenarioBatch
 from creditesg.lineage.artifacts import Parts
-from creditesg.market.grid import Grid, grid_beside
+from creditesg.market.grid import Grid, grid_beside, stored_treasury
 from creditesg.market.model import Market
-from creditesg.market.normal_rates import NormalPaths, NormalRates
-from creditesg.market.rates import LONG_TENOR, AcademyPaths, AcademyRates
+from creditesg.market.rates import LONG_TENOR
 from creditesg.market.source import supplied_paths
 from creditesg.scenario_files.layouts import HIGH_YIELD, HIGH_YIELD_TWIN
 from creditesg.scenario_files.reading.names import plain
@@ -172,16 +171,3 @@ class StoredSet:
             market.get("equity_variance"),
             None if income is None else income[:, 1:],
         )
-
-
-def stored_treasury(model: Market, market: Grid) -> TreasuryPaths:
-    """The curves that follow from the factors in `market_scenarios`."""
-    rates = model.treasury
-    if isinstance(rates, AcademyRates):
-        return AcademyPaths(
-            market["long_rate"], market["slope"], rates.start, rates.short_rate_floor
-        )
-    if isinstance(rates, NormalRates):
-        return NormalPaths(market["long_rate"], market["slope"], market["curvature"], rates)
-    count, points = market["month"].shape
-    return FlatPaths(rates, count, points - 1)

@@ -15,10 +15,10 @@ from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.derivation import Number, Rows
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.grid import grid_of, read_grid
+from creditesg.market.series import market_series
 from creditesg.market.statistics_report import statistics_section
 from creditesg.market.table import market_from_table
 from creditesg.report.html import sections_table
-from creditesg.scenario_files.market_series import market_series
 from schemas.acceptance import Acceptance, Criteria
 from schemas.market import MarketScenarios
 from schemas.report import Sections

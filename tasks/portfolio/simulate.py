@@ -17,9 +17,9 @@ from creditesg.lineage.derivation import Rows, Setting
 from creditesg.lineage.step import StepContext, step
 from creditesg.portfolio import outcomes as tables
 from creditesg.portfolio.allocation import Tail, allocation_table, require_shares_to_sum, risk_table
+from creditesg.portfolio.book import Book
 from creditesg.portfolio.economy import Economy
 from creditesg.portfolio.frontier import frontier_tables
-from creditesg.portfolio.holdings import Book
 from creditesg.portfolio.liabilities import Liabilities
 from creditesg.portfolio.projection import Portfolio
 from creditesg.portfolio.risk import tail_size

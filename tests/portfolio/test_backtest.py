@@ -20,8 +20,9 @@ from creditesg.migration.states import SpreadCurves
 from creditesg.portfolio.backtest.exceedances import allowed_exceedances, worst_ranks
 from creditesg.portfolio.backtest.replay import Forecast, Moves, Replay
 from creditesg.portfolio.backtest.years import PastYears, backtest_years
+from creditesg.portfolio.book import Book
 from creditesg.portfolio.economy import Economy
-from creditesg.portfolio.holdings import Book, price_holdings
+from creditesg.portfolio.holdings import price_holdings
 from creditesg.portfolio.liabilities import Liabilities
 from creditesg.portfolio.projection import Portfolio
 from creditesg.portfolio.risk import value_at_risk

@@ -13,8 +13,9 @@ import QuantLib as ql
 
 from creditesg.bonds.treasury import TabulatedPaths
 from creditesg.market.model import Market
+from creditesg.portfolio.book import Book
 from creditesg.portfolio.economy import Economy, TreasuryCurves
-from creditesg.portfolio.holdings import Book, price_holdings
+from creditesg.portfolio.holdings import price_holdings
 from creditesg.portfolio.projection import RISKS, Portfolio
 from tests.portfolio.toys import FLAT, SAFE, ToyModel, bond_list, fixed_recovery, portfolio
 

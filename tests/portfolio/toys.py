@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from creditesg.market.model import Market
-from creditesg.portfolio.holdings import Book, price_holdings
+from creditesg.portfolio.book import Book
+from creditesg.portfolio.holdings import price_holdings
 from creditesg.portfolio.issuers import CreditRisk, Recovery
 from creditesg.portfolio.projection import Portfolio
 from schemas.bonds.tables import Bonds

@@ -11,6 +11,7 @@ from creditesg.bonds.reading import terms as bond_terms
 from creditesg.bonds.reading.calls import calls
 from creditesg.bonds.reading.columns import DEFAULTS, RATING_LIST, account_for_bonds, find_bonds
 from creditesg.bonds.reading.floaters import floaters
+from creditesg.bonds.reading.issuers import issuer_counts, issuers
 from creditesg.bonds.reading.prices import prices
 from creditesg.bonds.reading.ratings import find_ratings, ratings_of
 from creditesg.common.errors import InputError
@@ -114,14 +115,14 @@ def _read_file(
             "Give each a coupon of 0, with its final payment as the par and a price per 100 of that"
         )
     table.insert(0, "id", ids)
-    table.insert(1, "issuer", bond_terms.issuers(bonds, ids[bonds.rows]))
+    table.insert(1, "issuer", issuers(bonds, ids[bonds.rows]))
     table.insert(2, "sector", bonds.text("sector"))
     rated = ratings_of(bonds, sources)
     table.insert(3, "rating", rated["rating"])
     table["currency"] = bonds.text("currency").str.upper()
     table["rating_of"] = rated["rating_of"]
     table = table.assign(**calls(bonds, table["maturity"], pd.Timestamp(as_of)))
-    table = table.assign(**floaters(bonds, table, as_of), issuers=bond_terms.issuer_counts(bonds))
+    table = table.assign(**floaters(bonds, table, as_of), issuers=issuer_counts(bonds))
     cells = pd.concat(
         listing.sheet.locate(bonds.rows, column).assign(field=name)
         for name, column in bonds.columns.items()

@@ -8,7 +8,7 @@ import pandas as pd
 
 from creditesg.bonds.reading import rating_cells
 from creditesg.bonds.reading.columns import RATING_LIST
-from creditesg.bonds.reading.terms import issuer_names, plain_cusips
+from creditesg.bonds.reading.issuers import issuer_names, plain_cusips
 from creditesg.common import ratings
 from creditesg.common.errors import InputError
 from creditesg.common.notes import listed

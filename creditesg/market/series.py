@@ -1,11 +1,10 @@
 """The 1-year and 20-year yields and the equity returns of a stored set, where it has them."""
 
 from creditesg.common.arrays import Floats
-from creditesg.market.grid import Grid
+from creditesg.market.grid import Grid, stored_treasury
 from creditesg.market.model import Market
 from creditesg.market.rates import LONG_TENOR, SHORT_TENOR
 from creditesg.market.source import supplied_paths
-from creditesg.scenario_files.stored_sets import stored_treasury
 
 _TENORS = {"treasury_1y": SHORT_TENOR, "treasury_20y": LONG_TENOR}
 
