@@ -87,9 +87,19 @@ def test_a_file_that_only_starts_in_order_is_read_again(last):
     np.testing.assert_array_equal(yields.ravel(), frame[LONG])
 
 
-def test_a_subset_keeps_its_numbers():
-    scenarios, _ = read(text(simulated().assign(Scen=lambda frame: 617 * frame["Scen"])))
-    assert scenarios.numbers.tolist() == list(range(617, 617 * COUNT + 1, 617))
+@pytest.mark.parametrize(("first", "step"), [(617, 617), (1, 2), (3, 1), (1001, 1), (0, 1)])
+def test_a_subset_or_a_slice_keeps_its_numbers(first, step):
+    numbers = first + step * np.arange(COUNT)
+    rows = text(simulated().assign(Scen=np.repeat(numbers, MONTHS + 1)))
+    np.testing.assert_array_equal(read(rows)[0].numbers, numbers)
+
+
+def test_a_subset_in_the_order_of_its_ranks_is_read_by_number():
+    numbers = np.random.default_rng(0).choice(10_000, COUNT, replace=False) + 1
+    scenarios, yields = read(text(simulated().assign(Scen=np.repeat(numbers, MONTHS + 1))))
+    np.testing.assert_array_equal(scenarios.numbers, np.sort(numbers))
+    as_written = simulated()[LONG].to_numpy().reshape(COUNT, -1)
+    np.testing.assert_array_equal(yields, as_written[numbers.argsort()])
 
 
 def with_a_wrong_checksum():
@@ -107,6 +117,10 @@ FAULTS = {
     "set.zip: is cut short or damaged": lambda: gzip.compress(text())[:-200],
     "a.csv fails its checksum": with_a_wrong_checksum,
     "scenario 9 is missing": lambda: text(simulated().query("Scen != 9")),
+    "scenario 1 is missing": lambda: text(simulated().query("Scen != 1")),
+    "scenario 1009 is missing": lambda: text(
+        simulated().query("Scen != 9").eval("Scen = Scen + 1000")
+    ),
     "scenario 16, time 12: the row is missing": lambda: text(simulated()[:-1]),
     "line 209: has .* cells where the table has 96": lambda: text()[:-100],
     "like percent": in_percent,

@@ -186,16 +186,18 @@ class KeyedFile:
                 next_block += 1
 
     def _refuse_gaps(self, numbers: Integers, fault: str) -> None:
-        """A subset holds a small share of the numbers up to its last, and a whole set all."""
+        """A subset holds few of the numbers that it spans, and a whole set or a slice all."""
         if self.layout != "GOES" or self._options.may_skip_scenarios:
             return
-        skipped = numbers[-1] - (numbers > 0).sum()
-        if len(numbers) >= _FEWEST_IN_A_RUN and 0 < skipped <= max(1, numbers[-1] // 10):
-            absent = listed(np.setdiff1d(np.arange(1, numbers[-1]), numbers))
+        # A run from 2 has lost its first scenario. One from 1001 is a slice.
+        first = 1 if numbers[0] == 2 else numbers[0]
+        span = numbers[-1] - first + 1
+        if len(numbers) >= _FEWEST_IN_A_RUN and 0 < span - len(numbers) <= max(1, span // 10):
+            absent = listed(np.setdiff1d(np.arange(first, numbers[-1]), numbers))
             raise InputError(
                 f"{self.name}: scenario {absent} is {fault}, in a set that is otherwise numbered "
-                "1, 2, 3 and so on. Download or write the file again; if you left it out on "
-                "purpose, renumber the rest."
+                f"{first}, {first + 1}, {first + 2} and so on. Download or write the file again; "
+                "if you left it out on purpose, renumber the rest."
             )
 
     def _survey(self) -> None:
