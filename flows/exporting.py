@@ -70,9 +70,16 @@ class Exporter:
 
     def cautions(self, label: str | None) -> Iterator[str]:
         run = self.run
-        judged = f"{label}_acceptance"
-        if judged in run.artifacts and (failed := (run.table(judged)["verdict"] == "fail").sum()):
-            yield f"{label} fails {failed} of the criteria."
+        # A run can be accepted on other criteria than those of the set that is exported.
+        judged = f"{label}_acceptance" if label else "acceptance"
+        untold = judged in run.artifacts and (label or run.status == "accepted")
+        if untold and (failed := (run.table(judged)["verdict"] == "fail").sum()):
+            yield f"{label or 'the fund model'} fails {failed} of the criteria."
+        if label and run.record.config["market"]["supplied"].get("credit") == "implied":
+            yield (
+                f"the credit of {label} is simulated, and does not follow the supplied corporate "
+                "funds. Only the fund model's spreads are implied by them."
+            )
         if "unstored_measurements" in run.artifacts:
             yield "only the run's stored scenarios (simulation.stored_scenarios) are written."
         if "supplied_extent" in run.artifacts:
@@ -96,6 +103,8 @@ class Exporter:
         self, stored: StoredSet, chosen: Integers | None, options: Mapping[str, Any]
     ) -> list[Path]:
         layout, supplied = options["format"], self._supplied_files(options.get("source"))
+        if layout in ("csv", "goes") and self.out.suffix.lower() in (".gz", ".zip"):
+            self.warn(f"{self.out.name} is plain CSV text. Name it .csv, and then pack it.")
         count = stored.count() if chosen is None else len(chosen)
         watched = replace(stored, on_progress=partial(self.on_progress, "writing"))
         if layout == "goes" and supplied and supplied.can_pass_through:

@@ -36,7 +36,8 @@ def outcome(
     if "fund" in not_covered:
         context.caveat(
             "The run is set up for a portfolio's one-year risk, so its verdict does not hold the "
-            "funds' scenarios to the Academy's criteria. See the table acceptance.",
+            "scenarios of the fund model, or of any migration model, to the Academy's criteria. "
+            "See the table acceptance.",
             ON_EXPORT,
         )
     status = overall(judged["verdict"])

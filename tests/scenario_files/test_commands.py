@@ -55,6 +55,10 @@ def test_exported_returns_belong_with_the_simulated_market(export, run, tmp_path
         np.testing.assert_allclose(tidy[parts].sum(axis=1), tidy["total_return"], atol=1e-15)
 
 
+def test_a_csv_file_under_an_archives_name_is_warned_of(export):
+    assert "set.zip is plain CSV" in export("set.zip", "--format=csv", "--subset=1").stderr
+
+
 def test_a_subset_is_the_middle_of_each_stratum_and_says_how_close_it_is(export, run, tmp_path):
     done = export("picked", "--format=airg", "--subset=40", "--by=hy")
     returns = run.table("scenarios").query("fund == 'hy'").groupby("scenario")["excess_return"]

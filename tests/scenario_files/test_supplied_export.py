@@ -169,3 +169,11 @@ def test_lines_with_more_or_fewer_empty_cells_at_their_ends_stay_in_line():
     lines, ours = pa.array([b'1;"a;b";2', b"3; 4;5;;;"]), pa.array([b"x", b"y"])
     written = _with_cells(lines, {2: ours, 4: ours}, b";", 4, regular=False)
     assert written.to_pylist() == [b'1;"a;b";x;;x', b"3; 4;y;;y"]
+
+
+def test_a_migration_model_is_not_passed_off_as_implied(implied, simulated, tmp_path):
+    def cautions(run, label):
+        return " ".join(Exporter(run, tmp_path, pytest.fail, print).cautions(label))
+
+    assert "does not follow the supplied corporate funds" in cautions(implied, "modulated")
+    assert cautions(implied, None) == cautions(simulated, "modulated") == ""
