@@ -30,7 +30,6 @@ def wire_portfolio(
 ) -> Results:
     credit = wire_portfolio_model(plan, config, inputs, standards)
     name, model, as_of = config.portfolio_model, credit.model, inputs.as_of
-    target = (config.migration or MigrationConfig()).target
     listed = wire_bonds(
         plan,
         "",
@@ -54,8 +53,8 @@ def wire_portfolio(
         risk_free=settings.risk_free,
         limited=sorted(settings.limits),
         bundled=not settings.holdings,
-        treasury_given=_is_treasury_given(config),
-        long_run_spreads=name == "modulated" and target in ("academy", "criteria"),
+        model_name=name,
+        target=(config.migration or MigrationConfig()).target,
     )
     holdings = priced.portfolio_holdings
     capital = plan.add(calibrate.standard_formula)(
@@ -94,7 +93,6 @@ def wire_portfolio(
         listed.bonds,
         settings.unrated,
         settings.risk_free,
-        _is_treasury_given(config),
     ).portfolio_sensitivities
     plan.add(headlines.risk)(measured.portfolio_risk, measured.portfolio_allocation, level)
     plan.add(headlines.capital)(holdings, capital.market_capital)
@@ -162,9 +160,3 @@ def _wire_backtest(
         one_year_spreads=config.migration is not None and config.migration.target == "one_year",
         fitted_copula=config.market.fit,
     )
-
-
-def _is_treasury_given(config: Config) -> bool:
-    market = config.market
-    is_flat = not isinstance(market.treasury, str)
-    return bool(is_flat or market.start_curve or market.supplied.files or config.inputs.yields)

@@ -4,10 +4,14 @@ import pandas as pd
 
 from creditesg.bonds.treasury import ParCurve
 from creditesg.inputs.history.treasury import yields_by_day
-from creditesg.market.rates import LONG_TENOR, SHORT_TENOR, YIELD_FLOOR
+from creditesg.market.rates import LONG_TENOR, SHORT_TENOR, YIELD_FLOOR, AcademyRates
 
 # A curve no older than this stands for the day of the run.
 RECENT = pd.Timedelta(days=7)
+# Where rates start for want of any curve.
+LONG_RUN_CURVE = ParCurve(
+    (SHORT_TENOR, LONG_TENOR), (AcademyRates.tau1 - AcademyRates.tau2, AcademyRates.tau1)
+)
 
 
 def last_whole_curve(history: pd.DataFrame) -> pd.Timestamp | None:

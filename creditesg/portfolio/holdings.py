@@ -22,6 +22,7 @@ from creditesg.portfolio.schedule import Pricing
 DEFAULT_PAR = 1_000_000.0
 _LOWEST_RISK_FREE = "AA-"
 _LARGE_SHARE = 0.05
+_NOTABLE_GAP = 0.1
 _USUAL_TERMS = {
     "sector": "unclassified",
     "seniority": "senior_unsecured",
@@ -173,6 +174,25 @@ def possible_groups(holdings: pd.DataFrame) -> list[Note]:
         "migrates and defaults as one, which overstates the risk of a group of many issuers' "
         "bonds; give their number in a column Issuers, or give each row an id and an issuer",
     )
+
+
+def rescaled_tails(holdings: pd.DataFrame) -> list[Note]:
+    """A warning for `one_year`, whose moves go with the root of its own starting spreads.
+
+    A state's scale moves them in proportion, so it is no substitute for the day's curves.
+    """
+    weights = holdings["market_value"] * holdings["spread_duration"]
+    scale = np.exp(np.average(np.log(holdings["spread_scale"]), weights=weights))
+    if abs(gap := np.sqrt(scale) - 1) <= _NOTABLE_GAP:
+        return []
+    return [
+        warning(
+            f"The prices show spreads at {scale:.2f} times those that the model starts from, so "
+            f"spreads move about {abs(gap):.0%} {'more' if gap > 0 else 'less'} than if it were "
+            "calibrated at the prices' level. Give the day's spreads in inputs.vm20_current, or "
+            "else check the prices and the ratings."
+        )
+    ]
 
 
 def _risk_free(holdings: pd.DataFrame, risk_free: Sequence[str], notes: list[Note]) -> pd.Series:

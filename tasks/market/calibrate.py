@@ -25,9 +25,15 @@ from creditesg.market.model import (
     mean_equity_factor,
 )
 from creditesg.market.normal_rates import FACTORS, NormalRates
-from creditesg.market.rates import LONG_TENOR, NO_FLOOR, SHORT_TENOR, YIELD_FLOOR, AcademyRates
+from creditesg.market.rates import LONG_TENOR, NO_FLOOR, YIELD_FLOOR, AcademyRates
 from creditesg.market.source import supplied_paths
-from creditesg.market.start_curve import RECENT, largest_lift, last_whole_curve, recent_daily_curve
+from creditesg.market.start_curve import (
+    LONG_RUN_CURVE,
+    RECENT,
+    largest_lift,
+    last_whole_curve,
+    recent_daily_curve,
+)
 from creditesg.market.supplied import fit_recovery
 from creditesg.market.table import market_to_table, recovery_to_table
 from schemas.inputs.tables import (
@@ -62,9 +68,6 @@ _CORRELATION_SOURCES = {
 _PAIRS_WITHIN_MODELS = (EQUITY_DRIVERS, ("rate_level", "rate_slope"))
 # These are of the Academy's generator's own slope and volatility, which normal rates do not have.
 _PAIRS_OF_THE_GENERATOR = (("rate_level", "rate_slope"), ("credit", "rate_volatility"))
-_LONG_RUN_CURVE = ParCurve(
-    (SHORT_TENOR, LONG_TENOR), (AcademyRates.tau1 - AcademyRates.tau2, AcademyRates.tau1)
-)
 _MOST_FLOORED_BP = 5
 _PUBLISHED_EQUITY_MEAN, _EQUITY_TOLERANCE = 1.088, 0.005
 
@@ -105,7 +108,7 @@ def market(
                 context, treasury_history, day
             )
         if loadings is not None:
-            rates = NormalRates.of(curve or _LONG_RUN_CURVE, loadings[list(FACTORS)].T)
+            rates = NormalRates.of(curve or LONG_RUN_CURVE, loadings[list(FACTORS)].T)
         else:
             if curve and not supplied:
                 _check_floors(context, curve, stated=bool(start_curve))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from creditesg.lineage.artifacts import Parts
 from creditesg.market.source import MarketSource, SuppliedSource
+from creditesg.market.start_curve import LONG_RUN_CURVE
 from creditesg.market.supplied import SuppliedMarket
 from creditesg.market.table import market_from_table, recovery_from_table
 from schemas.funds import FundScenarios
@@ -23,6 +24,17 @@ class Supplied(NamedTuple):
 class MarketTables(NamedTuple):
     parameters: MarketParameters
     supplied: Supplied | None
+
+    @property
+    def has_supplied_rates(self) -> bool:
+        return bool(self.supplied and self.supplied.extent["has_rates"].item())
+
+    @property
+    def has_given_curve(self) -> bool:
+        """Whether rates start from a curve of the user's. A yield history need not hold one."""
+        rates = market_from_table(self.parameters).treasury
+        stands_in = not isinstance(rates, float) and rates.start in (None, LONG_RUN_CURVE)
+        return self.has_supplied_rates or not stands_in
 
     def source(self) -> MarketSource:
         model = market_from_table(self.parameters)

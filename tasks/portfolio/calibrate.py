@@ -13,9 +13,10 @@ from creditesg.lineage.derivation import Rows, Setting, Term
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.rates import AcademyRates
 from creditesg.market.table import market_from_table
+from creditesg.migration.models import MODELS
 from creditesg.migration.states import HIGH_YIELD
 from creditesg.portfolio.economy import RISK_FREE, Economy
-from creditesg.portfolio.holdings import possible_groups, price_holdings
+from creditesg.portfolio.holdings import possible_groups, price_holdings, rescaled_tails
 from creditesg.portfolio.outcomes import OTHER_CLASSES
 from creditesg.portfolio.standard_formula import (
     REGIMES,
@@ -26,6 +27,7 @@ from creditesg.portfolio.standard_formula import (
 )
 from schemas.bonds.tables import Bonds
 from schemas.inputs.tables import AsOf
+from schemas.migration.config import Target
 from schemas.portfolio import (
     Charges,
     MarketCapital,
@@ -36,6 +38,8 @@ from schemas.portfolio import (
 )
 from tasks.market.tables import MarketTables
 from tasks.migration.tables import StoredModel
+
+_TAIL_MEASURES = ("portfolio.var", "portfolio.tvar")
 
 
 class PricedHoldings(NamedTuple):
@@ -55,8 +59,8 @@ def holdings(
     risk_free: tuple[str, ...],
     limited: list[str],
     bundled: bool,
-    treasury_given: bool,
-    long_run_spreads: bool,
+    model_name: str,
+    target: Target,
 ) -> PricedHoldings:
     """Fill in each bond's terms, and price it on curves at the level that the prices show."""
     day = as_of["as_of"].iloc[0].date()
@@ -77,17 +81,15 @@ def holdings(
     if unused := [n for n in risk_free if n.casefold() not in names and n not in TREASURY_SECTORS]:
         context.warn(f"portfolio.risk_free names {listed(unused)}, which is no sector or issuer.")
     table, notes = price_holdings(
-        bonds, day, economy, unrated, risk_free, treasury_given=treasury_given
+        bonds, day, economy, unrated, risk_free, treasury_given=market.has_given_curve
     )
+    rated = (table["state"] != RISK_FREE).any()
     notes += possible_groups(table)
+    if rated and target == "one_year" and _follows_target(model_name):
+        notes += rescaled_tails(table)
     context.notes += notes + _mild_rates(market)
-    if long_run_spreads and (table["state"] != RISK_FREE).any():
-        context.warn(
-            "Spreads are calibrated to the Academy's 30-year targets, under which a year like 2008 "
-            'is rarer than one in 200. For a one-year VaR, set migration.target = "one_year".',
-            "portfolio.var",
-            "portfolio.tvar",
-        )
+    if rated:
+        context.notes += _mild_spreads(model_name, target)
     context.derive(
         "portfolio.bonds",
         table["market_value"].sum(),
@@ -111,15 +113,36 @@ def holdings(
 
 
 def _mild_rates(market: MarketTables) -> list[Note]:
-    supplied = market.supplied and market.supplied.extent["has_rates"].iloc[0]
-    if supplied or not isinstance(market_from_table(market.parameters).treasury, AcademyRates):
+    rates = market_from_table(market.parameters).treasury
+    if market.has_supplied_rates or not isinstance(rates, AcademyRates):
         return []
     text = (
         "Interest rates come from the Academy's generator, which is made for 30-year reserves. "
         "Its rate risk is too small for a one-year VaR, above all from low rates. "
         'Set market.treasury = "normal".'
     )
-    return [Note("warning", text, ("portfolio.var", "portfolio.tvar"))]
+    return [Note("warning", text, _TAIL_MEASURES)]
+
+
+def _follows_target(model: str) -> bool:
+    return "target" in MODELS[model].settings
+
+
+def _mild_spreads(model: str, target: Target) -> list[Note]:
+    aimed, remedy = _follows_target(model), 'migration.target = "one_year"'
+    if not MODELS[model].is_random:
+        text = f"Spreads do not move at random in the model {model}, so VaR holds no spread risk."
+    elif aimed and target in ("academy", "criteria"):
+        text = (
+            "Spreads are calibrated to the Academy's 30-year targets, under which a year like 2008 "
+            "is rarer than one in 200."
+        )
+    elif not aimed and target == "one_year":
+        text = f"The model {model} ignores migration.target, so its spreads may not hold 2008."
+    else:
+        return []
+    remedy += "" if aimed else ' and portfolio.model = "modulated"'
+    return [Note("warning", f"{text} For a one-year VaR, set {remedy}.", _TAIL_MEASURES)]
 
 
 class CapitalTables(NamedTuple):

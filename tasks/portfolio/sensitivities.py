@@ -47,7 +47,6 @@ def sensitivities(
     bonds: Bonds,
     unrated: str,
     risk_free: tuple[str, ...],
-    treasury_given: bool,
 ) -> Sensitivities:
     """Run the same scenarios with each assumption made worse in turn, and measure VaR again."""
     holdings, regraded = sources.holdings, None
@@ -55,7 +54,7 @@ def sensitivities(
         day, economy = sources.as_of["as_of"].iloc[0].date(), assemble(sources, settings, seed)[1]
         lower = one_grade_lower(unrated)
         table, _ = price_holdings(
-            bonds, day, economy, lower, risk_free, treasury_given=treasury_given
+            bonds, day, economy, lower, risk_free, treasury_given=sources.market.has_given_curve
         )
         regraded = sources._replace(holdings=PortfolioHoldings(table))
     losses = partial(_losses, sources, regraded, settings, seed)

@@ -10,7 +10,7 @@ from creditesg.market.model import Market
 from creditesg.migration.models import load_model
 from creditesg.portfolio import risk
 from creditesg.portfolio.economy import Economy
-from creditesg.portfolio.holdings import price_holdings
+from creditesg.portfolio.holdings import price_holdings, rescaled_tails
 from creditesg.portfolio.outcomes import project_in_batches
 from tests.partial_runs import run_for
 from tests.portfolio.toys import AS_OF, FLAT, ToyModel, bond_list, portfolio
@@ -80,6 +80,13 @@ def test_spreads_start_and_move_at_the_level_that_prices_show():
     level = economy.model.simulate(1, range(50), FLAT.simulate(1, range(50), 12).credit_shock)
     gain = 100 * np.exp(treasury) * np.expm1(0.025 * (10 - 9 * level[:, 12, 0]))
     assert run.risks[:, 0, 1] == pytest.approx(gain)
+
+
+@pytest.mark.parametrize(("scale", "gap"), [(0.49, "30% less"), (1.1, None), (4, "100% more")])
+def test_tails_that_prices_rescale_by_much_are_warned_of(scale, gap):
+    """The gap is the scale over its root. The second row is a Treasury, and so does not count."""
+    held = {"market_value": [1, 9], "spread_duration": [5, 0], "spread_scale": [scale, 1]}
+    assert [gap in note.text for note in rescaled_tails(pd.DataFrame(held))] == [True] * bool(gap)
 
 
 def test_prices_out_of_order_never_make_a_downgrade_a_gain(economy):

@@ -1,5 +1,6 @@
 import csv
 import html
+import json
 import pickle
 from types import SimpleNamespace
 
@@ -20,8 +21,10 @@ from creditesg.portfolio.sensitivities import ASSUMPTIONS
 from flows.pipeline import build_plan
 from schemas.config.loading import load_config
 from schemas.portfolio import PortfolioConfig
-from tasks.portfolio.calibrate import _mild_rates
+from tasks.market.tables import MarketTables
+from tasks.portfolio.calibrate import _mild_rates, _mild_spreads
 from tests.cases import CASES
+from tests.partial_runs import run_for
 
 SMALL = ("simulation.scenarios=200", "simulation.months=12")
 MINIMAL = """id,rating,market_value,coupon,maturity,duration
@@ -53,7 +56,9 @@ def minimal(run_on):
 @pytest.fixture(scope="module")
 def example(pipeline):
     config = DATA / "examples/portfolio/creditesg.toml"
-    return pipeline(*SMALL, "simulation.scenarios=700", "portfolio.level=0.97", config=config)
+    # The funds, which the portfolio does not use, then revert too quickly for the Academy.
+    settings = ("simulation.scenarios=700", "portfolio.level=0.97", "calibration.beta=0.1")
+    return pipeline(*SMALL, *settings, config=config)
 
 
 def page_of(outcome):
@@ -93,16 +98,36 @@ def test_a_treasury_on_the_real_curve_is_warned_of_its_mild_rates(calibrated, re
 )
 def test_only_the_academys_rates_are_called_mild(rates, supplied, warned):
     extent = pd.DataFrame({"has_rates": [supplied]})
-    assert (
-        bool(
-            _mild_rates(
-                SimpleNamespace(
-                    parameters=market_to_table(rates), supplied=SimpleNamespace(extent=extent)
-                )
-            )
-        )
-        == warned
-    )
+    market = MarketTables(market_to_table(rates), SimpleNamespace(extent=extent))
+    assert bool(_mild_rates(market)) == warned
+
+
+@pytest.mark.parametrize("treasury", ["airg", "normal"])
+@pytest.mark.parametrize("whole", [False, True])
+def test_only_yields_with_a_whole_curve_let_prices_narrow_spreads(
+    shared_workspace, tmp_path, treasury, whole
+):
+    rows = ["DATE,DGS10,DGS1,DGS20", "2021-11-30,1.43,0.24,1.85", "2021-12-31,1.52,0.39,1.94"]
+    text = "".join(",".join(row.split(",")[: 4 if whole else 2]) + "\n" for row in rows)
+    (path := tmp_path / "yields.csv").write_text(text, "utf-8")
+    settings = (f"inputs.yields='{path}'", f"market.treasury={treasury}", "as_of=2021-12-31")
+    run = run_for(shared_workspace, ["market_parameters"], *settings)
+    assert MarketTables(run.table("market_parameters"), None).has_given_curve == whole
+
+
+@pytest.mark.parametrize(
+    ("model", "target", "cause"),
+    [
+        ("modulated", "one_year", None),
+        ("eigenvalue", "academy", None),
+        ("modulated", "criteria", "30-year targets"),
+        ("jlt_cir", "academy", "30-year targets"),
+        ("jlt", "academy", "no spread risk"),
+        ("eigenvalue", "one_year", "ignores migration.target"),
+    ],
+)
+def test_spreads_that_are_too_mild_for_a_year_are_warned_of(model, target, cause):
+    assert [cause in note.text for note in _mild_spreads(model, target)] == [True] * bool(cause)
 
 
 def test_allocations_sum_to_measures_that_the_stored_paths_bear_out(example):
@@ -168,6 +193,16 @@ def test_verify_names_the_corrections_for_a_run_from_before_them(example):
     assert _correction_notes(SimpleNamespace(steps=steps), differing) == []
     [note] = _correction_notes(SimpleNamespace(steps=older), differing)
     assert "default at their own rates" in note
+
+
+def test_an_export_does_not_pass_for_one_that_meets_the_academys_criteria(example, cli, tmp_path):
+    _, run = example
+    where = ("--workspace", run.workspace.root, "--run", run.run_id)
+    cli("export", "--out", tmp_path / "set.csv", *where)
+    manifest = json.loads((tmp_path / "set.csv.manifest.json").read_text("utf-8"))
+    assert manifest["status"] == "accepted"
+    assert "the fund model fails 4 of the criteria." in manifest["warnings"]
+    assert any("to the Academy's criteria" in text for text in manifest["warnings"])
 
 
 def test_the_example_says_that_it_is_simulated(example):

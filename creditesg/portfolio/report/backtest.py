@@ -36,7 +36,8 @@ def backtest_section(
             f"Each past year's changes in {moves} are applied to today's holdings, liabilities and "
             f"curves. The VaR beside it is at {100 * level:g}% over a year, of the same moves as "
             "the model draws them. Both leave out defaults, migration and equity, so this VaR "
-            "is not the portfolio's whole one." + _HELD_STILL.get(moves, "")
+            "is not the portfolio's whole one. Both are net of the year's income, including what "
+            "the spreads earn." + _HELD_STILL.get(moves, "")
         ),
     ]
     if "spreads" in moves:
