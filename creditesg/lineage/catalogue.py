@@ -17,7 +17,7 @@ import duckdb
 from creditesg.common.errors import StoreError
 from creditesg.lineage.content import json_hash
 from creditesg.lineage.database import opened
-from creditesg.lineage.records import TABLES, Act, EventRecord, Record
+from creditesg.lineage.records import TABLES, Act, EventRecord, Record, StepRecord
 
 R = TypeVar("R", bound=Record, covariant=True)
 A = TypeVar("A", bound=Act)
@@ -115,7 +115,10 @@ class Catalogue:
 
     def append(self, records: Sequence[Record | Act]) -> str:
         """All of the records, or none. Gives the log's latest hash."""
-        with self.connected(write=True) as database:
+        # A checkpoint costs three times the write. Steps' records are as safe in DuckDB's log,
+        # and the event that ends their run takes them into the file.
+        only_steps = all(isinstance(record, StepRecord) for record in records)
+        with self.connected(write=True, checkpoint=not only_steps) as database:
             database.begin()
             seq, head = _head(database)
             for given in records:
@@ -181,9 +184,14 @@ class Catalogue:
             yield database
 
     @contextmanager
-    def connected(self, *, write: bool = False) -> Iterator[duckdb.DuckDBPyConnection]:
+    def connected(
+        self, *, write: bool = False, checkpoint: bool = True
+    ) -> Iterator[duckdb.DuckDBPyConnection]:
         try:
             with opened(self.path.parent, self.path, write=write, growing=True) as database:
+                if write:
+                    how = "DEFAULT" if checkpoint else "DISABLED"
+                    database.execute(f"SET checkpoint_on_detach = '{how}'")
                 yield database
         except duckdb.Error as error:
             raise StoreError(
