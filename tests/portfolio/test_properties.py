@@ -52,6 +52,14 @@ def test_var_rises_with_starting_spreads(economy, rating, coupon):
     assert rises(economy, "price", [102.0, 97.0, 90.0, 75.0], rating=rating, coupon=coupon)
 
 
+def test_var_rises_with_starting_spreads_on_one_year_tails_too(shared_workspace, economy):
+    settings = ("migration.target=one_year", "migration.high_yield=by_grade")
+    model = load_model(
+        run_for(shared_workspace, ["modulated_model"], *settings).table("modulated_model")
+    )
+    assert rises(replace(economy, model=model), "price", [102.0, 97.0, 90.0, 75.0], rating="A")
+
+
 def test_monthly_and_annual_steps_agree(economy):
     annual, monthly = (
         diversified(replace(economy, step_months=months), rating="BB").loss for months in (12, 1)
