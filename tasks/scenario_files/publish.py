@@ -15,5 +15,7 @@ def files(context: StepContext, series: CheckedSeries, acceptance: Acceptance) -
     if len(unassessed := acceptance[acceptance["verdict"] == "not_assessed"]):
         counts = unassessed["reason"].value_counts(sort=False)
         reasons = "".join(f"\n      {count}: {reason}" for reason, count in counts.items())
-        context.caveat(f"The files give {held}. Criteria that they cannot support:{reasons}")
+        # With no criterion left there is no verdict, and this is the only account of why.
+        tell = context.warn if len(unassessed) == len(acceptance) else context.caveat
+        tell(f"The files give {held}. Criteria that they cannot support:{reasons}")
     return Sections(sections_table(files_section(series, acceptance)))

@@ -6,27 +6,35 @@ import pytest
 
 from creditesg.common.errors import InputError
 from creditesg.common.scenarios import PART_SCENARIOS
+from creditesg.lineage.artifacts import Parts
+from creditesg.lineage.workspace import Workspace
 from creditesg.market.grid import grid_table, read_grid
 from creditesg.market.model import Market
 from creditesg.market.report import market_section
 from creditesg.market.table import with_tail_dependence
+from creditesg.report.names import title
 
 
-def part(first, count):
-    """Each scenario's long rate is its place, in months 0 to 2."""
-    places = np.arange(first, first + count)
-    return grid_table(first, places + 1, 2, {"long_rate": np.repeat(places * 1.0, 3)})
+def stored(folder, *parts):
+    """A part is a range of places. Each scenario's long rate is its place, in months 0 to 2."""
+    store = Workspace.open(folder, create=True).artifacts
+    tables = (
+        grid_table(int(places[0]), places + 1, 2, {"long_rate": np.repeat(places * 1.0, 3)})
+        for places in map(np.array, parts)
+    )
+    return Parts(store, tuple(map(store.put_table, tables)))
 
 
-def test_scenarios_are_read_from_any_parts_in_the_order_asked_for():
-    parts, wanted = [part(0, PART_SCENARIOS), part(PART_SCENARIOS, 2)], [PART_SCENARIOS + 1, 4]
+def test_scenarios_are_read_from_any_parts_in_the_order_asked_for(tmp_path):
+    parts = stored(tmp_path, range(PART_SCENARIOS), range(PART_SCENARIOS, PART_SCENARIOS + 2))
+    wanted = [PART_SCENARIOS + 1, 4]
     assert read_grid(parts, wanted, 1)["long_rate"].tolist() == [[place] * 2 for place in wanted]
 
 
 @pytest.mark.parametrize(("scenario", "months"), [(2, 2), (PART_SCENARIOS, 2), (0, 3)])
-def test_a_scenario_or_month_that_is_not_stored_is_refused(scenario, months):
+def test_a_scenario_or_month_that_is_not_stored_is_refused(tmp_path, scenario, months):
     with pytest.raises(InputError, match="fewer or shorter"):
-        read_grid([part(0, 2)], [scenario], months)
+        read_grid(stored(tmp_path, range(2)), [scenario], months)
 
 
 def test_only_a_pair_inside_a_t_group_has_tail_dependence():
@@ -39,5 +47,5 @@ def test_only_a_pair_inside_a_t_group_has_tail_dependence():
 def test_the_report_of_a_flat_yield_shows_no_rate_drivers():
     text = "".join(market_section(Market(0.03), None, pd.DataFrame({"series": []})).blocks)
     assert "a flat 3.00%" in text
-    assert "equity_return" in text
-    assert "rate_level" not in text
+    assert title("equity_return") in text
+    assert title("rate_level") not in text
