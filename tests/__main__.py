@@ -3,6 +3,7 @@
 import argparse
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 parser = argparse.ArgumentParser(prog="python -m tests", allow_abbrev=False)
 parser.add_argument("--quick", action="store_true", help="leave out whole runs and slow tests")
@@ -14,19 +15,22 @@ pytest = ["pytest", "--numprocesses=2", "--dist=loadfile", *others]
 if options.quick:
     pytest += ["-m", "not slow"]
 lint_imports = "from importlinter.cli import lint_imports_command as lint; lint(['--no-logo'])"
-commands = [
+checks = [
+    [*python, "mypy"],
+    [*python, "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
     [*python, "ruff", "check"],
     [*python, "ruff", "format", "--check"],
     [sys.executable, "-c", lint_imports],
-    [*python, "mypy"],
-    [*python, "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
 ]
 if options.coverage:
     steps = (["erase"], ["run", "-m", *pytest], ["combine", "--quiet"], ["report"])
-    commands += [[*python, "coverage", *step] for step in steps]
+    commands = [[*python, "coverage", *step] for step in steps]
 else:
-    commands.append([*python, *pytest])
+    commands = [[*python, *pytest]]
 
+with ThreadPoolExecutor(2) as pool:
+    if code := max(pool.map(subprocess.call, checks), key=abs):
+        sys.exit(code)
 for command in commands:
     if code := subprocess.call(command):
         sys.exit(code)

@@ -1,9 +1,11 @@
+import gc
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
 import threading
+import time
 from contextlib import suppress
 from functools import cache
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -13,15 +15,31 @@ from urllib.parse import parse_qsl
 
 import pytest
 
+from flows.startup import quieten_collector
+from tests.order import FromBothEnds, place_in_queue
+
 ROOT = Path(__file__).resolve().parent.parent
 # As the command does, so that results here equal those of a child process to the bit.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+quieten_collector()
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     for item in items:
         if {"command", "prefect_url", "real_file", "shared_workspace"} & set(item.fixturenames):
             item.add_marker("slow")
+    if hasattr(config, "workerinput"):
+        items.sort(key=place_in_queue(items))
+
+
+def pytest_collection_finish():
+    # All that has been imported stays, so no collection of garbage need visit it.
+    gc.freeze()
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_make_scheduler(config, log):
+    return FromBothEnds(config, log) if config.getvalue("dist") == "loadfile" else None
 
 
 @pytest.fixture(scope="session")
@@ -46,20 +64,28 @@ def _prefect_server(config):
     server.start()
     config.add_cleanup(home.cleanup)
     config.add_cleanup(server.stop)
-    server.wait()
-    return server.api_url
+    return server
 
 
 @pytest.hookimpl(optionalhook=True)
 def pytest_configure_node(node):
-    node.workerinput["prefect_url"] = _prefect_server(node.config)
+    node.workerinput["prefect_url"] = _prefect_server(node.config).api_url
 
 
 @pytest.fixture(scope="session")
 def prefect_url(pytestconfig):
     """One real Prefect server for all the tests, however many processes run them."""
-    shared = getattr(pytestconfig, "workerinput", {}).get("prefect_url")
-    return shared or _prefect_server(pytestconfig)
+    from flows.server.local import is_healthy
+
+    if not hasattr(pytestconfig, "workerinput"):
+        server = _prefect_server(pytestconfig)
+        server.wait()
+        return server.api_url
+    url, deadline = pytestconfig.workerinput["prefect_url"], time.monotonic() + 300
+    while not is_healthy(url):
+        assert time.monotonic() < deadline, "no Prefect server: run without xdist to see why"
+        time.sleep(0.1)
+    return url
 
 
 @pytest.fixture(scope="session")
