@@ -17,7 +17,7 @@ def run_kind(config: Config) -> str:
 
 
 def build_plan(config: Config) -> Plan:
-    plan = Plan()
+    plan = Plan(config=config.model_dump(mode="json"))
     (_wire_check if config.check.files else _wire_run)(plan, config)
     return plan
 

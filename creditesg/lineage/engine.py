@@ -280,7 +280,7 @@ class Engine:
             return Provenance.from_table(self._provenance(earlier), store)
         if ref == BASELINE and self.planner:
             before = Snapshot.from_table(store.table(digest))
-            return Comparison(store, self.planner, before, self._snapshot(earlier))
+            return Comparison.of(store, self.planner, before, self._snapshot(earlier))
         if isinstance(self.plan.sources.get(ref.name), FileSource):
             return values.load_files(store, digest)
         return values.load(store, digest)

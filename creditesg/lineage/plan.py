@@ -72,6 +72,8 @@ class Plan:
     sources: dict[str, FileSource | BaselineSource] = field(default_factory=dict)
     # Of the largest outputs, as far as the config tells.
     expected_bytes: int = 0
+    # What it was made from, with every key that this release knows.
+    config: dict[str, Any] = field(default_factory=dict)
 
     def add(self, step: Step[Arguments, Result], label: str = "") -> Callable[Arguments, Result]:
         """Wire a step by calling the result as one would call the step, less its context.

@@ -2,12 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import PureWindowsPath
 from typing import Any, Self
 
 import pyarrow as pa
 
+from creditesg.common.errors import InputError
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.headline import headline_nodes
 from creditesg.lineage.plan import Plan, Ref
@@ -161,6 +163,17 @@ class Comparison:
     planner: Planner
     before: Snapshot
     after: Snapshot
+
+    @classmethod
+    def of(cls, store: ArtifactStore, planner: Planner, before: Snapshot, after: Snapshot) -> Self:
+        """A key that a run's release lacked gets the value it ran under, and so is no change."""
+
+        def completed(side: Snapshot) -> Snapshot:
+            with suppress(InputError):
+                return replace(side, config=planner(side.config).config or side.config)
+            return side
+
+        return cls(store, planner, completed(before), completed(after))
 
 
 def _without_folders(config: dict[str, Any], files: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -84,7 +84,8 @@ def request_of(loaded: LoadedConfig) -> Request:
 def stored_plan(config: dict[str, Any]) -> Plan:
     """A stored config has every key of its day, so a missing one dates from before a correction."""
     market = {"floor_short_rate": False} | config.get("market", {})
-    market["supplied"] = {"credit": None} | market.get("supplied", {})
+    if market.get("supplied", {}).get("files"):
+        market["supplied"] = {"credit": None} | market["supplied"]
     as_it_ran = config | {"market": market}
     return build_plan(checked(Config, as_it_ran, "the run's stored config"))
 

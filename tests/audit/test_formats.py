@@ -5,6 +5,7 @@ A failure here is a broken promise: fix the code, and leave the files in formats
 
 import json
 import zipfile
+from dataclasses import replace
 from functools import cache
 from hashlib import sha256
 from types import SimpleNamespace
@@ -12,6 +13,7 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from creditesg.audit.causes import causes_between
 from creditesg.audit.delivery import (
     delivered_hashes,
     delivery_faults,
@@ -25,6 +27,7 @@ from creditesg.lineage.environment import code_version
 from creditesg.lineage.records import Request
 from creditesg.lineage.restoring import restore_inputs
 from creditesg.lineage.runs import Run, find_run
+from creditesg.lineage.snapshot import Comparison, Snapshot
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
 from flows.runs.notice import Notice
 from flows.runs.preparation import stored_plan
@@ -122,6 +125,15 @@ def test_its_results_are_compared_though_it_declared_none(old):
         assert median[side] == table.query(chosen)["wealth"].item()
     assert sum(median["parts"].values()) == median["move"]
     assert not [note for note in found["roll_forward"]["notes"] if "not compared" in note]
+
+
+def test_a_key_that_its_release_lacked_is_no_change(old):
+    run, store = find_run(old.workspace), old.workspace.artifacts
+    then = Snapshot.of(run.record, run.steps, store)
+    now = replace(then, config=stored_plan(then.config).config)
+    assert "password" in now.config["schedule"].keys() - then.config["schedule"].keys()
+    assert now.config["market"]["supplied"]["credit"] == "simulated"
+    assert causes_between(Comparison.of(store, stored_plan, then, now)) == []
 
 
 def test_what_it_pinned_of_its_baseline_can_be_restored(old):
