@@ -103,14 +103,18 @@ def _turned(results: Sequence[Headline], moved: _Moves) -> list[str]:
     """The verdict first, then each criterion once for all the funds that turned the same way."""
     turns: dict[tuple[str, str, str], list[str]] = {}
     for each in sorted(results, key=lambda each: (each.name != VERDICT, each.verdict != "fail")):
-        if (move := moved.get(each.name)) and move.verdict_before not in ("", each.verdict):
+        if (move := moved.get(each.name)) and move.verdict_before != each.verdict:
             subject, _, what = each.title.rpartition(", ")
-            turns.setdefault((what, move.verdict_before, each.verdict), []).append(subject)
-    return [
+            turn = what, move.verdict_before or "absent", each.verdict
+            turns.setdefault(turn, []).append(subject)
+    lines = [
         capitalized(" for ".join(filter(None, [what, ", ".join(subjects)])))
         + f": {words(before)} then, {words(after)} now."
         for (what, before, after), subjects in turns.items()
     ]
+    judged = {each.name for each in results}
+    gone = [words(name) for name in moved if moved[name].verdict_before and name not in judged]
+    return [*lines, f"Failed then, and no longer judged: {listed(gone)}."] if gone else lines
 
 
 def _since(results: Sequence[Headline], moved: _Moves, baseline: Baseline | None) -> Markup:
