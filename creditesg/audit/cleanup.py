@@ -104,7 +104,8 @@ def _chunks(workspace: Workspace) -> set[str]:
 
 
 def _sized(what: str, paths: list[Path], parts: list[str]) -> Removable:
-    return Removable(what, paths, sum(path.stat().st_size for path in paths), parts)
+    files = (file for path in paths for file in (path.rglob("*") if path.is_dir() else [path]))
+    return Removable(what, paths, sum(file.stat().st_size for file in files), parts)
 
 
 def _delete(paths: list[Path]) -> None:

@@ -1,11 +1,11 @@
-"""Whether a file, or the folder of an export, is as it was delivered."""
+"""Whether a file, or the folder of an export or a report, is as it was delivered."""
 
 from dataclasses import replace
 from pathlib import Path
 
 from creditesg.audit.delivery import REPORT, is_current, sign_offs
 from creditesg.audit.exports import MANIFEST_SUFFIX, file_hash, read_manifest
-from creditesg.audit.origins import Delivery, Origins, describe, hashes_in, page_at
+from creditesg.audit.origins import Delivery, Origins, describe, page_at
 from creditesg.audit.reproduction import IDENTICAL
 from creditesg.audit.verification import DAMAGED, Verification, checked_log
 from creditesg.common.errors import InputError
@@ -77,17 +77,18 @@ def _unknown(path: Path, digest: str, origins: Origins) -> Verification:
 
 
 def _folder(folder: Path, origins: Origins) -> Verification:
-    held = hashes_in(folder)
+    files = sorted(filter(Path.is_file, folder.iterdir()))
+    held = {path.name: _bare_hash(path, origins) for path in files}
 
     def likeness(item: Delivery) -> tuple[int, int]:
         """The files that are as delivered; then, the fewer that are missing the better."""
         same = sum(held.get(name) == digest for name, digest in item.files.items())
         return same, -len(item.files.keys() - held.keys())
 
-    exports = [item for item in reversed(origins.deliveries) if item.export]
-    alike = max((item for item in exports if likeness(item)[0]), key=likeness, default=None)
+    related = (item for item in reversed(origins.deliveries) if likeness(item)[0])
+    alike = max(related, key=likeness, default=None)
     if not (item := origins.described.get(origins.own_manifests[-1], alike)):
-        fault = f"No file in {folder} is as any export delivered it."
+        fault = f"No file in {folder} is as any run or export delivered it."
         return Verification("", DAMAGED, faults=[fault])
     faults = [
         f"{folder / name} {'has been changed' if name in held else 'is missing'}."
@@ -96,5 +97,12 @@ def _folder(folder: Path, origins: Origins) -> Verification:
     ]
     notes = describe(item, f"{len(item.files)} files", origins.run(item.run_id))
     if others := [name for name in held if name not in item.files]:
-        notes.append(f"The folder also holds {listed(others)}, which that export did not write.")
+        maker = "export" if item.export else "run"
+        notes.append(f"The folder also holds {listed(others)}, which that {maker} did not write.")
     return Verification(item.run_id, IDENTICAL, faults=faults, notes=notes)
+
+
+def _bare_hash(path: Path, origins: Origins) -> str:
+    """The file's, or for a report that bears a true sign-off, the one that it had without."""
+    digest = file_hash(path)
+    return next((item.files[name] for item, name in origins.of_file(path, digest)), digest)

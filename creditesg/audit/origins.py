@@ -11,7 +11,6 @@ from creditesg.audit.exports import (
     MANIFEST_SUFFIX,
     Manifest,
     approval_fields,
-    file_hash,
     manifest_path,
     read_manifest,
 )
@@ -153,10 +152,6 @@ def page_at(path: Path) -> bytes:
     with path.open("rb") as stream:
         start = stream.read(len(_PAGE_START))
         return start + stream.read(_LARGEST_PAGE) if start == _PAGE_START else b""
-
-
-def hashes_in(folder: Path) -> dict[str, str]:
-    return {path.name: file_hash(path) for path in sorted(folder.iterdir()) if path.is_file()}
 
 
 def describe(item: Delivery, name: str, run: Run | None) -> list[str]:

@@ -193,7 +193,7 @@ class Replay:
         kept = {part for key, parts in self._scenario_sets.items() if key in keys for part in parts}
         for key in self._scenario_sets.keys() - keys:
             for part in self._scenario_sets.pop(key) - kept:
-                self.scratch.artifacts.path(part, "table").unlink(missing_ok=True)
+                self.scratch.artifacts.remove(part, "table")
             shutil.rmtree(self.scratch.chunk_folder(key), ignore_errors=True)
             del self._known[key]
 

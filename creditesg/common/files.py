@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 _PAUSES = (0.01, 0.05, 0.2, 0.5, 1, 2, 4)
@@ -21,8 +22,13 @@ def replace_file(draft: Path, target: Path) -> Path:
 
 def write_atomically(path: Path, content: bytes) -> None:
     draft = path.with_name(f"{path.name}.new")
-    draft.write_bytes(content)
-    replace_file(draft, path)
+    try:
+        draft.write_bytes(content)
+        replace_file(draft, path)
+    except OSError:
+        with suppress(OSError):
+            draft.unlink()
+        raise
 
 
 def longest_path() -> float:

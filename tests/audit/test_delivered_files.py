@@ -133,3 +133,6 @@ def test_a_report_file_is_traced_with_its_sign_off_but_not_with_another(cli, cop
         assert json.loads(cli("verify", found, "--json").stdout)["run_id"] == copy.after.run_id
     found.write_bytes(found.read_bytes().replace(b"Approved as Q4", b"Approved as Q1"))
     assert cli("verify", found).returncode == 1
+    assert cli("verify", folder).returncode == 0
+    page.write_bytes(found.read_bytes())
+    assert "report.html has been changed" in cli("verify", folder).stdout
