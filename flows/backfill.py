@@ -12,7 +12,14 @@ from creditesg.common.settings import setting_texts
 from creditesg.lineage.engine import Engine
 from flows.calibration import calibration
 from flows.runs.backfill import Backfill, publish, quarters_to_run, run_quarters
-from flows.runs.flow_run import NotAccepted, hand_over, open_workspace, rename
+from flows.runs.flow_run import (
+    NotAccepted,
+    hand_over,
+    mask_parameters,
+    not_started,
+    open_workspace,
+    rename,
+)
 from flows.runs.notice import as_code, state_name
 from flows.runs.outcome import Outcome
 from flows.runs.runner import Attempt
@@ -36,20 +43,17 @@ def backfill(
         settings: Values by their dotted keys, which override the config's.
         workspace: Where runs are kept. By default CREDITESG_WORKSPACE, or ./creditesg-workspace.
     """
+    mask_parameters()
     try:
         loaded = load_config(config, setting_texts(settings))
         quarters = quarters_to_run(loaded, first, last)
         opened = open_workspace(workspace)
-    except (InputError, StoreError) as error:
-        rename("backfill, not started")
-        return Failed(message=str(error), data=error)
+    except (InputError, StoreError, OSError) as error:
+        return not_started(error)
 
     def as_subflow(engine: Engine) -> Outcome:
-        dated = {**(settings or {}), "as_of": engine.record.config["as_of"]}
         with Attempt(engine) as attempt:
-            return hand_over(
-                attempt, calibration, config=config, settings=dated, workspace=workspace
-            )
+            return hand_over(attempt, calibration)
 
     rename(f"{quarters[0]} to {quarters[-1]} backfill")
     results = run_quarters(opened, loaded, quarters, as_subflow)

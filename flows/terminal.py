@@ -1,19 +1,21 @@
 """Writing to the terminal: results to standard output, the rest to standard error."""
 
 import json
+import os
 import re
 import shutil
+import stat
 import sys
 import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from time import monotonic
-from typing import Any, TextIO
+from typing import Any, TextIO, TypeVar
+
+Piece = TypeVar("Piece")
 
 # Users' text must not be able to move the cursor or recolour the screen.
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-
-
 # The status is redrawn on a terminal after this much silence, and written to a log after this.
 _REDRAW_SECONDS, _LOG_SECONDS = 2.0, 10.0
 
@@ -27,9 +29,31 @@ class Screen:
         self._lock = threading.RLock()
         self._activity = self._aside = self._drawn = ""
         self._last_output = monotonic()
+        self._began: dict[str, float] = {}
 
     def doing(self, activity: str) -> None:
-        self._activity = activity
+        self._activity = " ".join(activity.split())
+
+    def counting(self, activity: str, done: int, total: int) -> None:
+        """For work in chunks, which is first told of with none done."""
+        if not done:
+            self._began[activity] = monotonic()
+            self.doing(activity)
+            return
+        left = (monotonic() - self._began.setdefault(activity, monotonic())) / done * (total - done)
+        self.doing(f"{activity}, {done / total:.0%} done, about {left:.0f} s left")
+
+    def clear(self) -> None:
+        with self._lock:
+            self._activity = ""
+            self._draw("")
+
+    def making_way_for(self, pieces: Iterable[Piece]) -> Iterator[Piece]:
+        """For results that do not go through `show`: the status ends where it could cut in."""
+        for piece in pieces:
+            if not _results_have_a_file():
+                self.clear()
+            yield piece
 
     def aside(self, text: str) -> None:
         self._aside = text
@@ -48,9 +72,7 @@ class Screen:
             yield
         finally:
             ended.set()
-            with self._lock:
-                self._activity = ""
-                self._draw("")
+            self.clear()
 
     def tick(self) -> None:
         with self._lock, suppress(OSError, ValueError):
@@ -79,6 +101,14 @@ class Screen:
 
 
 SCREEN = Screen()
+
+
+def _results_have_a_file() -> bool:
+    """One of their own. A pipe may lead to a pager, which uses the terminal."""
+    with suppress(OSError, ValueError):
+        results, rest = (os.fstat(stream.fileno()) for stream in (sys.stdout, sys.stderr))
+        return stat.S_ISREG(results.st_mode) and not os.path.samestat(results, rest)
+    return False
 
 
 def say(text: str) -> None:

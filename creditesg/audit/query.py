@@ -104,8 +104,9 @@ def query(run: Run, text: str) -> Iterator[pa.Table]:
                     lost[name] = error
             database.execute("SET enable_progress_bar = false; SET lock_configuration = true")
             reader: Any = database.sql(statements[0]).to_arrow_reader(_BATCH_ROWS)
-            yield reader.schema.empty_table()
-            yield from (pa.Table.from_batches([batch]) for batch in reader)
+            batches = (pa.Table.from_batches([batch]) for batch in reader)
+            yield next(batches, reader.schema.empty_table())
+            yield from batches
         except duckdb.CatalogException as error:
             unknown = str(error).splitlines()[0]
             if wanted := lost.keys() & set(unknown.lower().split()):

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 from creditesg.common.errors import InputError, StoreError
 from flows.cli.options import Commands, add_command, chosen_run
-from flows.terminal import say, show
+from flows.defaults import command_for
+from flows.terminal import SCREEN, say, show
 
 if TYPE_CHECKING:
     from creditesg.lineage.runs import Run
@@ -56,6 +57,7 @@ def approve(arguments: argparse.Namespace) -> int:
         log_hash = approval.withdraw(run, arguments.reason)
         show(f"The approval of run {run.run_id} is withdrawn by {current_user()}.")
     else:
+        SCREEN.doing("checking the run's hashes")
         log_hash = approval.approve(run, arguments.label, arguments.reason)
         show(f"Run {run.run_id} is approved as {arguments.label} by {current_user()}.")
     _show_hash(log_hash)
@@ -96,7 +98,5 @@ def _sign_report(run: "Run") -> None:
     try:
         say(f"The report shows it: {deliver(run)}")
     except (InputError, StoreError, OSError) as error:
-        say(
-            f"warning: the report does not show this yet. {error}\n"
-            f"`creditesg resume {run.run_id}` writes it again."
-        )
+        resume = command_for(run.workspace.root, "resume", run.run_id)
+        say(f"warning: the report does not show this yet. {error}\n`{resume}` writes it again.")

@@ -31,6 +31,7 @@ def backfill(arguments: argparse.Namespace) -> int:
     from flows.runs.backfill import quarters_to_run
     from flows.server.local import prefect_server
     from schemas.config.loading import load_config
+    from schemas.config.settings import overrides
 
     loaded = load_config(arguments.config, arguments.settings)
     quarters = quarters_to_run(loaded, arguments.first, arguments.last)
@@ -39,12 +40,14 @@ def backfill(arguments: argparse.Namespace) -> int:
         SCREEN.doing("starting Prefect, once for all the quarters")
         # Imported while the server starts, and after Prefect's settings are in the environment.
         from flows.backfill import backfill as flow
-        from flows.cli.launch import connect, disconnect, flow_settings
+        from flows.cli.launch import connect, disconnect
         from flows.runs.flow_run import NotAccepted
+        from flows.runs.parameters import flow_settings
         from flows.server.client import refusals_explained
 
         connect(server)
-        config, settings = loaded.path and str(loaded.path), flow_settings(arguments.settings)
+        config = loaded.path and str(loaded.path)
+        settings = flow_settings(overrides(arguments.settings))
         try:
             with refusals_explained():
                 done = flow(

@@ -5,7 +5,8 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING
 
 from flows.cli.options import Commands, add_command, add_json
-from flows.terminal import say, show, show_json, show_table
+from flows.defaults import command_for
+from flows.terminal import SCREEN, say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from creditesg.audit.rollforward import MovedResults, RollForward
@@ -49,10 +50,11 @@ def diff(arguments: argparse.Namespace) -> int:
     from creditesg.lineage.snapshot import Comparison, Snapshot
     from flows.runs.preparation import stored_plan
 
+    SCREEN.doing("calibrating again after each change")
     store = workspace.artifacts
     sides = [Snapshot.of(run.record, run.steps, store) for run in runs]
-    comparison = Comparison(store, stored_plan, *sides)
-    changes = changes_between(store, *sides)
+    comparison = Comparison.of(store, stored_plan, *sides)
+    changes = changes_between(store, comparison.before, comparison.after)
     environment = environment_changes(*(run.environment for run in runs))
     simulation = Simulation(workspace, _say_step) if arguments.simulate else None
     rolled = roll_forward(comparison, changes, simulation)
@@ -70,7 +72,7 @@ def diff(arguments: argparse.Namespace) -> int:
             None, [run["label"], run["status"], run["as_of"] and f"as of {run['as_of']}"]
         )
         show(f"{word} {run['run_id']} ({', '.join(facts)})")
-    _results(rolled.results, f"creditesg diff {runs[0].run_id} {runs[1].run_id}")
+    _results(rolled.results, command_for(workspace.root, "diff", *(run.run_id for run in runs)))
     _section("Input files", [change_text.file_change(change) for change in changes.files])
     _section(
         "Input rows",
@@ -88,6 +90,7 @@ def diff(arguments: argparse.Namespace) -> int:
 
 def _say_step(cause: str, step: str) -> None:
     say(f"{f'After {cause}' if cause else 'The earlier run, by this code'}: {step}")
+    SCREEN.doing(step)
 
 
 def _results(results: "MovedResults", command: str) -> None:

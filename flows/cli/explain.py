@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from creditesg.common.errors import InputError
 from flows.cli.options import Commands, add_command, add_json, add_run, chosen_run, workspace_if_any
-from flows.terminal import say, show, show_json, show_table
+from flows.terminal import SCREEN, say, show, show_json, show_table
 
 
 def register(commands: Commands) -> None:
@@ -76,6 +76,7 @@ def _uses(arguments: argparse.Namespace) -> int:
 
     if arguments.name or arguments.run:
         raise InputError("--file looks through every run, so it takes neither a NAME nor --run.")
+    SCREEN.doing(f"reading {arguments.file}")
     # An export's manifest can tell its run where there is no workspace.
     uses = uses_of(workspace_if_any(arguments), arguments.file)
     if not uses:

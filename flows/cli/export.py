@@ -1,14 +1,13 @@
 """`export`: write a run's scenarios in the layout that another program reads, and record it."""
 
 import argparse
-from contextlib import closing
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from creditesg.common.errors import InputError
 from flows.cli.options import Commands, add_command, add_run, chosen_run
-from flows.terminal import say, show, show_table
+from flows.terminal import SCREEN, say, show, show_table
 
 if TYPE_CHECKING:
     from creditesg.lineage.runs import Run
@@ -72,7 +71,6 @@ def export(arguments: argparse.Namespace) -> int:
 
     from creditesg.audit.exports import record_export, require_room_for_manifest, standing_warnings
     from flows.exporting import Exporter
-    from flows.runs.progress import Progress
 
     require_room_for_manifest(out)
     warnings: list[str] = []
@@ -81,25 +79,25 @@ def export(arguments: argparse.Namespace) -> int:
         if text not in warnings:
             warnings.append(text)
 
-    with closing(Progress()) as progress:
-        exporter = Exporter(run, out, warn, progress.chunks)
-        source = options.get("source")
-        if options["format"] in _BY_RATING:
-            options["source"] = source = exporter.model_name(source)
-        stored = exporter.stored_set(source)
-        as_of = run.table("as_of")["as_of"].iloc[0]
-        of_model = f", model {source}" if source else ""
-        say(f"Exporting run {run.run_id}{of_model}, as of {as_of:%Y-%m-%d}.")
-        # What is known already is said before the wait.
-        said = [*standing_warnings(run), *exporter.cautions(source)]
-        for text in said:
-            say(f"warning: {text}")
-        chosen, fits = exporter.subset(stored, options.get("subset"), options.get("by"))
-        if options["format"] in _BY_RATING:
-            paths, used = exporter.write_by_rating(stored, chosen, options)
-            options |= used
-        else:
-            paths = exporter.write_funds(stored, chosen, options)
+    exporter = Exporter(run, out, warn, SCREEN.counting)
+    source = options.get("source")
+    if options["format"] in _BY_RATING:
+        options["source"] = source = exporter.model_name(source)
+    stored = exporter.stored_set(source)
+    as_of = run.table("as_of")["as_of"].iloc[0]
+    of_model = f", model {source}" if source else ""
+    say(f"Exporting run {run.run_id}{of_model}, as of {as_of:%Y-%m-%d}.")
+    # What is known already is said before the wait.
+    said = [*standing_warnings(run), *exporter.cautions(source)]
+    for text in said:
+        say(f"warning: {text}")
+    chosen, fits = exporter.subset(stored, options.get("subset"), options.get("by"))
+    if options["format"] in _BY_RATING:
+        paths, used = exporter.write_by_rating(stored, chosen, options)
+        options |= used
+    else:
+        paths = exporter.write_funds(stored, chosen, options)
+    SCREEN.doing("hashing the files for their manifest")
     manifest, hindrance = record_export(run, out, paths, options, [*said, *warnings])
     for text in warnings:
         say(f"warning: {text}")

@@ -4,7 +4,7 @@ import argparse
 
 from creditesg.common.errors import InputError
 from flows.cli.options import Commands, add_command
-from flows.terminal import show, show_table
+from flows.terminal import SCREEN, show, show_table
 
 
 def register(commands: Commands) -> None:
@@ -33,6 +33,7 @@ def gc(arguments: argparse.Namespace) -> int:
     if arguments.keep < 0:
         raise InputError(f"--keep {arguments.keep}: give a number of runs, 0 or more.")
     workspace = Workspace.open(arguments.workspace)
+    SCREEN.doing("looking for what can be removed")
     with workspace.gate():
         if live := workspace.live_runs():
             show(
@@ -49,6 +50,7 @@ def gc(arguments: argparse.Namespace) -> int:
         if not arguments.yes:
             show(f"Nothing has been removed. Add --yes to free these {total}.")
             return 0
+        SCREEN.doing(f"removing {total}")
         remove(workspace, items)
     show(f"Freed {total}. `creditesg resume RUN` computes a run's scenario sets again.")
     return 0

@@ -8,7 +8,7 @@ from creditesg.common.bundled import DATA
 from creditesg.common.commands import command_line
 from creditesg.common.errors import InputError
 from flows.cli.options import Commands, add_command
-from flows.terminal import say, show
+from flows.terminal import SCREEN, say, show
 
 _EXAMPLES = DATA / "examples"
 
@@ -47,6 +47,7 @@ def init(arguments: argparse.Namespace) -> int:
         for name in made:
             from creditesg.funds.goes_example import write_example
 
+            SCREEN.doing(f"simulating {name}")
             write_example(folder / name)
             show(str(folder / name))
     except OSError as error:

@@ -1,31 +1,21 @@
 """How a command has a flow carry out its run."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from typing import Any
 
 from creditesg.lineage.engine import Engine
 from flows.runs.outcome import Outcome
+from flows.runs.parameters import flow_name
 from flows.runs.runner import Attempt
 from flows.server.local import LocalServer
 from flows.terminal import SCREEN
-from schemas.config.settings import apply_settings
 
 _BEFORE_SCENARIOS = ("ingest", "validate", "calibrate")
 
 
-def launch(engine: Engine, server: LocalServer | None, settings: Sequence[str]) -> Outcome:
+def launch(engine: Engine, server: LocalServer | None) -> Outcome:
     """`server` is one that this process is starting, or None if another is up."""
-    record = engine.record
-    parameters: dict[str, Any] = {
-        "config": record.config_path or None,
-        "settings": flow_settings(settings),
-        "workspace": str(engine.workspace.root),
-    }
-    name = "check" if record.kind == "check" else "calibration"
-    if record.kind == "check":
-        parameters["files"] = record.config["check"]["files"]
+    name = flow_name(engine)
     with Attempt(engine) as attempt:
         try:
             if server:
@@ -39,19 +29,9 @@ def launch(engine: Engine, server: LocalServer | None, settings: Sequence[str]) 
         from flows.runs.flow_run import hand_over
 
         try:
-            return hand_over(attempt, flow, **parameters)
+            return hand_over(attempt, flow)
         finally:
             disconnect(server)
-
-
-def flow_settings(settings: Sequence[str]) -> dict[str, Any]:
-    """The `--set` texts as the flows take them, and as Prefect's UI shows them."""
-    values: dict[str, Any] = {}
-    for key, _, text in (setting.partition("=") for setting in settings):
-        # The last of a repeated key wins, also over those of the tables around it.
-        values.pop(key.strip(), None)
-        values[key.strip()] = apply_settings({}, [f"value={text}"])["value"]
-    return values
 
 
 def connect(server: LocalServer | None) -> None:

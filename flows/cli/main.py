@@ -17,7 +17,7 @@ from flows.terminal import SCREEN, say, show_json
 # In the order of use, which is that of the help: an actuary's, an auditor's, an operator's.
 _COMMAND_MODULES = (
     *("init", "read", "run", "show", "export", "check"),
-    *("explain", "diff", "verify", "approve", "sql"),
+    *("explain", "diff", "verify", "bundle", "approve", "sql"),
     *("gc", "serve", "backfill"),
 )
 _START_RUNS = ("run", "resume", "check")
@@ -65,7 +65,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     SCREEN.verbose = getattr(arguments, "verbose", False)
     before = signal.signal(signal.SIGTERM, _terminate)
     try:
-        with SCREEN.watched(""):
+        with SCREEN.watched("working"):
             code = arguments.handler(arguments)
         sys.stdout.flush()
         return int(code)
@@ -116,6 +116,6 @@ def _parsed(argv: Sequence[str] | None) -> argparse.Namespace:
 def _refuse(arguments: argparse.Namespace, error: Exception, code: int) -> int:
     say(f"error: {error}")
     if arguments.command in _START_RUNS and arguments.json:
-        nothing: dict[str, object] = {"run_id": None, "report": None, "steps": []}
+        nothing: dict[str, object] = {"run_id": None, "scope": None, "report": None, "steps": []}
         show_json({**nothing, "status": "failed", "error": str(error)})
     return code

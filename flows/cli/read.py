@@ -1,12 +1,13 @@
 """`read`: what a run would understand of some files."""
 
 import argparse
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from creditesg.common.notes import listed
 from flows.cli.options import Commands, add_command, add_settings
-from flows.terminal import say, show_table
+from flows.cli.tables import print_tables
+from flows.terminal import SCREEN, say
 
 
 class _Kinds:
@@ -47,7 +48,6 @@ def read(arguments: argparse.Namespace) -> int:
     from creditesg.lineage.workspace import Workspace
     from creditesg.reading.column_uses import unused_columns
     from creditesg.reading.result import settings_under
-    from creditesg.report.csv_text import write_csv
     from flows.cli.readers import READERS
     from flows.runs.input_files import InputFinder
 
@@ -56,6 +56,7 @@ def read(arguments: argparse.Namespace) -> int:
     workspace = Workspace(Path(arguments.workspace).resolve())
     find = InputFinder(workspace, config, Path.cwd())
     files = [file.raw for name in arguments.files for file in find(f"{reader.name}_files", name)]
+    SCREEN.doing(f"reading {listed(file.name for file in files)}")
     with settings_under(reader.section):
         reading = reader.read(files, layout, config.as_of)
     for note in (*reading.notes, *reader.failed_checks(reading.table)):
@@ -63,9 +64,5 @@ def read(arguments: argparse.Namespace) -> int:
     for line in unused_columns(reading.columns):
         say(f"unused: {line}")
     table = canonical(pa.Table.from_pandas(reading.table, preserve_index=False))
-    if arguments.format == "csv":
-        sys.stdout.flush()
-        write_csv(iter([table]), sys.stdout.buffer)
-    else:
-        show_table(table.column_names, [list(row.values()) for row in table.to_pylist()])
+    print_tables([table], arguments.format)
     return 0

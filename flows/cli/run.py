@@ -80,12 +80,12 @@ def run_loaded(
     with prefect_server(workspace.root) as server:
         # Imported while the server starts.
         from flows.cli.launch import launch
+        from flows.runs.outcome_text import print_outcome
         from flows.runs.preparation import prepare
-        from flows.runs.progress import print_outcome
 
         SCREEN.doing("storing the input files")
         engine = prepare(workspace, replace(loaded, reason=arguments.reason), from_step)
-        outcome = launch(engine, server, arguments.settings)
+        outcome = launch(engine, server)
     return print_outcome(outcome, as_json=arguments.json)
 
 
@@ -94,15 +94,13 @@ def resume(arguments: argparse.Namespace) -> int:
 
     from flows.cli.launch import launch
     from flows.runs import runner
-    from flows.runs.progress import print_outcome
+    from flows.runs.outcome_text import print_outcome
     from flows.server.local import prefect_server
 
     if runner.is_finished(chosen):
         return print_outcome(runner.restored(chosen), as_json=arguments.json)
     with prefect_server(chosen.workspace.root) as server:
-        overrides = chosen.request.overrides if chosen.request else []
-        settings = [f"{item['key']}={item['value']}" for item in overrides]
-        outcome = launch(runner.reopen(chosen), server, settings)
+        outcome = launch(runner.reopen(chosen), server)
     return print_outcome(outcome, as_json=arguments.json)
 
 

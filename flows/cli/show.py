@@ -2,12 +2,14 @@
 
 import argparse
 from dataclasses import asdict, astuple, fields
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from creditesg.common.errors import InputError
+from creditesg.common.progress import counted
 from flows.cli.options import Commands, add_command, add_json, add_run, chosen_run, workspace_if_any
 from flows.cli.tables import add_format, print_tables
-from flows.terminal import say, show_json, show_table
+from flows.terminal import SCREEN, say, show_json, show_table
 
 if TYPE_CHECKING:
     from creditesg.lineage.runs import Run
@@ -58,7 +60,9 @@ def show(arguments: argparse.Namespace) -> int:
     elif kind == "table":
         print_tables([store.table(digest)], arguments.format)
     else:
-        print_tables(store.parts(digest), arguments.format, _ROWS_OF_A_LARGE_TABLE)
+        parts = store.parts(digest)
+        tables = counted(parts, len(parts), partial(SCREEN.counting, "printing"))
+        print_tables(tables, arguments.format, _ROWS_OF_A_LARGE_TABLE)
     return 0
 
 

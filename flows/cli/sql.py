@@ -4,6 +4,7 @@ import argparse
 
 from flows.cli.options import Commands, add_command, add_run, chosen_run
 from flows.cli.tables import add_format, print_tables
+from flows.terminal import SCREEN
 
 
 def register(commands: Commands) -> None:
@@ -23,5 +24,6 @@ def register(commands: Commands) -> None:
 def sql(arguments: argparse.Namespace) -> int:
     from creditesg.audit.query import query
 
+    SCREEN.doing("running the query")
     print_tables(query(chosen_run(arguments), arguments.query), arguments.format, most_rows=1000)
     return 0

@@ -9,7 +9,7 @@ from decimal import Decimal
 from typing import Any
 
 from creditesg.common.errors import InputError
-from flows.terminal import say, show_table
+from flows.terminal import SCREEN, say, show_table
 
 _FORMATS = ("table", "csv", "json")
 
@@ -24,9 +24,9 @@ def print_tables(tables: Iterable[Any], format: str, most_rows: int | None = Non
         from creditesg.report.csv_text import write_csv
 
         sys.stdout.flush()
-        write_csv(map(_flat, tables), sys.stdout.buffer)
+        write_csv(map(_flat, SCREEN.making_way_for(tables)), sys.stdout.buffer)
     elif format == "json":
-        _print_json(tables)
+        _print_json(SCREEN.making_way_for(tables))
     else:
         _print_aligned(tables, most_rows)
 

@@ -1,7 +1,6 @@
-"""`verify`, `bundle` and `openlineage`: check a run or a file, and hand a run to an auditor."""
+"""`verify`: check a run, a bundle or a delivered file."""
 
 import argparse
-import json
 import re
 from contextlib import suppress
 from dataclasses import asdict
@@ -14,11 +13,10 @@ from flows.cli.options import (
     Commands,
     add_command,
     add_json,
-    add_run,
     chosen_run,
     workspace_if_any,
 )
-from flows.terminal import say, show, show_json
+from flows.terminal import SCREEN, say, show, show_json
 
 if TYPE_CHECKING:
     from creditesg.audit.verification import Verification
@@ -53,22 +51,6 @@ def register(commands: Commands) -> None:
     )
     add_json(parser)
 
-    parser = add_command(
-        commands,
-        "bundle",
-        bundle,
-        "write one file from which a run can be verified with no workspace",
-        "bundle --run 2026Q4 --out 2026Q4.zip",
-    )
-    parser.add_argument("--out", type=Path, required=True, metavar="FILE", help="the ZIP to write")
-    add_run(parser)
-    parser.add_argument(
-        "--scenarios", action="store_true", help="include scenario sets, not only their hashes"
-    )
-
-    summary = "print a run's lineage as OpenLineage events, one a line"
-    add_run(add_command(commands, "openlineage", openlineage, summary, "openlineage > run.jsonl"))
-
 
 def verify(arguments: argparse.Namespace) -> int:
     from creditesg.audit.bundle_reading import is_bundle
@@ -77,6 +59,7 @@ def verify(arguments: argparse.Namespace) -> int:
     if arguments.log_hash is not None and not re.fullmatch("[0-9a-f]{64}", kept):
         raise InputError("--log-hash takes all 64 characters that `creditesg approve` printed.")
     path = _path_named(name, arguments)
+    SCREEN.doing("checking every hash")
     delivered = path if path and not is_bundle(path) else None
     if delivered:
         from creditesg.audit.file_verification import verify_file
@@ -124,10 +107,15 @@ def _computed_again(
     from creditesg.lineage.workspace import Workspace
     from flows.runs.preparation import stored_plan
 
-    verifier = Verifier(stored_plan, kept, lambda step: say(f"  computing {step}"))
+    verifier = Verifier(stored_plan, kept, _say_step)
     if bundle:
         return verifier.bundle(bundle, trust_code=arguments.trust_model_code)
     return verifier.run(Workspace.open(arguments.workspace), arguments.run)
+
+
+def _say_step(step: str) -> None:
+    say(f"  computing {step}")
+    SCREEN.doing(step)
 
 
 def _print_result(verification: "Verification") -> None:
@@ -155,29 +143,3 @@ def _print_result(verification: "Verification") -> None:
             "`creditesg resume` restores a run's artifacts and report files; a log or a bundle "
             "must come from a backup."
         )
-
-
-def bundle(arguments: argparse.Namespace) -> int:
-    from creditesg.audit.bundle_writing import LICENCE_WARNING, rebuilding_gap, write_bundle
-    from creditesg.audit.delivery import published_files
-    from creditesg.lineage.artifacts import stream_hash
-    from creditesg.lineage.runs import VERDICTS
-
-    run, path = chosen_run(arguments), arguments.out
-    if run.status not in VERDICTS:
-        raise InputError(f"Run {run.run_id} is {run.status}. Only a finished run can be bundled.")
-    write_bundle(run, path, published_files(run), with_scenarios=arguments.scenarios)
-    for warning in filter(None, [LICENCE_WARNING, rebuilding_gap(run.environment)]):
-        say(f"warning: {warning}")
-    with path.open("rb") as stream:
-        size = f"{path.stat().st_size / 1e6:,.1f} MB"
-        show(f"{path}: run {run.run_id}, {size}, SHA-256 {stream_hash(stream)}")
-    return 0
-
-
-def openlineage(arguments: argparse.Namespace) -> int:
-    from creditesg.audit.openlineage import events
-
-    for event in events(chosen_run(arguments)):
-        show(json.dumps(event))
-    return 0

@@ -1,7 +1,7 @@
 """A run for each of a range of past quarters, and the page that sets them side by side."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -17,12 +17,12 @@ from creditesg.lineage.runs import Run, find_run
 from creditesg.lineage.workspace import Workspace
 from creditesg.report.backfill import FIGURE_COLUMNS, QuarterSummary, backfill_page
 from creditesg.report.csv_text import csv_text
-from creditesg.report.provenance import headlines
+from creditesg.report.data_checks import notices
 from flows.runs.input_files import InputFinder
 from flows.runs.outcome import Outcome
+from flows.runs.outcome_text import print_warnings
 from flows.runs.preparation import prepare
-from flows.runs.progress import print_warnings
-from flows.terminal import say
+from flows.terminal import SCREEN, say
 from schemas.config.loading import LoadedConfig
 from schemas.inputs.config import TABLE_INPUTS
 
@@ -104,14 +104,12 @@ def as_at(loaded: LoadedConfig, quarter: Quarter) -> LoadedConfig:
 
     "approved" can stay, as it never chooses a run dated after the new one.
     """
-    config = loaded.config
-    baseline = "approved" if config.validation.baseline == "approved" else "none"
-    changes = {
-        "as_of": quarter.end,
-        "simulation": config.simulation.model_copy(update={"start_spreads": {}}),
-        "validation": config.validation.model_copy(update={"baseline": baseline}),
-    }
-    return replace(loaded, config=config.model_copy(update=changes))
+    settings: dict[str, object] = {"as_of": quarter.end}
+    if loaded.config.simulation.start_spreads:
+        settings["simulation.start_spreads"] = {}
+    if loaded.config.validation.baseline not in ("approved", "none"):
+        settings["validation.baseline"] = "none"
+    return loaded.overridden(settings)
 
 
 def run_quarters(
@@ -127,8 +125,9 @@ def run_quarters(
     results = []
     for position, quarter in enumerate(quarters, 1):
         say(f"\n{quarter}, {position} of {len(quarters)}")
-        dated = as_at(loaded, quarter)
+        SCREEN.doing("storing the input files")
         try:
+            dated = as_at(loaded, quarter)
             find = InputFinder(workspace, dated.config, dated.folder, True, answers)
             engine = prepare(workspace, dated, find=find)
         except InputError as error:
@@ -170,8 +169,8 @@ def publish(workspace: Workspace, loaded: LoadedConfig, results: Sequence[Quarte
     if rows:
         (folder / "backfill.csv").write_bytes(csv_text(figures).encode())
     page = folder / "backfill.html"
-    notices = [*headlines(notes), *_warnings(loaded)]
-    page.write_bytes(backfill_page(summaries, figures, notices, plain_names()).encode())
+    told = [*notices(notes), *_warnings(loaded)]
+    page.write_bytes(backfill_page(summaries, figures, told, plain_names()).encode())
     return page
 
 

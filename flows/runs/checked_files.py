@@ -13,12 +13,12 @@ def with_checked_files(
     loaded: LoadedConfig, paths: Sequence[str | Path], factors: str | None = None
 ) -> LoadedConfig:
     """A folder among `paths` stands for its CSV files."""
+    loaded = loaded.overridden({"check.factors": factors}) if factors else loaded
     config = loaded.config
     files = tuple(str(file.absolute()) for path in paths for file in _files_at(Path(path)))
     if not files:
         raise InputError("There is nothing to check. Name the scenario files.")
-    changes = {"files": files, "factors": factors or config.check.factors}
-    section = config.check.model_copy(update=changes)
+    section = config.check.model_copy(update={"files": files})
     return replace(loaded, config=config.model_copy(update={"check": section}))
 
 

@@ -24,6 +24,7 @@ from flows.defaults import default_workspace
 from flows.runs import runner
 from flows.runs.notice import Notice, state_name
 from flows.runs.outcome import Outcome
+from flows.runs.parameters import flow_name, flow_parameters, masked
 from flows.runs.preparation import prepare
 from flows.runs.steps import as_tasks
 from flows.server.client import refusals_explained
@@ -46,26 +47,31 @@ def carry_out(load: Callable[[], LoadedConfig], workspace: str | Path | None) ->
     if attempt := _HANDED_OVER.get():
         attempt.finish(in_this_flow)
     else:
+        mask_parameters()
         try:
             loaded = load()
             engine = prepare(open_workspace(workspace), loaded)
             # A retry in Prefect is the same flow run, whose name ends in its run's id.
             engine = runner.in_place_of(engine, this_flow_run().name.rpartition(" ")[2])
         except (InputError, StoreError, OSError) as error:
-            rename(f"{FlowRunContext.get().flow.fn.__name__}, not started")
-            return final_state(Notice("", "failed", error=str(error)), error)
+            return not_started(error)
         with runner.Attempt(engine) as attempt:
             attempt.finish(in_this_flow)
     assert attempt.outcome
     return final_state(Notice.of(_quarter(attempt.engine), attempt.outcome), attempt.outcome)
 
 
-def hand_over(attempt: runner.Attempt, flow: Any, **parameters: object) -> Outcome:
+def not_started(error: Exception) -> Any:
+    rename(f"{FlowRunContext.get().flow.fn.__name__}, not started")
+    return final_state(Notice.of_error("", error), error)
+
+
+def hand_over(attempt: runner.Attempt, flow: Any) -> Outcome:
     """Have a flow carry out a run that is on record already."""
     token = _HANDED_OVER.set(attempt)
     try:
         with refusals_explained():
-            state = flow(**parameters, return_state=True)
+            state = flow(**flow_parameters(attempt.engine), return_state=True)
             if attempt.outcome is None:
                 raise StoreError(f"Prefect did not start the run: {state.message}")
     except Exception as error:
@@ -80,8 +86,7 @@ def in_this_flow(engine: Engine, on_step: OnStep) -> None:
     """The orchestrator of every flow."""
 
     def name_flow_run() -> None:
-        kind = "check" if engine.record.kind == "check" else "calibration"
-        rename(f"{_quarter(engine)} {kind} {engine.record.run_id}".strip())
+        rename(f"{_quarter(engine)} {flow_name(engine)} {engine.record.run_id}".strip())
 
     def on_each(step: StepRecord) -> None:
         # Unless the config states the quarter, the data does.
@@ -128,6 +133,14 @@ def rename(name: str) -> None:
     if context.flow_run.name != name:
         context.client.update_flow_run(context.flow_run.id, name=name)
         context.flow_run.name = name
+
+
+def mask_parameters() -> None:
+    """Prefect has stored them as they were given, before any of our code could refuse a secret."""
+    context = FlowRunContext.get()
+    if (shown := masked(context.flow_run.parameters)) != context.flow_run.parameters:
+        context.client.update_flow_run(context.flow_run.id, parameters=shown)
+        context.flow_run.parameters = shown
 
 
 def close_dead_flow_runs(client: Any, workspace: Workspace, resumed: str = "") -> None:

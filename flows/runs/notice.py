@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from creditesg.acceptance.scope import Scope
+from creditesg.inputs.remote.addresses import without_secrets
 from flows.runs.outcome import Outcome
 
 _MOST_LISTED = 30
@@ -35,6 +36,11 @@ class Notice:
             str(outcome.report) if outcome.report else None,
             outcome.scope,
         )
+
+    @classmethod
+    def of_error(cls, quarter: str, error: Exception) -> Self:
+        """For a run that could not start. The error may quote a setting that it refuses."""
+        return cls(quarter, "failed", error=without_secrets(str(error)))
 
     @property
     def headline(self) -> str:

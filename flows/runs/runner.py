@@ -22,10 +22,11 @@ from creditesg.lineage.restoring import restore, restore_inputs
 from creditesg.lineage.runs import VERDICTS, Run, find_run
 from creditesg.lineage.scheduling import OnStep
 from creditesg.lineage.workspace import Workspace
+from flows.defaults import command_for
 from flows.runs.outcome import Outcome, StepOutcome
 from flows.runs.preparation import stored_plan
-from flows.runs.progress import Progress, command_for
-from flows.terminal import say
+from flows.runs.progress import Progress
+from flows.terminal import SCREEN, say
 
 # Carries out an engine's steps, and calls back with each one's record in the plan's order.
 Orchestrator = Callable[[Engine, OnStep], None]
@@ -39,7 +40,7 @@ class Attempt:
         self.progress = Progress(engine.order)
         self.outcome: Outcome | None = None
         self._claim = engine.claim or engine.workspace.claim(engine.record.run_id)
-        engine.on_progress = self.progress.chunks
+        engine.on_progress = SCREEN.counting
 
     def __enter__(self) -> Self:
         engine = self.engine
@@ -56,15 +57,13 @@ class Attempt:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.progress.close()
+        SCREEN.clear()
         try:
             _log_repairs(self.engine.workspace, self.engine.record.run_id, self.engine.steps)
         finally:
             self._claim.release()
         if self.outcome is None:
-            command = command_for(
-                str(self.engine.workspace.root), "resume", self.engine.record.run_id
-            )
+            command = command_for(self.engine.workspace.root, "resume", self.engine.record.run_id)
             say(f"\nInterrupted. To go on:\n  {command}")
 
     def finish(self, orchestrate: Orchestrator) -> Outcome:
@@ -92,7 +91,7 @@ class Attempt:
         engine, message = self.engine, str(error)
         if not isinstance(error, InputError | StoreError):
             message = f"{type(error).__name__}: {error}"
-        self.progress.close()
+        SCREEN.clear()
         if failed := [step.name for step in engine.steps if step.status == "failed"]:
             say(f"  {failed[0]} failed")
         try:
@@ -195,6 +194,7 @@ def finished_outcome(run: Run) -> Outcome:
 def restored(run: Run) -> Outcome:
     """A finished run's outcome, once whatever it has lost has been computed again."""
     claim = run.workspace.claim(run.run_id)
+    SCREEN.doing("checking what the run stored, and restoring any that is lost")
     try:
         note_losses(run.workspace)
         seconds = {step.name: round(step.seconds, 3) for step in restore(run, stored_plan)}

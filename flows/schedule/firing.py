@@ -15,7 +15,14 @@ from creditesg.common.errors import InputError, StoreError
 from creditesg.common.quarters import Quarter
 from creditesg.common.timetable import Timetable
 from creditesg.lineage.workspace import Workspace
-from flows.runs.flow_run import final_state, in_this_flow, open_workspace, rename, this_flow_run
+from flows.runs.flow_run import (
+    final_state,
+    in_this_flow,
+    mask_parameters,
+    open_workspace,
+    rename,
+    this_flow_run,
+)
 from flows.runs.notice import Notice
 from flows.schedule.deployment import due_runs, is_automatic
 from flows.schedule.ledger import Entry, Ledger, record
@@ -34,6 +41,7 @@ def run_quarter(
     served: Timetable | None = None,
 ) -> Any:
     """Gives the flow run's final state. `served` is the timetable that fired it, if it is known."""
+    mask_parameters()
     client, flow_run = FlowRunContext.get().client, this_flow_run()
     name = ""
     result: object = None
@@ -58,7 +66,7 @@ def run_quarter(
         if tried.awaits_data and flow_run.deployment_id:
             notice = _wait_or_give_up(opened, notice, entry, loaded.config.schedule)
     except (InputError, StoreError, OSError) as error:
-        notice, result = Notice(name, "failed", error=str(error)), error
+        notice, result = Notice.of_error(name, error), error
     state = final_state(notice, result, key=f"verdict-{name}".lower() if name else "")
     if not send(notice):
         get_run_logger().error("The webhook could not be told.")

@@ -1,6 +1,6 @@
 """One try at one quarter."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from creditesg.common.errors import InputError
 from creditesg.common.quarters import Quarter
@@ -35,11 +35,11 @@ def try_quarter(
 ) -> Tried:
     """An unfinished `earlier_run` is resumed if its inputs and config are still the same."""
     name = str(quarter)
-    loaded = replace(loaded, config=loaded.config.model_copy(update={"as_of": quarter.end}))
+    loaded = loaded.overridden({"as_of": quarter.end})
     try:
         engine = runner.in_place_of(prepare(workspace, loaded), earlier_run)
     except InputError as error:
-        return Tried(Notice(name, "failed", error=str(error)), None, awaits_data=True)
+        return Tried(Notice.of_error(name, error), None, awaits_data=True)
     record(workspace, name, run_id=engine.record.run_id)
     outcome = runner.start(engine, with_freshness_check(orchestrate, loaded.config))
     return Tried(Notice.of(name, outcome), outcome, _awaits_data(outcome))

@@ -11,7 +11,7 @@ from creditesg.common.errors import InputError
 from creditesg.lineage.workspace import Workspace
 from flows.server.local import SERVE_LOCK, LocalServer, prefect_server
 from flows.server.password import PASSWORD_FILE, read_password
-from flows.terminal import say, show
+from flows.terminal import SCREEN, say, show
 from schemas.config.loading import LoadedConfig
 
 
@@ -36,6 +36,7 @@ def serve_until_stopped(
             )
             if server:
                 say("Starting Prefect's server.")
+                SCREEN.doing("starting Prefect")
             _serve(workspace, loaded, settings, server)
     except KeyboardInterrupt:
         say("Stopped. What is missed or unfinished is caught up at the next start.")
@@ -77,6 +78,7 @@ def _serve(
         show(f"Schedule: {schedule.cron} ({schedule.timezone})")
         show(f"Next:     {firing:%Y-%m-%d %H:%M %Z}, for {quarter}, as of {quarter.end}")
         show(f"Webhook:  {WEBHOOK_VARIABLE if hook else 'none'}")
+        SCREEN.clear()
         say("Serving. Stop with Ctrl-C.")
         service.run_for_ever(server.require_alive if server else lambda: None)
 

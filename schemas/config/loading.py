@@ -2,13 +2,14 @@
 
 import codecs
 import tomllib
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from creditesg.common.bundled import DATA
 from creditesg.common.errors import InputError
+from creditesg.common.settings import setting_texts
 from schemas.config.root import Config
 from schemas.config.settings import apply_settings, checked
 
@@ -31,6 +32,13 @@ class LoadedConfig:
     settings: tuple[str, ...] = ()
     text: str = ""
     encoding: str = "utf-8"
+
+    def overridden(self, settings: Mapping[str, object]) -> Self:
+        """With values that a command sets by itself, which go on record as a `--set` does."""
+        texts = setting_texts(settings)
+        values = apply_settings(self.config.model_dump(mode="json"), texts)
+        config = checked(Config, values, str(self.path or "--set"))
+        return replace(self, config=config, settings=(*self.settings, *texts))
 
 
 def load_config(path: Path | str | None = None, settings: Sequence[str] = ()) -> LoadedConfig:

@@ -16,10 +16,11 @@ from creditesg.lineage.snapshot import Comparison
 from creditesg.lineage.step import StepContext, step
 from creditesg.report import html
 from creditesg.report.csv_text import csv_text
+from creditesg.report.data_checks import data_section, in_words, notices
+from creditesg.report.lineage import lineage_section
 from creditesg.report.names import capitalized, prose
 from creditesg.report.overview import Baseline, overview
 from creditesg.report.page import page
-from creditesg.report.provenance import data_section, headlines, in_words, lineage_section
 from creditesg.report.workbook import workbook
 from schemas.inputs.tables import DataChecks, InputColumns
 from schemas.report import Headlines, ResultMoves, RunOutcome, Sections, TextFiles
@@ -65,9 +66,9 @@ def report(
     """Put the verdict, an overview, every section and each number's derivation on one HTML page."""
     [ending] = rows(outcome)
     names, notes = plain_names(), provenance.notes
-    notices, (to_act_on, caveats) = headlines(notes), split_warnings(notes)
+    at_top, (to_act_on, caveats) = notices(notes), split_warnings(notes)
     by_text = {note["text"]: note for note in notes}
-    actions = [in_words(by_text[text], names) for text in to_act_on if text not in notices]
+    actions = [in_words(by_text[text], names) for text in to_act_on if text not in at_top]
     baseline = _baseline(comparison) if comparison else None
     first_screen = overview(headlines_in(results), baseline, moves, actions, len(caveats))
     written = pd.concat(sections)
@@ -84,7 +85,7 @@ def report(
         status=ending.status,
         summary=prose(ending.summary, names),
         failures=[capitalized(prose(line, names)) for line in ending.failures.splitlines()],
-        notices=notices,
+        notices=at_top,
         overview=first_screen,
     )
     return html.traced_only(text, derivations.numbers).encode()

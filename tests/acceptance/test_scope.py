@@ -13,7 +13,7 @@ from creditesg.common.bundled import DATA
 from creditesg.lineage.step import StepContext
 from flows.pipeline import build_plan
 from flows.runs.notice import Notice
-from flows.runs.progress import print_outcome
+from flows.runs.outcome_text import print_outcome
 from flows.schedule.webhook import send
 from schemas.config.loading import load_config
 from tasks.acceptance.outcome import outcome

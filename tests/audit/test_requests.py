@@ -5,6 +5,7 @@ import io
 import json
 import zipfile
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import openpyxl
@@ -14,6 +15,7 @@ import pytest
 from creditesg.audit.bundle_reading import opened_bundle
 from creditesg.audit.delivery import delivery_faults
 from creditesg.common.errors import InputError
+from creditesg.common.quarters import Quarter
 from creditesg.inputs.remote.addresses import without_secrets
 from creditesg.lineage.records import RepairRecord
 from creditesg.lineage.runs import find_run
@@ -21,6 +23,7 @@ from creditesg.report.added_sheet import with_sheet
 from creditesg.report.csv_text import csv_text
 from creditesg.report.stamp import stamped_csv
 from creditesg.report.workbook import workbook
+from flows.runs.backfill import as_at
 from flows.runs.preparation import prepare, request_of
 from flows.runs.runner import directly, start
 from schemas.config.loading import load_config
@@ -58,6 +61,13 @@ def test_the_file_its_overrides_and_the_reason_are_kept_and_enter_no_key(
     held = members(tmp_path / "q4.zip")
     assert held["creditesg.toml"] == config.read_bytes()
     assert b"    --set simulation.months=12\n" in held["README.md"]
+
+
+def test_what_a_backfill_sets_by_itself_is_on_record_as_an_override():
+    dated = as_at(load_config(None, ["validation.baseline=2021Q2"]), Quarter.parse("2020Q1"))
+    recorded = [f"{item['key']}={item['value']}" for item in request_of(dated).overrides]
+    assert (dated.config.as_of, dated.config.validation.baseline) == (date(2020, 3, 31), "none")
+    assert load_config(None, recorded).config == dated.config
 
 
 def test_sign_off_shows_and_only_the_true_one_passes(cli, copy, tmp_path, monkeypatch):

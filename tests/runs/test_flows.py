@@ -14,8 +14,9 @@ import creditesg
 from creditesg.common.settings import setting_texts
 from creditesg.lineage.runs import find_run, list_runs
 from creditesg.lineage.workspace import Workspace
+from flows.runs.parameters import flow_settings
 from flows.server.settings import client_environment
-from schemas.config.settings import apply_settings
+from schemas.config.settings import apply_settings, overrides
 from tests.schedule.test_serve import eventually
 
 SMALL = {"simulation.scenarios": 20, "simulation.months": 24}
@@ -129,6 +130,19 @@ def test_a_flow_that_cannot_start_fails_with_the_remedy(
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
     with pytest.raises(creditesg.InputError, match="that the worker deletes"):
         calibration(workspace=tmp_path / "tmpx1prefect/creditesg-workspace")
+
+
+def test_prefect_keeps_no_secret_that_a_setting_spells_out(server, shared_workspace):
+    from flows.calibration import calibration
+
+    settings = {"inputs.oas": ["https://me:hunter2@host.invalid/a.csv?token=hunter2"]}
+    state = calibration(settings=settings, workspace=shared_workspace, return_state=True)
+    kept = server.get(f"/flow_runs/{state.state_details.flow_run_id}")
+    assert (state.name, "hunter2" in kept.text) == ("Failed", False)
+    shown = {"inputs.oas": ["https://***@host.invalid/a.csv?token=***"]}
+    assert kept.json()["parameters"]["settings"] == shown
+    # A command never sends it.
+    assert flow_settings(overrides(setting_texts(settings))) == shown
 
 
 def test_a_killed_commands_flow_run_is_not_left_running(server, pipeline):

@@ -92,7 +92,7 @@ def test_a_run_that_is_refused_names_the_remedy(web, monkeypatch, shared_workspa
         from flows.cli.launch import launch
 
         with temporary_settings({PREFECT_API_URL: f"{web.url}/api"}):
-            outcome = launch(engine, None, [])
+            outcome = launch(engine, None)
     assert outcome.exit_code == 2
     assert re.search(f"answered {code}.*PREFECT_API_KEY", outcome.error)
 
