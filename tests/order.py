@@ -22,7 +22,6 @@ APART = (
     "tests/lineage/test_keys.py",
     "tests/test_tutorial.py",
     "tests/runs/test_input_files.py",
-    "tests/migration/test_exact_starts.py",
 )
 
 

@@ -6,10 +6,10 @@ from flows.runs.preparation import prepare
 from schemas.config.loading import load_config
 
 
-def run_for(workspace, artifacts, *settings):
+def run_for(workspace, artifacts, *settings, config=None):
     """The real plan, steps and store. A step's error is raised."""
     opened = Workspace.open(workspace, create=True)
-    engine = prepare(opened, load_config(None, settings))
+    engine = prepare(opened, load_config(config, settings))
     wanted, needed = set(artifacts), []
     for node in reversed(engine.plan.ordered()):
         if wanted.intersection(node.outputs):

@@ -30,8 +30,7 @@ def test_a_public_name_has_an_example_that_runs(name, request, monkeypatch):
 
 
 @pytest.fixture(scope="module")
-def workspace(pipeline, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("examples")
+def workspace(pipeline):
+    """The examples read its latest run."""
     small = ("simulation.scenarios=20", "simulation.months=12", 'migration.models=["jlt"]')
-    pipeline(*small, workspace=folder)
-    return folder
+    return pipeline(*small)[1].workspace.root

@@ -19,11 +19,6 @@ START = pd.Timestamp("2016-12-31")
 
 
 @pytest.fixture(scope="module")
-def workspace(tmp_path_factory):
-    return tmp_path_factory.mktemp("workspace")
-
-
-@pytest.fixture(scope="module")
 def spreads():
     """Simulated, with a gap, and calmer after the backtest's start so that refitting matters."""
     shocks = np.random.default_rng(1).standard_normal(300) * np.repeat([0.1, 0.03], [240, 60])
@@ -60,11 +55,11 @@ def test_residuals_rebuild_the_history_and_skip_its_gaps(finished, spreads):
 
 @pytest.mark.parametrize("parameters", ["today", "earlier"])
 def test_ranks_are_the_lognormals_of_the_run_as_of_that_date(
-    workspace, finished, oas, spreads, parameters
+    shared_workspace, finished, oas, spreads, parameters
 ):
     _, run = finished
     as_of = START.date() if parameters == "earlier" else "2021-12-31"
-    then = run_for(workspace, ["parameters"], oas, f"as_of={as_of}")
+    then = run_for(shared_workspace, ["parameters"], oas, f"as_of={as_of}")
     own, kept = process_of(then), 0.97 ** np.arange(1, 61)
     fan = run.table("fund_backtest").query(f"parameters == '{parameters}'")
     median = own["tau"] * (spreads[START] / own["tau"]) ** kept
@@ -118,8 +113,8 @@ def test_a_run_without_history_has_no_diagnostics():
 
 
 @pytest.mark.slow
-def test_the_modulated_model_is_tested_and_refitted_too(workspace, oas, spreads):
-    run = run_for(workspace, ["modulated_backtest"], oas, 'migration.target="history"')
+def test_the_modulated_model_is_tested_and_refitted_too(shared_workspace, oas, spreads):
+    run = run_for(shared_workspace, ["modulated_backtest"], oas, 'migration.target="history"')
     coverage = run.table("modulated_backtest_coverage")
     # By default, the last third of the history.
     assert coverage["start"].tolist() == [pd.Timestamp("2013-08-31")] * 2

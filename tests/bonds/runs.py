@@ -8,7 +8,8 @@ import pandas as pd
 from creditesg.common.bundled import DATA
 
 EXAMPLE = DATA / "examples/curves"
-SMALL = ("simulation.scenarios=100", "simulation.months=12")
+# The size at which tests/test_examples.py runs the example, so that its steps are reused.
+SMALL = ("simulation.scenarios=400", "simulation.months=24")
 
 
 def config_in(folder, config, **files):

@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 from creditesg.common.bundled import DATA
+from tests.partial_runs import run_for
 
 
 @pytest.fixture(scope="module")
@@ -56,8 +57,9 @@ def test_export_gives_every_stored_value(on_run, run, tmp_path, name):
     pd.testing.assert_frame_equal(*ordered, check_exact=True, check_dtype=False)
 
 
-def test_the_first_scenarios_of_a_larger_run_are_a_smaller_run(pipeline, run):
-    few = pipeline("simulation.scenarios=100", "simulation.months=6")[1].table("scenarios")
+def test_the_first_scenarios_of_a_larger_run_are_a_smaller_run(shared_workspace, run):
+    size = ("simulation.scenarios=100", "simulation.months=6")
+    few = run_for(shared_workspace, ["scenarios"], *size).table("scenarios")
     many = run.table("scenarios").query("scenario <= 100 and month <= 6").reset_index(drop=True)
     pd.testing.assert_frame_equal(few, many, check_exact=True)
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from creditesg.common.bundled import DATA
+from tests.partial_runs import run_for
 
 HISTORY = DATA / "examples" / "history"
 PUBLISHED = pd.read_csv(DATA / "published" / "academy_parameters_2022.csv", index_col=0)
@@ -47,8 +48,9 @@ def test_the_default_run_gives_the_published_calibration(pipeline):
     assert "2021-12-31" in warnings(run)
 
 
-def test_the_history_example_recovers_the_model_that_simulated_it(calibrated):
-    run = calibrated("calibration.estimator=likelihood", config=HISTORY)
+def test_the_history_example_recovers_the_model_that_simulated_it(shared_workspace):
+    wanted = ["estimates", "start_spreads"]
+    run = run_for(shared_workspace, wanted, "calibration.estimator=likelihood", config=HISTORY)
     estimates = run.table("estimates").query("parameter != 'max_spread'")
     truth = [PUBLISHED.loc[row.parameter, row.fund] for row in estimates.itertuples()]
     assert len(truth) == 12
@@ -140,10 +142,10 @@ def test_a_gap_is_neither_joined_nor_filled(calibrated, config, simulated):
     assert "lacks 30 before" in warnings(run)
 
 
-def test_durations_take_the_nearest_tenor_as_returns_do(calibrated, config, simulated):
+def test_durations_take_the_nearest_tenor_as_returns_do(shared_workspace, config, simulated):
     simulated[["date"]].assign(DGS20=6.0).to_csv(config / "yields.csv", index=False)
     given = ("inputs.yields=" + str(config / "yields.csv"), "read.yields.unit=percent")
-    run = calibrated(*given, config=HISTORY)
+    run = run_for(shared_workspace, ["cost_fit"], *given, config=HISTORY)
     spread = simulated["ig_long (bp)"] / 1e4
     half = (0.06 + spread) / 2
     duration = sum(k / 2 * (half + (k == 46)) / (1 + half) ** k for k in range(1, 47))
@@ -154,10 +156,11 @@ def test_durations_take_the_nearest_tenor_as_returns_do(calibrated, config, simu
     assert "hardly follow" not in warnings(run)
 
 
-def test_returns_dated_a_month_late_are_warned_of(calibrated, config):
+def test_returns_dated_a_month_late_are_warned_of(shared_workspace, config):
     returns = pd.read_csv(HISTORY / "simulated_excess_returns.csv", index_col=0)
     returns.shift().dropna().to_csv(config / "late.csv")
-    run = calibrated(f"inputs.returns={config / 'late.csv'}", config=HISTORY)
+    late = f"inputs.returns={config / 'late.csv'}"
+    run = run_for(shared_workspace, ["implied_costs"], late, config=HISTORY)
     assert warnings(run).count("hardly follow its spread") == 4
 
 
@@ -190,10 +193,11 @@ def test_too_little_reversion_is_not_rescaled(calibrated, config, simulated):
     )
 
 
-def test_a_calm_history_is_warned_of(calibrated, config, simulated):
+def test_a_calm_history_is_warned_of(shared_workspace, config, simulated):
     calm = simulated[["date"]].assign(**{"hy (bp)": 20 * simulated["hy (bp)"] ** 0.5})
     calm.to_csv(config / "calm.csv", index=False)
-    assert "holds no stress period" in warnings(calibrated("inputs.oas=calm.csv", config=config))
+    run = run_for(shared_workspace, ["estimates"], "inputs.oas=calm.csv", config=config)
+    assert "holds no stress period" in warnings(run)
 
 
 def test_a_fund_of_the_users_own(pipeline):
@@ -205,7 +209,8 @@ def test_a_fund_of_the_users_own(pipeline):
     assert set(run.table("scenarios")["fund"]) == {*PUBLISHED.columns, "bbb"}
 
 
-def test_the_examples_start_does_not_pass_for_another_quarters(calibrated):
-    said = warnings(calibrated("as_of=2026-09-30", "simulation.start_from=target"))
+def test_the_examples_start_does_not_pass_for_another_quarters(shared_workspace):
+    settings = ("as_of=2026-09-30", "simulation.start_from=target")
+    said = warnings(run_for(shared_workspace, ["start_spreads"], *settings))
     assert "the bundled example's figures" in said
     assert "ahead of simulation.start_from" in said

@@ -135,7 +135,7 @@ def test_every_input_column_is_accounted_for_in_a_table_and_the_report(pipeline,
         "criterion,fund,basis,lower,upper,<b>Owner</b>\nmean_spread,all,value,0,1,Risk\n"
     )
     settings = (f"inputs.transitions={path}", f"acceptance.criteria={tmp_path / 'bounds.csv'}")
-    outcome, run = pipeline("simulation.scenarios=100", "simulation.months=12", *settings)
+    outcome, run = pipeline("simulation.scenarios=20", "simulation.months=24", *settings)
     columns = run.table("input_columns")
     assert set(columns["input"]) == {"vm20", "transitions", "criteria"}
     assert columns[columns["use"] == "unused"].to_numpy().tolist() == [

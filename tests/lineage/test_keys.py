@@ -95,7 +95,7 @@ class Traced:
     def __call__(self, context, **arguments):
         threading.setprofile(lambda frame, *_: self.note(frame.f_code))
         try:
-            with cProfile.Profile() as profile:
+            with cProfile.Profile(subcalls=False, builtins=False) as profile:
                 return self.__wrapped__(context, **arguments)
         finally:
             threading.setprofile(None)
@@ -103,8 +103,8 @@ class Traced:
                 self.note(entry.code)
 
     def note(self, code):
-        # Built-in functions come as text. Importing a package runs only its docstring.
-        if not isinstance(code, str) and code.co_name != "<module>":
+        # Importing a package runs only its docstring.
+        if code.co_name != "<module>":
             self.files.add(code.co_filename)
 
 

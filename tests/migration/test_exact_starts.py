@@ -16,12 +16,12 @@ from tests.partial_runs import run_for
 pytestmark = pytest.mark.slow
 
 
-def failures(folder):
+def failures(folder, workspace):
     history = invented_history(invented_model(volatility=0.3), 48)
     # Three factors cannot follow this.
     history.spreads[-1, 3] += 0.001
     run = run_for(
-        folder / "workspace",
+        workspace,
         ["migration_acceptance"],
         "migration={models=['jlt', 'eigenvalue'], curve_fit='exact'}",
         "simulation={scenarios=2, months=1}",
@@ -34,8 +34,8 @@ def failures(folder):
     return set(zip(checks["criterion"], checks["fund"], strict=True))
 
 
-def test_both_models_pass(tmp_path):
-    assert not failures(tmp_path)
+def test_both_models_pass(tmp_path, shared_workspace):
+    assert not failures(tmp_path, shared_workspace)
 
 
 def test_a_fault_in_either_fit_is_rejected(tmp_path, monkeypatch):
@@ -49,4 +49,6 @@ def test_a_fault_in_either_fit_is_rejected(tmp_path, monkeypatch):
     exact = JarrowLandoTurnbull.exact
     monkeypatch.setattr(eigenvalue, "repriced", on_the_month_before)
     monkeypatch.setattr(JarrowLandoTurnbull, "exact", with_premia_a_year_late)
-    assert failures(tmp_path) == {("starting_curve_error", name) for name in ("jlt", "eigenvalue")}
+    # The faults are in no key, so what they make must stay out of the shared workspace.
+    failed = failures(tmp_path, tmp_path / "workspace")
+    assert failed == {("starting_curve_error", name) for name in ("jlt", "eigenvalue")}

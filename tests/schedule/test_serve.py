@@ -87,12 +87,7 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
     history.to_csv(tmp_path / "draft", index=False)
     (tmp_path / "draft").rename(tmp_path / f"simulated_{quarter}.csv")
 
-    notice = json.loads(eventually(lambda: web.requests[1:], process)[0].body)
     workspace = Workspace.open(tmp_path / "creditesg-workspace")
-    run = find_run(workspace, notice["run_id"])
-    assert (notice["quarter"], notice["status"], notice["error"]) == (str(quarter), run.status, "")
-    assert run.table("outcome")["as_of"].item() == str(quarter.end)
-
     port = json.loads((workspace.root / "prefect/served.json").read_text())["port"]
     password = workspace.root / "prefect/password"
     assert password.stat().st_mode & 0o777 == 0o600
@@ -103,9 +98,18 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
         def listed(what, **filters):
             return server.post(f"/api/{what}/filter", json=filters).json()
 
+        skipped = {"state": {"name": {"any_": ["Skipped"]}}}
+        eventually(lambda: listed("flow_runs", flow_runs=skipped), process)
         # Each further firing would cost a process.
         [deployment] = listed("deployments")
         server.post(f"/api/deployments/{deployment['id']}/pause_deployment").raise_for_status()
+
+        notice = json.loads(eventually(lambda: web.requests[1:], process)[0].body)
+        run = find_run(workspace, notice["run_id"])
+        assert (notice["quarter"], notice["status"]) == (str(quarter), run.status)
+        assert notice["error"] == ""
+        assert run.table("outcome")["as_of"].item() == str(quarter.end)
+
         [artifact] = listed("artifacts")
         assert artifact["key"] == f"verdict-{quarter}".lower()
         assert notice["summary"] in artifact["data"]
@@ -113,9 +117,6 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
         flow_run = f"/api/flow_runs/{artifact['flow_run_id']}"
         eventually(lambda: server.get(flow_run).json()["state_type"] in ("COMPLETED", "FAILED"))
         assert server.get(flow_run).json()["auto_scheduled"]
-        eventually(
-            lambda: listed("flow_runs", flow_runs={"state": {"name": {"any_": ["Skipped"]}}})
-        )
         assert "<title>Prefect" in server.get("/v2/", headers={"Accept": "text/html"}).text
 
         # What the UI's Retry button sends.
