@@ -39,7 +39,7 @@ def register(commands: Commands) -> None:
         "run",
         nargs="?",
         metavar="RUN|BUNDLE|FILE",
-        help=f"a bundle, an export's file or folder, a report file, or {RUN_HELP}",
+        help=f"a bundle, a file or folder of an export or a report, or {RUN_HELP}",
     )
     parser.add_argument(
         "--log-hash", metavar="HASH", help="one that `approve` printed; the log must still have it"
