@@ -12,6 +12,17 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 SMALL = ["--set", "simulation.scenarios=400", "--set", "simulation.months=24"]
+# One process plans them all, since its imports take longer than the plans.
+PLAN_EACH = """
+import sys
+from creditesg.__main__ import main
+
+for example in sys.argv[1:]:
+    for words in (["init", example, "--example", example], ["run", example, "--dry-run"]):
+        sys.argv[1:] = words
+        if main():
+            sys.exit(f"creditesg {' '.join(words)} failed")
+"""
 
 
 def install(folder: Path) -> Path:
@@ -33,23 +44,27 @@ def main() -> None:
         program, log = install(folder), folder / "outside.log"
         (folder / "tasks.py").write_text("raise SystemExit('the wrong module was imported')")
         guarded = {**os.environ, "PYTHONPATH": str(ROOT / "tests/offline"), "OUTSIDE_LOG": str(log)}
+        # The install has no bytecode, so each module is compiled when first imported, and kept.
+        guarded.pop("PYTHONDONTWRITEBYTECODE", None)
 
-        def creditesg(*words: str) -> str:
-            done = subprocess.run(
-                [program, *words], cwd=folder, env=guarded, capture_output=True, text=True
-            )
+        def call(*words: str | Path) -> str:
+            done = subprocess.run(words, cwd=folder, env=guarded, capture_output=True, text=True)
             if done.returncode or log.exists():
                 outside = log.read_text() if log.exists() else ""
-                sys.exit(f"creditesg {' '.join(words)}\n{done.stdout}{done.stderr}{outside}")
+                sys.exit(f"{' '.join(map(str, words))}\n{done.stdout}{done.stderr}{outside}")
             return done.stdout
 
-        creditesg("run", *SMALL)
+        call(program, "run", *SMALL)
         commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True).strip()
-        assert commit in creditesg("explain", "hy.sigma", "--json"), "the run must name its commit"
-        for example in sorted(path.name for path in (ROOT / "data/examples").iterdir()):
-            if example != "default":
-                creditesg("init", example, "--example", example)
-                creditesg("run", example, *([] if "--all" in sys.argv else ["--dry-run"]))
+        explained = call(program, "explain", "hy.sigma", "--json")
+        assert commit in explained, "the run must name its commit"
+        examples = sorted({path.name for path in (ROOT / "data/examples").iterdir()} - {"default"})
+        if "--all" in sys.argv:
+            for example in examples:
+                call(program, "init", example, "--example", example)
+                call(program, "run", example)
+        else:
+            call(program.with_name("python"), "-P", "-c", PLAN_EACH, *examples)
         print("The installed package works, offline.")
 
 
