@@ -241,6 +241,8 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    # Without a graphics card, Chromium would spend time on imitating one.
+    quiet += ["--disable-gpu", "--disable-software-rasterizer"]
     names = ("chromium", "chromium-browser", "google-chrome", "chrome")
     if not (program := next(filter(None, map(shutil.which, names)), None)):
         pytest.skip("there is no Chromium on PATH")

@@ -3,6 +3,7 @@
 import ast
 import cProfile
 import pkgutil
+import sys
 import threading
 from dataclasses import replace
 from functools import update_wrapper
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from numba.core import event
 
 import tasks
 from creditesg import FundModel
@@ -85,6 +87,29 @@ def write_inputs(folder):
     (folder / "invented_bonds.csv").write_text(bonds)
 
 
+class PauseToCompile(event.Listener):
+    """Stops the tracing of a thread while numba works in it, which tracing slows severalfold."""
+
+    def __init__(self, profile):
+        self.profile, self.owner, self.paused = profile, threading.current_thread(), {}
+
+    def on_start(self, _):
+        thread = threading.current_thread()
+        self.paused.setdefault(thread, []).append(sys.getprofile())
+        if thread is self.owner:
+            self.profile.disable()
+        else:
+            sys.setprofile(None)
+
+    def on_end(self, _):
+        thread = threading.current_thread()
+        before = self.paused[thread].pop()
+        if thread is not self.owner:
+            sys.setprofile(before)
+        elif not self.paused[thread]:
+            self.profile.enable()
+
+
 class Traced:
     """Stands in for a step's function, and notes the files whose code runs while it does."""
 
@@ -95,7 +120,10 @@ class Traced:
     def __call__(self, context, **arguments):
         threading.setprofile(lambda frame, *_: self.note(frame.f_code))
         try:
-            with cProfile.Profile(subcalls=False, builtins=False) as profile:
+            with (
+                cProfile.Profile(subcalls=False, builtins=False) as profile,
+                event.install_listener("numba:compiler_lock", PauseToCompile(profile)),
+            ):
                 return self.__wrapped__(context, **arguments)
         finally:
             threading.setprofile(None)
