@@ -22,12 +22,16 @@ from creditesg.lineage.workspace import Workspace
 from flows.runs.preparation import stored_plan
 
 
+class _Parts(list):
+    __hash__ = object.__hash__
+
+
 class _InMemory:
     """Stands for the store of a step's chunks, on the same threads."""
 
     def map(self, function, chunks, size):
         results = list(in_order(function, chunks))
-        return {name: [_as_arrow(each[name]) for each in results] for name in results[0]}
+        return {name: _Parts(_as_arrow(each[name]) for each in results) for name in results[0]}
 
 
 def _as_arrow(table):

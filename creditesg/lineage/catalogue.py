@@ -143,6 +143,11 @@ class Catalogue:
         with self._unbroken() as database:
             return _entries(database, kind, where, parameters)
 
+    def computations(self, key: str) -> list[Entry[StepRecord]]:
+        """Asked for at every step, so the chain is not gone through again: a run does that once."""
+        with self.connected() as database:
+            return _entries(database, StepRecord, "key = ? AND status = 'computed'", [key])
+
     def acts(self, kind: type[A]) -> list[tuple[Entry[EventRecord], A]]:
         """In order, each with its entry. Every event is checked, so no edit can hide one."""
         events = [(entry, entry.record) for entry in self.entries(EventRecord)]

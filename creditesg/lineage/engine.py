@@ -177,9 +177,8 @@ class Engine:
         if pending.name in self.forced or not self.workspace.exists():
             return None
         if pending.key not in self._known:
-            entries = self._as_last_run.get(pending.key) or self.workspace.catalogue.entries(
-                StepRecord, "key = ? AND status = 'computed'", pending.key
-            )
+            catalogue = self.workspace.catalogue
+            entries = self._as_last_run.get(pending.key) or catalogue.computations(pending.key)
             found = [entry.record for entry in entries if entry.is_sound]
             if not found:
                 return None
@@ -219,7 +218,7 @@ class Engine:
 
     @cached_property
     def _as_last_run(self) -> dict[str, list[Entry[StepRecord]]]:
-        """The computations of the latest run's keys. One query then serves most steps."""
+        """The computations of the latest run's keys, from one query that also checks the chain."""
         latest = "SELECT key FROM steps WHERE run_id = (SELECT arg_max(run_id, seq) FROM steps)"
         entries = self.workspace.catalogue.entries(
             StepRecord, f"status = 'computed' AND key IN ({latest})"
