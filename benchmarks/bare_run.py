@@ -1,6 +1,6 @@
-"""The seconds that the steps of a workspace's latest run take with no storing or framework.
+"""The seconds that a workspace's latest run takes to calibrate, simulate and test, bare.
 
-Their tables stay in memory, unchecked and unhashed, and imports and compilation are done already.
+Its tables stay in memory, unchecked and unhashed, and imports and compilation are done already.
 """
 
 import os
@@ -55,6 +55,8 @@ def seconds(workspace: str) -> float:
     def work() -> None:
         made = {}
         for node, known in zip(engine.order, small, strict=True):
+            if node.stage not in ("calibrate", "simulate", "accept"):
+                continue
             find = partial(lambda values, ref: values[ref.name], made | known)
             arguments = {name: substitute(value, find) for name, value in node.arguments.items()}
             result = node.step.function(StepContext(_InMemory(), node.label), **arguments)
