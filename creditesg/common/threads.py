@@ -18,7 +18,7 @@ _LIBRARY = threading.RLock()
 
 @contextmanager
 def one_at_a_time() -> Iterator[None]:
-    """For importing or using pandera, Great Expectations or Matplotlib.
+    """For importing or using pandera or Great Expectations.
 
     Each keeps state for the whole process, and two threads that import at once can get a module
     that is only half made.

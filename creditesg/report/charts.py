@@ -5,14 +5,14 @@ import io
 import logging
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
-
-from creditesg.common.threads import one_at_a_time
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
@@ -49,7 +49,17 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-@one_at_a_time()
+_MATPLOTLIB = threading.RLock()
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    """Matplotlib's style is the whole process's, and steps run in threads."""
+    with _MATPLOTLIB:
+        yield
+
+
+@_drawing()
 def chart(title: str, x_label: str, y_label: str, draw: Draw, *, height: float = 3.1) -> Markup:
     """A titled figure. Give labels their units; labelled lines get a legend below."""
     # Imported here because a run that reuses its report should not pay for it.
