@@ -15,11 +15,9 @@ pytest = ["pytest", "--numprocesses=2", "--dist=loadfile", *others]
 if options.quick:
     pytest += ["-m", "not slow"]
 lint_imports = "from importlinter.cli import lint_imports_command as lint; lint(['--no-logo'])"
-type_checks = [
+checks = [
     [*python, "mypy"],
     [*python, "mypy", "--platform", "win32", "--cache-dir", ".mypy_cache/win32"],
-]
-lints = [
     [*python, "ruff", "check"],
     [*python, "ruff", "format", "--check"],
     [sys.executable, "-c", lint_imports],
@@ -30,18 +28,9 @@ if options.coverage:
 else:
     commands = [[*python, *pytest]]
 
-
-def run_in_turn(commands):
-    """The exit code of the first that fails, or 0."""
-    return next(filter(None, map(subprocess.call, commands)), 0)
-
-
-if code := run_in_turn(lints):
-    sys.exit(code)
-# mypy takes up the time that the tests spend waiting.
-with ThreadPoolExecutor(1) as pool:
-    types = pool.submit(run_in_turn, type_checks)
-    code = run_in_turn(commands)
-if types.result():
-    print("mypy found faults, which are printed among the tests' progress above.")
-sys.exit(code or types.result())
+with ThreadPoolExecutor(2) as pool:
+    if code := max(pool.map(subprocess.call, checks), key=abs):
+        sys.exit(code)
+for command in commands:
+    if code := subprocess.call(command):
+        sys.exit(code)
