@@ -125,4 +125,9 @@ def _blocks(
 
 @compiled()
 def _fill_normals(generator: np.random.Generator, rows: Floats, skipped: int) -> None:
-    rows[:] = generator.standard_normal((rows.shape[1], BLOCK)).T[skipped : skipped + len(rows)]
+    # A loop, since assigning an array to a slice takes numba three seconds to compile.
+    for month in range(rows.shape[1]):
+        for row in range(-skipped, BLOCK - skipped):
+            draw = generator.standard_normal()
+            if 0 <= row < len(rows):
+                rows[row, month] = draw

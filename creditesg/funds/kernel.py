@@ -118,7 +118,7 @@ def simulate_funds(
     `constants` has a row a fund, from `constants_of`.
     `starts` holds months -2 to 0. `yields` is like `spread`, or has one scenario for all.
     """
-    funds, points = spread.shape[1:]
+    _, funds, points = spread.shape
     logs = np.empty((_ABREAST, points))
     duration = np.empty(points)
     for first in range(0, len(shocks), _ABREAST):
@@ -126,7 +126,8 @@ def simulate_funds(
         for fund in range(funds):
             log_tau, beta, sigma, cap, drift, kappa, m1, m2, coupons = constants[fund]
             log_cap, cost = math.log(cap), (drift, kappa, m1, m2)
-            logs[:, 0] = math.log(starts[fund, 2])
+            for lane in range(_ABREAST):
+                logs[lane, 0] = math.log(starts[fund, 2])
             for month in range(points - 1):
                 for lane in range(len(lane_shocks)):
                     last = logs[lane, month]

@@ -108,7 +108,9 @@ class AcademyPaths:
             misfit = np.interp(maturities, curve.tenors, curve.yields - fitted)
         fading = np.maximum(1 - np.arange(self.long_rate.shape[1]) / GRADING_MONTHS, 0)
         faded = np.outer(misfit, fading)
-        return _curves(self.long_rate, self.slope, loadings, faded, self.short_rate_floor)
+        yields = np.empty((len(self.long_rate), *faded.shape))
+        _fill_curves(self.long_rate, self.slope, loadings, faded, self.short_rate_floor, yields)
+        return yields
 
 
 def _slope_loadings(maturities: Sequence[float]) -> Floats:
@@ -121,17 +123,21 @@ def _slope_loadings(maturities: Sequence[float]) -> Floats:
 
 
 @compiled()
-def _curves(
-    long_rate: Floats, slope: Floats, loadings: Floats, misfit: Floats, short_floor: float
-) -> Floats:
-    scenarios, points = long_rate.shape
-    yields = np.empty((scenarios, len(loadings), points))
+def _fill_curves(
+    long_rate: Floats,
+    slope: Floats,
+    loadings: Floats,
+    misfit: Floats,
+    short_floor: float,
+    yields: Floats,
+) -> None:
+    scenarios, maturities, points = yields.shape
     for i in range(scenarios):
-        for k, loading in enumerate(loadings):
+        for k in range(maturities):
+            loading = loadings[k]
             for t in range(points):
                 fitted = long_rate[i, t] - min(slope[i, t], long_rate[i, t] - short_floor) * loading
                 yields[i, k, t] = max(fitted + misfit[k, t], YIELD_FLOOR)
-    return yields
 
 
 @compiled()
@@ -152,8 +158,10 @@ def _rate_paths(
     scenarios, months = z1.shape
     long_rates = np.empty((scenarios, months + 1))
     slopes = np.empty((scenarios, months + 1))
-    long_rates[:, 0], slopes[:, 0] = start[0], start[1]
-    log_r, log_v = np.full(scenarios, math.log(start[0])), np.full(scenarios, math.log(start[2]))
+    log_r, log_v = np.empty(scenarios), np.empty(scenarios)
+    for i in range(scenarios):
+        long_rates[i, 0], slopes[i, 0] = start[0], start[1]
+        log_r[i], log_v[i] = math.log(start[0]), math.log(start[2])
     # A few scenarios side by side, so that none waits for its last month's exponential.
     for first in range(0, scenarios, _SIDE_BY_SIDE):
         for t in range(months):
