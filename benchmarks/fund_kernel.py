@@ -6,9 +6,9 @@ from benchmarks.figure import Figure, best_time
 from creditesg import published_model
 from creditesg.common.arrays import Floats
 from creditesg.common.streams import normals
+from creditesg.funds.published import PUBLISHED_START
 
 SCENARIOS, MONTHS = 10_000, 360
-START = {"ig_1_5": 0.0048, "ig_5_10": 0.0084, "ig_long": 0.0138, "hy": 0.0358}
 
 
 def measure() -> list[Figure]:
@@ -23,12 +23,12 @@ def measure() -> list[Figure]:
         return [np.full((SCENARIOS, 4, MONTHS + 1), 1.0) for _ in range(2)]
 
     def simulate() -> object:
-        return model.simulate(START, 1, range(SCENARIOS), MONTHS)
+        return model.simulate(PUBLISHED_START, 1, range(SCENARIOS), MONTHS)
 
     def with_pyesg() -> object:
         return [
             OrnsteinUhlenbeckProcess(np.log(own.tau), own.sigma, own.beta).scenarios(
-                np.log(START[name]), 1.0, SCENARIOS, MONTHS, random_state=1
+                np.log(PUBLISHED_START[name]), 1.0, SCENARIOS, MONTHS, random_state=1
             )
             for name, fund in model.funds.items()
             for own in [fund.process]

@@ -8,7 +8,8 @@ from flows.inputs import DAILY_YIELDS, Inputs
 from flows.results import Results
 from schemas.config.root import Config
 from schemas.market import CopulaEstimates, RateLoadings
-from tasks.market import calibrate, ingest, normal_rates
+from tasks.market import ingest
+from tasks.market.calibrate import dependence, normal_rates, parameters
 from tasks.market.tables import MarketTables, Supplied
 
 _BUNDLED_LOADINGS = "published/treasury_loadings_1990-2024.csv"
@@ -18,7 +19,7 @@ _BUNDLED_DATE = date(2024, 12, 31)
 def wire_market(plan: Plan, config: Config, inputs: Inputs) -> MarketTables:
     settings, supplied = config.market, _wire_supplied(plan, config)
     within_month = config.as_of and (config.as_of + timedelta(days=1)).day > 1
-    parameters = plan.add(calibrate.market)(
+    model = plan.add(parameters.market)(
         treasury=settings.treasury,
         start_curve=settings.start_curve,
         mean_reversion_point=settings.mean_reversion_point,
@@ -31,7 +32,7 @@ def wire_market(plan: Plan, config: Config, inputs: Inputs) -> MarketTables:
         supplied_rates=supplied.extent if supplied else None,
         loadings=_wire_loadings(plan, config, inputs) if settings.treasury == "normal" else None,
     )
-    return MarketTables(parameters, supplied)
+    return MarketTables(model, supplied)
 
 
 def bundled_rates(config: Config) -> Results:
@@ -44,7 +45,7 @@ def wire_copula_fit(plan: Plan, config: Config, inputs: Inputs) -> CopulaEstimat
     files, settings = config.inputs, config.market
     if not (settings.fit or files.yields or (files.oas and files.returns)):
         return None
-    return plan.add(calibrate.copula)(
+    return plan.add(dependence.copula)(
         inputs.history,
         inputs.treasury_history,
         inputs.equity_history,
@@ -79,6 +80,6 @@ def _wire_supplied(plan: Plan, config: Config) -> Supplied | None:
         # Any other step asks only for the funds' maturities, and for 1 and 20 years.
         whole_curve=config.portfolio is not None,
     )
-    shocks = plan.add(calibrate.supplied_shocks)(read.supplied_market)
+    shocks = plan.add(dependence.supplied_shocks)(read.supplied_market)
     returns = read.supplied_returns if settings.credit == "implied" else None
     return Supplied(read.supplied_market, read.supplied_extent, shocks, returns)

@@ -15,6 +15,7 @@ from creditesg.acceptance.residuals import can_diagnose, diagnose, normal_quanti
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.common.frames import groups
+from creditesg.common.months import month_ends
 
 BACKTEST_SCENARIOS = 4000
 BACKTEST_DRIVER = "backtest"
@@ -35,17 +36,6 @@ class Subject:
     history: pd.DataFrame
     today: Projection
     earlier: Projection
-
-
-def by_month(table: pd.DataFrame, series: str, value: str) -> pd.DataFrame:
-    """A long table of month-ends as a history, with series in the order they first appear."""
-    wide = table.pivot(index="date", columns=series, values=value)[table[series].unique()]
-    wide.index = wide.index.to_period("M")
-    return wide.reindex(pd.period_range(wide.index[0], wide.index[-1]))
-
-
-def month_ends(months: pd.Index) -> pd.DatetimeIndex:
-    return pd.PeriodIndex(months).to_timestamp(how="end").normalize()
 
 
 def residual_tables(residuals: list[pd.Series]) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.scenarios import ScenarioBatch
+from creditesg.common.statistics import logarithm
 
 GROUPS = 25
 # A Heston variance can touch zero.
@@ -102,13 +103,13 @@ def products(batch: ScenarioBatch, groups: Integers) -> Floats:
         values = np.full((layout.size, chosen.sum(), points - first), np.nan)
         values[0] = 1.0
         if batch.equity_variance is not None:
-            logs = _logarithm(np.maximum(batch.equity_variance[chosen], VARIANCE_FLOOR))
+            logs = logarithm(np.maximum(batch.equity_variance[chosen], VARIANCE_FLOOR))
             values[layout.variance], values[layout.last_variance] = logs[:, now], logs[:, last]
         if batch.equity_return is not None:
             values[layout.equity_return] = batch.equity_return[chosen, now]
         for fund in range(funds):
             if batch.spread is not None:
-                logs = _logarithm(batch.spread[chosen, fund])
+                logs = logarithm(batch.spread[chosen, fund])
                 values[layout.spread(fund)] = logs[:, now]
                 values[layout.last_spread(fund)] = logs[:, last]
             if batch.excess_return is not None:
@@ -130,10 +131,3 @@ def jackknife(statistic: Callable[[Floats, float], float], sums: Floats, counts:
     total, count = sums.sum(axis=0), counts.sum()
     values = [statistic(total - sums[group], count - counts[group]) for group in used]
     return float(np.sqrt((len(used) - 1) * np.var(values)))
-
-
-def _logarithm(values: Floats) -> Floats:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.log(values)
-    logs[np.isinf(logs)] = np.nan
-    return logs

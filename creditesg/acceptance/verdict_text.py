@@ -94,21 +94,21 @@ def _cell(row: Any, model: str) -> Markup:
 
 
 def _traced_value(row: Any, model: str = "") -> str:
-    subject, of_model = _split_subject(row.fund)
+    subject, of_model = split_subject(row.fund)
     if row.criterion in CRITERIA:
         subject = ".".join(filter(None, [model or of_model, subject]))
     text = _value_text(row)
     return text and html.traced(f"{subject}.{row.criterion}", text)
 
 
-def _split_subject(label: str) -> tuple[str, str]:
+def split_subject(label: str) -> tuple[str, str]:
     """A check is of a fund or a model, as in "jlt", or of one under a model, as in "hy (jlt)"."""
     subject, _, model = label.removesuffix(")").partition(" (")
     return subject, model
 
 
 def _subject(label: str) -> Markup:
-    subject, model = _split_subject(label)
+    subject, model = split_subject(label)
     name = "All funds" if subject == ALL_FUNDS else title(subject)
     return html.whole(f"{name} ({words(model)})" if model else name)
 

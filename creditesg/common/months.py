@@ -1,4 +1,4 @@
-"""Calendar months as consecutive numbers, so that gaps in a history can be seen."""
+"""Histories laid on the calendar's months, so that their gaps can be seen."""
 
 import pandas as pd
 
@@ -16,6 +16,24 @@ def month_numbers(dates: pd.Series) -> Integers:
 def last_whole_month(day: pd.Timestamp) -> int:
     """The number of the latest month that has ended by the close of `day`."""
     return int(day.year * 12 + day.month - (1 if day.is_month_end else 2))
+
+
+def month_ends(months: pd.Index) -> pd.DatetimeIndex:
+    return pd.PeriodIndex(months).to_timestamp(how="end").normalize()
+
+
+def by_month(
+    table: pd.DataFrame, series: str, value: str, months: pd.Index | None = None
+) -> pd.DataFrame:
+    """A long table by `date` with a column a series, in the order in which they first appear.
+
+    It has a row for each of `months`, by default all from the table's first to its last.
+    """
+    monthly = table.assign(date=table["date"].dt.to_period("M"))
+    wide = monthly.pivot(index="date", columns=series, values=value)[list(table[series].unique())]
+    if months is None:
+        months = pd.period_range(wide.index[0], wide.index[-1])
+    return wide.reindex(months)
 
 
 def yearly_changes(levels: pd.DataFrame) -> pd.DataFrame:

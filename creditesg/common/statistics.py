@@ -27,6 +27,14 @@ def lagged_fit(levels: Floats) -> tuple[float, Floats]:
     return slope, residuals - np.nanmean(residuals)
 
 
+def logarithm(values: Floats) -> Floats:
+    """NaN, as for a gap, where a value has none."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.log(values)
+    logs[np.isinf(logs)] = np.nan
+    return logs
+
+
 def _centred(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     known = np.isfinite(first + second)
     if known.sum() < FEWEST_MONTHS:

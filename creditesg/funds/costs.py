@@ -12,11 +12,10 @@ from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.common.months import month_numbers
 from creditesg.funds.bond_fund import FrictionalCost, declared_by
-from creditesg.funds.model import par_duration, spread_return
+from creditesg.funds.model import FLAT_YIELD, par_duration, spread_return
 from creditesg.inputs.history.treasury import yields_at
 
 MINIMUM_DRIFT = 0.0001
-STAND_IN_YIELD = 0.03
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class CostComparison:
 def implied_cost(
     spreads: pd.DataFrame, returns: pd.DataFrame, treasury: pd.DataFrame, maturity: float
 ) -> tuple[pd.DataFrame, int]:
-    """One fund's rows of `implied_costs`, and how many months took `STAND_IN_YIELD`.
+    """One fund's rows of `implied_costs`, and how many months took `FLAT_YIELD`.
 
     A month's cost is its spread return less its excess return.
     """
@@ -59,7 +58,7 @@ def implied_cost(
     yields = yields.set_axis(month_numbers(yields.index.to_series())).reindex(calendar)
     needed = spread.notna() & (table["date"].notna() | table["date"].shift(-1).notna())
     levels = spread.to_numpy()
-    duration = par_duration(yields.fillna(STAND_IN_YIELD).to_numpy() + levels, maturity)
+    duration = par_duration(yields.fillna(FLAT_YIELD).to_numpy() + levels, maturity)
     earned = spread_return(levels[:-1], levels[1:], duration[:-1], duration[1:])
     table["spread"] = spread.shift()
     table["spread_return"] = np.append(np.nan, earned)
@@ -77,10 +76,8 @@ def with_trailing_means(implied: pd.DataFrame) -> pd.DataFrame:
 
 def compare_costs(implied: pd.DataFrame, fitted: Mapping[str, float]) -> CostComparison:
     """From one fund's rows of `implied_costs`, and the parameters of its cost."""
-    cost, known = (
-        FrictionalCost(**declared_by(FrictionalCost, fitted)),
-        with_trailing_means(implied),
-    )
+    cost = FrictionalCost(**declared_by(FrictionalCost, fitted))
+    known = with_trailing_means(implied)
     cumulative = known[["date"]].assign(
         implied=known["cost"].cumsum(), model=cost(known["trailing_spread"].to_numpy()).cumsum()
     )

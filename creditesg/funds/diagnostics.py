@@ -10,9 +10,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from creditesg.acceptance.diagnosis import BACKTEST_DRIVER, BACKTEST_SCENARIOS, Subject, month_ends
+from creditesg.acceptance.diagnosis import BACKTEST_DRIVER, BACKTEST_SCENARIOS, Subject
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.months import month_ends
 from creditesg.common.streams import normals
 from creditesg.funds.bond_fund import BondFund, FrictionalCost, LogSpreadProcess
 from creditesg.funds.calibration import adjust_process, estimate_process

@@ -15,13 +15,12 @@ from creditesg.common.frames import rows
 from creditesg.common.raw_file import RawFile
 from creditesg.common.tenors import GOES_TENORS
 from creditesg.funds.model import FundModel
-from creditesg.funds.published import read_by_fund
+from creditesg.funds.published import PUBLISHED_START, read_by_fund
 from creditesg.market.grid import from_month_zero
 from creditesg.market.model import Market
 from creditesg.scenario_files.layouts import GOES_EQUITY, STANDARD_FUNDS, goes_yield
 
 DECIMALS = 6
-_START = {"ig_1_5": 0.0048, "ig_5_10": 0.0084, "ig_long": 0.0138, "hy": 0.0358}
 # The tenors under six months, and then every coupon date.
 _DATES = np.array([1 / 12, 0.25, *np.arange(1, 61) / 2])
 _OTHER_EQUITY = (
@@ -50,7 +49,7 @@ def simulated_goes(scenarios: range, months: int, seed: int = 2026) -> dict[str,
             columns[goes_yield(tenor, kind)] = curve[:, _DATES.searchsorted(tenor)]
 
     yields = par[:, _DATES.searchsorted(model.maturities)]
-    credit = model.paths(_START, paths.credit_shock, yields)
+    credit = model.paths(PUBLISHED_START, paths.credit_shock, yields)
     assert credit.spread is not None
     assert credit.excess_return is not None
     government = government_returns(yields, model.maturities)
@@ -63,9 +62,9 @@ def simulated_goes(scenarios: range, months: int, seed: int = 2026) -> dict[str,
             funds[names.goes_government] = government.price[:, at], government.income[:, at]
     noise = np.random.default_rng([seed, scenarios.start])
     for name in (GOES_EQUITY, *_OTHER_EQUITY):
-        own = 0.0 if name == GOES_EQUITY else noise.normal(0, 0.025, cash.shape)
+        specific = 0.0 if name == GOES_EQUITY else noise.normal(0, 0.025, cash.shape)
         income = noise.uniform(0.001, 0.002, cash.shape)
-        funds[name] = np.expm1(paths.equity_log_return + own) - income, income
+        funds[name] = np.expm1(paths.equity_log_return + specific) - income, income
     for name, (price, income) in funds.items():
         columns[f"{name} Price"], columns[f"{name} Income"] = map(from_month_zero, (price, income))
     return columns

@@ -22,7 +22,7 @@ from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.common.scenarios import ScenarioBatch
 from creditesg.common.streams import normals
-from creditesg.funds.model import FundModel, par_duration, spread_return
+from creditesg.funds.model import FLAT_YIELD, FundModel, par_duration, spread_return
 
 # Fewer scenarios than this give ranks too coarse, and are placed in a simulated set of ours.
 FEWEST_RANKED = 200
@@ -37,7 +37,6 @@ _KNOTS, _TAIL, _FEWEST_IN_TAIL = 5, 0.02, 10
 # In standard deviations. Further out, neither the fit nor the ranks have any scenarios to go by.
 _FURTHEST = 5.0
 _NO_VARIATION = 1e-12
-_FLAT_YIELD = 0.03
 
 
 class Tracking(NamedTuple):
@@ -73,7 +72,7 @@ def implied_shocks(
     theirs = list(returns)
     funds, months = theirs[0].funds, theirs[0].shape[2] - 1
     shocks = normals(0, "implied reference", range(REFERENCE_SCENARIOS), months)
-    ours = FundModel({fund: model.funds[fund] for fund in funds}).paths(start, shocks, _FLAT_YIELD)
+    ours = FundModel({fund: model.funds[fund] for fund in funds}).paths(start, shocks, FLAT_YIELD)
     losses = _pooled_losses([ours, *theirs], REFERENCE_SCENARIOS + count)
     return _filtered(losses, persistence(model), REFERENCE_SCENARIOS).T[REFERENCE_SCENARIOS:]
 
@@ -87,7 +86,7 @@ def tracking(
     for fund in funds:
         place = batch.funds.index(fund)
         spread, supplied = batch.spread[:, place], batch.excess_return[:, place, 1:].ravel()
-        duration = par_duration(_FLAT_YIELD + spread, maturities[fund])
+        duration = par_duration(FLAT_YIELD + spread, maturities[fund])
         moves = (spread[:, :-1], spread[:, 1:], duration[:, :-1], duration[:, 1:])
         explained = spread_return(*moves).ravel()
         deviations = [float(values.std()) for values in (supplied - explained, supplied, explained)]

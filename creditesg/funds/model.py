@@ -16,6 +16,8 @@ from creditesg.common.streams import BLOCK, checked_shape, normals
 from creditesg.funds.bond_fund import BondFund
 from creditesg.funds.kernel import LEAST_HALF_YIELD, constants_of, simulate_funds
 
+# The Treasury yield in a fund's duration, where the market's is unknown or is left aside.
+FLAT_YIELD = 0.03
 # Scenarios to a call of the kernel: few enough that their shocks stay in cache.
 _AT_ONCE = 2 * BLOCK
 

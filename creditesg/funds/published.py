@@ -12,6 +12,8 @@ from creditesg.reading.result import Reading
 
 ACADEMY = "American Academy of Actuaries (December 2022)"
 ACADEMY_DATA_END = "2021-12-31"
+# Unstated in the source: these starts are inferred, by fitting the Academy's model to its table.
+PUBLISHED_START = {"ig_1_5": 0.0048, "ig_5_10": 0.0084, "ig_long": 0.0138, "hy": 0.0358}
 
 
 def read_by_fund(files: Sequence[RawFile]) -> Reading:

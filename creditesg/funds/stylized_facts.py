@@ -9,10 +9,10 @@ import pandas as pd
 
 from creditesg.common.arrays import Floats
 from creditesg.common.frames import rows
-from creditesg.common.statistics import FEWEST_MONTHS, correlation, lagged_fit
-from creditesg.funds.model import par_duration, spread_return
-from creditesg.funds.yield_effect import REFERENCE_YIELD
-from creditesg.market.history import MarketHistory, by_month
+from creditesg.common.months import by_month
+from creditesg.common.statistics import FEWEST_MONTHS, correlation, lagged_fit, logarithm
+from creditesg.funds.model import FLAT_YIELD, par_duration, spread_return
+from creditesg.market.history import MarketHistory
 
 RECOVERY_MONTHS = 36
 EQUITY = "equity"
@@ -83,7 +83,7 @@ def measure_facts(
     funds: dict[str, FundSeries], long_rate: Floats, equity_log_return: Floats
 ) -> Iterator[tuple[str, str, float]]:
     """Fact, fund and value, for those that the series can show."""
-    changes = {name: np.diff(_logarithm(fund.spread)) for name, fund in funds.items()}
+    changes = {name: np.diff(logarithm(fund.spread)) for name, fund in funds.items()}
     rate_change = np.diff(long_rate)
     for name, fund in funds.items():
         others = [correlation(changes[name], changes[other]) for other in funds if other != name]
@@ -103,16 +103,14 @@ def history_facts(
     """As `measure_facts`, on the one path that history took."""
     if history.spreads.empty:
         return
-    excess = by_month(
-        excess_history, "fund", "excess_return", pd.PeriodIndex(history.spreads.index)
-    )
+    excess = by_month(excess_history, "fund", "excess_return", history.spreads.index)
     excess = excess.reindex(columns=history.spreads.columns).astype(float)
     funds = {
         fund: FundSeries(
             maturities[fund],
             history.spreads[fund].to_numpy()[None],
             excess[fund].to_numpy()[None],
-            np.nan_to_num(history.par_yield(maturities[fund]), nan=REFERENCE_YIELD)[None],
+            np.nan_to_num(history.par_yield(maturities[fund]), nan=FLAT_YIELD)[None],
         )
         for fund in history.spreads.columns
     }
@@ -135,7 +133,7 @@ def _spread_facts(spread: Floats) -> dict[str, float]:
     known = spread[np.isfinite(spread)]
     if len(known) < FEWEST_MONTHS:
         return {}
-    speed = 1 - lagged_fit(_logarithm(spread))[0]
+    speed = 1 - lagged_fit(logarithm(spread))[0]
     moves = np.abs(np.diff(spread))
     median, crisis = np.quantile(known, [0.5, 0.99])
     return {
@@ -187,10 +185,6 @@ def _reward(returns: Floats) -> float:
     if len(known) < FEWEST_MONTHS or known.std() < 1e-10:
         return math.nan
     return float(known.mean() / known.std() * 12**0.5)
-
-
-def _logarithm(values: Floats) -> Floats:
-    return np.log(values, out=np.full(values.shape, np.nan), where=values > 0)
 
 
 def _known(value: float | None) -> bool:

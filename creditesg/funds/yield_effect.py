@@ -8,8 +8,6 @@ from creditesg.acceptance.sums import HORIZON, STEADY_MONTHS
 from creditesg.funds.model import FundModel
 from creditesg.market.source import MarketSource, source_for_horizon
 
-# Where yields move, drift is tuned by quadrature on this one and then corrected.
-REFERENCE_YIELD = 0.03
 TUNING_SCENARIOS = 2_000
 _CHUNK = 1_000
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from creditesg.common.arrays import Floats
+from creditesg.common.months import by_month
 from creditesg.common.statistics import lagged_fit
 from creditesg.market.copula_fit import FEWEST_MONTHS
 from creditesg.market.rates import LONG_TENOR, SHORT_TENOR, YIELD_FLOOR
@@ -35,8 +36,8 @@ class MarketHistory:
         if len(spreads):
             months = pd.period_range(spreads["date"].min(), spreads["date"].max(), freq="M")
         return cls(
-            by_month(spreads, "fund", "spread", months)[list(spreads["fund"].unique())],
-            by_month(treasury, "tenor", "rate", months),
+            by_month(spreads, "fund", "spread", months),
+            by_month(treasury, "tenor", "rate", months).sort_index(axis=1),
             equity.set_index(equity["date"].dt.to_period("M")).reindex(months),
         )
 
@@ -80,8 +81,3 @@ class MarketHistory:
         """Whether each month has a yield of some tenor in this range."""
         tenors = [tenor for tenor in self.yields.columns.to_numpy() if shortest <= tenor <= longest]
         return self.yields[tenors].notna().any(axis=1)
-
-
-def by_month(table: pd.DataFrame, key: str, value: str, months: pd.PeriodIndex) -> pd.DataFrame:
-    monthly = table.assign(month=table["date"].dt.to_period("M"))
-    return monthly.pivot(index="month", columns=key, values=value).reindex(months)

@@ -1,10 +1,9 @@
 """The run's verdict and its criteria, as results that a comparison follows."""
 
-import re
 from typing import Any
 
 from creditesg.acceptance.criteria import CRITERIA
-from creditesg.acceptance.verdict_text import UNITS, criterion_words
+from creditesg.acceptance.verdict_text import UNITS, criterion_words, split_subject
 from creditesg.common.frames import rows
 from creditesg.lineage.derivation import Rows
 from creditesg.lineage.headline import VERDICT, Headline
@@ -33,8 +32,8 @@ def verdict(
     for table, judged in verdicts.items():
         for row in rows(judged):
             # A subject such as "hy (jlt)" repeats a row of that model's own table.
-            subject = re.sub(r" \(\w+\)$", "", row.fund)
-            if row.criterion in CRITERIA and subject != row.fund:
+            subject, model = split_subject(row.fund)
+            if row.criterion in CRITERIA and model:
                 continue
             found.append(_criterion(f"{subject}.{row.criterion}", fund_title(subject), row, table))
             if row.criterion not in CRITERIA and row.verdict == "not_assessed":

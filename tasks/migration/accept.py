@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 
 from creditesg.acceptance.criteria import MEANS, Verdict
-from creditesg.acceptance.diagnosis import by_month
 from creditesg.common.errors import InputError
 from creditesg.common.frames import rows
-from creditesg.common.months import FEWEST_YEARLY_CHANGES, HISTORY_YEARS
+from creditesg.common.months import FEWEST_YEARLY_CHANGES, HISTORY_YEARS, by_month
 from creditesg.common.ratings import DEFAULT
 from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import Parts

@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
-from creditesg.acceptance.diagnosis import by_month
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.common.months import by_month
 from creditesg.common.raw_file import RawFile
 from creditesg.lineage.step import StepContext
 from creditesg.migration.eigenvalue.history import SpreadHistory

@@ -6,19 +6,19 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.fund_kernel import START
 from creditesg import published_model
 from creditesg.acceptance.criteria import statistics
 from creditesg.acceptance.histograms import Histograms
 from creditesg.acceptance.measurements import LEVELS, Measurements, measure
 from creditesg.common.streams import normals
+from creditesg.funds.published import PUBLISHED_START
 
 MODEL = published_model()
 
 
 def simulated(scenarios, seed=1):
     mixed = normals(seed, "equity", scenarios, 360) - normals(seed, "credit", scenarios, 360)
-    batch = MODEL.simulate(START, seed, scenarios, 360)
+    batch = MODEL.simulate(PUBLISHED_START, seed, scenarios, 360)
     return replace(batch, equity_return=np.pad(mixed, ((0, 0), (1, 0))))
 
 
@@ -100,7 +100,7 @@ def test_histograms_give_numpys_percentiles(first, second):
 
 
 def test_sets_of_different_lengths_are_not_added():
-    batches = [MODEL.simulate(START, 1, range(2), months) for months in (12, 24)]
+    batches = [MODEL.simulate(PUBLISHED_START, 1, range(2), months) for months in (12, 24)]
     with pytest.raises(ValueError, match="same funds and months"):
         measure(batches)
 

@@ -7,17 +7,19 @@ from creditesg import published_model
 from creditesg.common.errors import InputError
 from creditesg.common.scenarios import ScenarioBatch
 from creditesg.funds.implied import implied_shocks, tracking
+from creditesg.funds.published import PUBLISHED_START
 from creditesg.funds.steady_state import mean_spread
 from tests.partial_runs import run_for
 
 MODEL = published_model()
-START = {"ig_1_5": 0.0048, "ig_5_10": 0.0084, "ig_long": 0.0138, "hy": 0.0358}
 TARGETS = [mean_spread(fund.process) for fund in MODEL.funds.values()]
 
 
 def implied(excess):
     hidden = ScenarioBatch(tuple(MODEL.funds), None, excess)
-    return MODEL.paths(START, implied_shocks(MODEL, START, [hidden], len(excess)), 0.03)
+    return MODEL.paths(
+        PUBLISHED_START, implied_shocks(MODEL, PUBLISHED_START, [hidden], len(excess)), 0.03
+    )
 
 
 def correlations(first, second):
@@ -31,7 +33,7 @@ def changes(batch):
 
 @pytest.fixture(scope="module")
 def true():
-    return MODEL.simulate(START, 7, range(1000), 360)
+    return MODEL.simulate(PUBLISHED_START, 7, range(1000), 360)
 
 
 def test_the_fund_models_hidden_spreads_are_recovered(true):

@@ -6,7 +6,6 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from benchmarks.fund_kernel import START
 from creditesg import published_model
 from creditesg.acceptance.criteria import statistics
 from creditesg.acceptance.measurements import measure
@@ -17,7 +16,7 @@ from creditesg.common.scenarios import ScenarioBatch
 from creditesg.common.streams import draws, normals
 from creditesg.funds.kernel import exponentials
 from creditesg.funds.model import FundModel, par_duration
-from creditesg.funds.published import read_annualised, read_wealth
+from creditesg.funds.published import PUBLISHED_START, read_annualised, read_wealth
 
 MODEL = published_model()
 
@@ -57,7 +56,7 @@ def plain_paths(model, start, shocks, treasury):
 @pytest.fixture(scope="module")
 def measured():
     chunks = (range(first, first + 1000) for first in range(0, 10_000, 1000))
-    return measure(MODEL.simulate(START, 1, chunk, 360) for chunk in chunks)
+    return measure(MODEL.simulate(PUBLISHED_START, 1, chunk, 360) for chunk in chunks)
 
 
 def test_duration_is_the_mean_time_of_a_par_bonds_cash_flows():
@@ -87,7 +86,7 @@ def test_exponential_underflows_and_overflows_as_numpys_does():
 def test_kernel_agrees_with_the_plain_equations(moving_yields):
     # Tripled shocks, so that the cap binds.
     shocks = 3 * normals(7, "credit", range(450), 121)
-    start = {fund: [1.2 * spread, 0.9 * spread, spread] for fund, spread in START.items()}
+    start = {fund: [1.2 * spread, 0.9 * spread, spread] for fund, spread in PUBLISHED_START.items()}
     yields = np.random.default_rng(2).uniform(0, 0.08, (450, 4, 122)) if moving_yields else 0.03
     batch = MODEL.paths(start, shocks, yields)
     spread, excess = plain_paths(MODEL, start, shocks, yields)
@@ -102,22 +101,24 @@ def test_kernel_agrees_with_the_plain_equations(moving_yields):
 @settings(derandomize=True, deadline=None, max_examples=25)
 @given(st.integers(0, 250), st.integers(1, 250), st.integers(1, 60))
 def test_a_scenario_is_the_same_in_any_chunk_and_horizon(first, count, months):
-    whole = MODEL.simulate(START, 3, range(500), 60)
-    part = MODEL.simulate(START, 3, range(first, first + count), months)
+    whole = MODEL.simulate(PUBLISHED_START, 3, range(500), 60)
+    part = MODEL.simulate(PUBLISHED_START, 3, range(first, first + count), months)
     shared = np.s_[first : first + count, :, : months + 1]
     assert np.array_equal(part.spread, whole.spread[shared])
     assert np.array_equal(part.excess_return, whole.excess_return[shared])
 
 
 def test_first_hundred_of_ten_thousand_are_a_run_of_a_hundred():
-    many, few = (MODEL.simulate(START, 1, range(count), 360) for count in (10_000, 100))
+    many, few = (MODEL.simulate(PUBLISHED_START, 1, range(count), 360) for count in (10_000, 100))
     assert many.spread[:100].tobytes() == few.spread.tobytes()
     assert many.excess_return[:100].tobytes() == few.excess_return.tobytes()
 
 
 def test_a_fund_does_not_depend_on_the_others():
-    alone = FundModel({"hy": MODEL.funds["hy"]}).simulate(START, 1, range(10), 24)
-    assert np.array_equal(alone.spread[:, 0], MODEL.simulate(START, 1, range(10), 24).spread[:, 3])
+    alone = FundModel({"hy": MODEL.funds["hy"]}).simulate(PUBLISHED_START, 1, range(10), 24)
+    assert np.array_equal(
+        alone.spread[:, 0], MODEL.simulate(PUBLISHED_START, 1, range(10), 24).spread[:, 3]
+    )
 
 
 def test_seeds_and_drivers_give_independent_draws():
@@ -137,7 +138,7 @@ def test_compiled_normals_are_numpys():
 
 
 def test_table_round_trip():
-    batch = MODEL.simulate(START, 1, range(20, 23), 5)
+    batch = MODEL.simulate(PUBLISHED_START, 1, range(20, 23), 5)
     table = batch.to_table()
     back = ScenarioBatch.from_table(table)
     assert (back.funds, back.first) == (batch.funds, 20)
@@ -185,9 +186,9 @@ def test_impossible_parameters_are_refused():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"start": {**START, "hy": 0.0}}, "positive decimal"),
-        ({"start": {**START, "hy": 358}}, "hy starts at 358"),
-        ({"start": {**START, "ig_1_5": 0.48}}, "up to its cap"),
+        ({"start": {**PUBLISHED_START, "hy": 0.0}}, "positive decimal"),
+        ({"start": {**PUBLISHED_START, "hy": 358}}, "hy starts at 358"),
+        ({"start": {**PUBLISHED_START, "ig_1_5": 0.48}}, "up to its cap"),
         ({"start": {"hy": 0.0358}}, "Give ig_1_5 a start"),
         ({"treasury": 3}, "as a decimal"),
         ({"scenarios": 1000}, "such as range"),
@@ -195,13 +196,13 @@ def test_impossible_parameters_are_refused():
     ],
 )
 def test_a_slip_in_a_notebook_is_refused(changes, message):
-    sound = {"start": START, "seed": 1, "scenarios": range(2), "months": 3}
+    sound = {"start": PUBLISHED_START, "seed": 1, "scenarios": range(2), "months": 3}
     with pytest.raises(InputError, match=message):
         MODEL.simulate(**sound | changes)
 
 
 def test_shocks_and_yields_must_fit():
     with pytest.raises(InputError, match="finite"):
-        MODEL.paths(START, [[0.0, np.nan]], 0.03)
+        MODEL.paths(PUBLISHED_START, [[0.0, np.nan]], 0.03)
     with pytest.raises(InputError, match=r"shape \(1, 4, 3\)"):
-        MODEL.paths(START, [[0.0, 1.0]], np.full(3, 0.03))
+        MODEL.paths(PUBLISHED_START, [[0.0, 1.0]], np.full(3, 0.03))

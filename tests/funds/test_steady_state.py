@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.fund_kernel import START
 from creditesg import published_model
 from creditesg.acceptance.statistics import halfway_crossing
 from creditesg.common.errors import InputError
 from creditesg.funds.bond_fund import LogSpreadProcess
 from creditesg.funds.model import FundModel
+from creditesg.funds.published import PUBLISHED_START
 from creditesg.funds.steady_state import mean_path, mean_spread, steady_return, with_mean_spread
 
 
@@ -32,7 +32,7 @@ def test_with_a_tight_cap_the_means_agree_with_simulation():
     fund = published_model().funds["ig_long"]
     capped = with_mean_spread(replace(fund.process, max_spread=0.025), 0.016)
     fund = replace(fund, process=capped)
-    batch = FundModel({"ig_long": fund}).simulate(START, 5, range(4000), 1200)
+    batch = FundModel({"ig_long": fund}).simulate(PUBLISHED_START, 5, range(4000), 1200)
     steady = steady_return(fund, 0.03)
     expected = steady.carry - steady.repricing - steady.variable_cost - fund.cost.drift
     assert capped.tau > 1.1 * 0.016 * math.exp(-capped.stationary_variance / 2)

@@ -8,12 +8,12 @@ from scipy import stats
 from creditesg.common.bundled import DATA
 from creditesg.common.errors import InputError
 from creditesg.common.ratings import LETTERS
+from creditesg.funds.published import PUBLISHED_START
 from creditesg.market.model import Market
 from creditesg.migration.funds import RatedFund, fund_paths
 from creditesg.migration.modulated.calibration import calibrate
 from creditesg.migration.modulated.index_history import IndexHistory
 from creditesg.migration.modulated.percentile_targets import (
-    PUBLISHED_START,
     PercentileTargets,
     at_published_start,
 )

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from creditesg.common.errors import InputError
+from creditesg.funds.published import PUBLISHED_START
 from creditesg.lineage.step import StepContext
 from creditesg.migration.modulated.calibration import Calibration
-from creditesg.migration.modulated.percentile_targets import PUBLISHED_START
 from creditesg.migration.modulated.targets import TargetFit
 from schemas.config.loading import load_config
 from tasks.migration.calibrate import models

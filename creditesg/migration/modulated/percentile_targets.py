@@ -14,6 +14,7 @@ import numpy as np
 from creditesg.common import streams
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+from creditesg.funds.published import PUBLISHED_START
 from creditesg.migration.funds import RatedFund, fund_paths
 from creditesg.migration.modulated.level import LevelProcess, LevelShocks, split_shock
 from creditesg.migration.modulated.model import ModulatedModel
@@ -21,8 +22,6 @@ from creditesg.migration.modulated.steady_state import steady_month
 from creditesg.migration.modulated.targets import TargetFit
 from creditesg.migration.states import SpreadCurves, is_high_yield
 
-# Unstated in the source: these starts are inferred, by fitting the Academy's model to its table.
-PUBLISHED_START = {"ig_1_5": 0.0048, "ig_5_10": 0.0084, "ig_long": 0.0138, "hy": 0.0358}
 _SCENARIOS = range(2000)
 # A seed and a driver of its own keep these draws out of the scenarios that are then tested.
 _SEED = 2**62

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from creditesg.common.arrays import Floats
-from creditesg.common.months import FEWEST_YEARLY_CHANGES
+from creditesg.common.months import FEWEST_YEARLY_CHANGES, month_ends
 from creditesg.market.model import Market
 from creditesg.market.normal_rates import TENORS, NormalRates, fit_loadings
 from creditesg.migration.funds import RatedFund
@@ -121,20 +121,16 @@ def backtest_years(
     rounding = 1e-12 * replay.portfolio.assets
     return pd.DataFrame(
         {
-            "start": _month_ends(past.starts),
-            "end": _month_ends(past.starts + YEAR),
+            "start": month_ends(past.starts),
+            "end": month_ends(past.starts + YEAR),
             "loss": run.loss,
             "rate_loss": run.loss - spread_loss,
             "spread_loss": spread_loss,
             "var": limits,
-            "fitted_to": _month_ends(pd.PeriodIndex(months, freq="M")),
+            "fitted_to": month_ends(pd.PeriodIndex(months, freq="M")),
             "exceeded": run.loss > limits + rounding,
         }
     )
-
-
-def _month_ends(months: pd.PeriodIndex) -> pd.DatetimeIndex:
-    return months.to_timestamp(how="end").normalize()
 
 
 def _index_weights(indices: Sequence[RatedFund], curves: SpreadCurves) -> Floats:

@@ -133,11 +133,8 @@ def _derive_balance(
             for key, value in asdict(figures).items()
         }
 
-    state, paid, method = (
-        sheet.rating,
-        payment_rows(SECTION, cash_flows),
-        f"of {described(cash_flows)}",
-    )
+    state, paid = sheet.rating, payment_rows(SECTION, cash_flows)
+    method = f"of {described(cash_flows)}"
     for name, valuation in sheet.valuations.items():
         derive(name, valuation, method, paid, numbers(state if name == "liability" else name))
     owed = derive("liabilities", sheet.liabilities, method, paid, numbers(state))

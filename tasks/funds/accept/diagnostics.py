@@ -2,8 +2,8 @@
 
 from datetime import date
 
-from creditesg.acceptance.diagnosis import by_month
 from creditesg.common.frames import groups, rows
+from creditesg.common.months import by_month
 from creditesg.common.parameters import values_of
 from creditesg.funds.bond_fund import LogSpreadProcess, declared_by
 from creditesg.funds.diagnostics import backtest_subject, spread_residuals

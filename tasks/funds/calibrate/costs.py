@@ -8,7 +8,8 @@ from creditesg.common.errors import InputError
 from creditesg.common.frames import groups
 from creditesg.common.statistics import correlation
 from creditesg.funds.calibration import WeakHistory, estimate_cost
-from creditesg.funds.costs import STAND_IN_YIELD, CostFit, implied_cost
+from creditesg.funds.costs import CostFit, implied_cost
+from creditesg.funds.model import FLAT_YIELD
 from creditesg.funds.published import ACADEMY, ACADEMY_DATA_END
 from creditesg.lineage.derivation import Between, Number, Rows, Setting
 from creditesg.lineage.step import StepContext, step
@@ -37,7 +38,7 @@ def implied_costs(
         if missing:
             context.warn(
                 f"{fund}: {missing} months have no Treasury yield near {maturities[fund]:g} years, "
-                f"so their durations assume {STAND_IN_YIELD:.0%}. Give the par curve in "
+                f"so their durations assume {FLAT_YIELD:.0%}. Give the par curve in "
                 "inputs.yields.",
                 fund,
             )

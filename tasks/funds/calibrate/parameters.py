@@ -17,10 +17,10 @@ from creditesg.funds.calibration import (
 )
 from creditesg.funds.costs import MINIMUM_DRIFT
 from creditesg.funds.method import ACADEMY_BETA
-from creditesg.funds.model import FundModel, values_by_fund
+from creditesg.funds.model import FLAT_YIELD, FundModel, values_by_fund
 from creditesg.funds.probes import HALFWAY_START
 from creditesg.funds.steady_state import steady_return
-from creditesg.funds.yield_effect import REFERENCE_YIELD, TUNING_SCENARIOS, yield_effect
+from creditesg.funds.yield_effect import TUNING_SCENARIOS, yield_effect
 from creditesg.lineage.derivation import Number, Rows, Setting
 from creditesg.lineage.step import StepContext, step
 from schemas.funds import CostEstimates, Estimates, FundParameters, SpreadParameters, Targets
@@ -82,7 +82,7 @@ def drift(
 
     That is exact on a flat yield. With a `market`, what its moving yields add is simulated.
     """
-    flat = REFERENCE_YIELD if isinstance(treasury, str) else treasury
+    flat = FLAT_YIELD if isinstance(treasury, str) else treasury
     adjusted = values_by_fund(rows(spread_parameters))
     entries = [*rows(spread_parameters), *rows(cost_fit[_COLUMNS])]
     model, calibrated = FundModel.from_entries(entries), values_by_fund(entries)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from creditesg.common.errors import InputError
 from creditesg.common.months import last_whole_month, month_numbers
-from creditesg.funds.published import ACADEMY_DATA_END
+from creditesg.funds.published import ACADEMY_DATA_END, PUBLISHED_START
 from creditesg.funds.vm20 import mean_of_cells, ratings_between
 from creditesg.lineage.derivation import Between, Number, Rows, Setting
 from creditesg.lineage.step import StepContext, step
@@ -57,9 +57,6 @@ def table_mean(
         ratings=Setting(f"funds.{name}.ratings", list(fund.ratings)),
         lives=Setting(f"funds.{name}.lives", list(fund.lives)),
     )
-
-
-_EXAMPLE_STARTS = (0.0048, 0.0084, 0.0138, 0.0358)
 
 
 @step("calibrate.start_spreads")
@@ -129,7 +126,7 @@ def _warn_of_overriding(
     if start_from or len(vm20_current):
         unused = "simulation.start_from" if start_from else "inputs.vm20_current"
         context.caveat(f"simulation.start_spreads is used ahead of {unused}.", number)
-    if spread in _EXAMPLE_STARTS and as_of != pd.Timestamp(ACADEMY_DATA_END):
+    if spread in PUBLISHED_START.values() and as_of != pd.Timestamp(ACADEMY_DATA_END):
         context.warn(
             f"simulation.start_spreads holds the bundled example's figures, which are for "
             f"{ACADEMY_DATA_END}, though as_of is {as_of:%Y-%m-%d}. Replace or delete them.",

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from creditesg.acceptance.diagnosis import month_ends
+from creditesg.common.months import month_ends
 from creditesg.common.notes import listed
 from creditesg.common.parameters import values_of
 from creditesg.common.ratings import LETTERS

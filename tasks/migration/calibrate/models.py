@@ -9,6 +9,7 @@ import pandas as pd
 from creditesg.common import frames
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
+from creditesg.funds.published import PUBLISHED_START
 from creditesg.lineage.derivation import Between, Number, Rows, Setting, Term
 from creditesg.lineage.step import StepContext, step
 from creditesg.migration.funds import RatedFund
@@ -18,7 +19,6 @@ from creditesg.migration.modulated.calibration import Calibration, calibrate
 from creditesg.migration.modulated.criteria import calibrate_to_criteria
 from creditesg.migration.modulated.one_year import OneYearTargets, calibrate_to_one_year
 from creditesg.migration.modulated.percentile_targets import (
-    PUBLISHED_START,
     PercentileTargets,
     at_published_start,
 )

@@ -1,7 +1,5 @@
 """How far normal rates move in a year: from the user's yield history, or else the bundled one."""
 
-import io
-
 import pandas as pd
 
 from creditesg.common.frames import rows
@@ -37,7 +35,7 @@ def rate_loadings(
         behind = [Rows("treasury_history")]
         context.infer(f"Normal rates move as the Treasury curve did in {source}.")
     else:
-        table = pd.read_csv(io.BytesIO(bundled[0].read_bytes()))
+        table = pd.read_csv(bundled[0].open())
         source, behind = f"{_BUNDLED}, as bundled", []
         context.warn(
             f"Normal rates move as {_BUNDLED} did. To fit them to your own market, give "
