@@ -1,8 +1,8 @@
 """Artifacts: immutable DuckDB files, each named by the hash of its content.
 
 A file holds one table, `data`. It is a typed table, a file's bytes, or the list of a large
-table's parts. Content is checked against its name whenever it is read. A large file has its own
-checksum beside it, which tells in a sixth of the time that the file is as it was written.
+table's parts. Content is checked against its name whenever it is read. Each file has its own
+checksum beside it, which tells in a tenth of the time that the file is as it was written.
 """
 
 import hashlib
@@ -115,8 +115,7 @@ class ArtifactStore:
                 digest, kind, _ = path.name.split(".")
                 if self._must_write(digest, kind):
                     (target := self.path(digest, kind)).parent.mkdir(exist_ok=True)
-                    if path.with_suffix(_CHECKSUM).exists():
-                        replace_file(path.with_suffix(_CHECKSUM), target.with_suffix(_CHECKSUM))
+                    replace_file(path.with_suffix(_CHECKSUM), target.with_suffix(_CHECKSUM))
                     replace_file(path, target)
         finally:
             shutil.rmtree(draft.folder, ignore_errors=True)
@@ -251,8 +250,7 @@ class ArtifactStore:
                 # Closing would checkpoint too, but would hide a failure such as a full disk.
                 database.execute("CHECKPOINT")
             target().parent.mkdir(exist_ok=True)
-            if large:
-                target().with_suffix(_CHECKSUM).write_text(_checksum(scratch, target().name))
+            target().with_suffix(_CHECKSUM).write_text(_checksum(scratch, target().name))
             replace_file(scratch, target())
         except (duckdb.Error, OSError) as error:
             raise StoreError(

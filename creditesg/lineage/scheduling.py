@@ -10,9 +10,9 @@ from creditesg.lineage.engine import Engine, Stopped
 from creditesg.lineage.plan import PROVENANCE, Node
 from creditesg.lineage.records import StepRecord
 from creditesg.lineage.snapshot import BASELINE
+from creditesg.lineage.step import DATA_STAGES
 
 OnStep = Callable[[StepRecord], None]
-_DATA_STAGES = ("ingest", "validate")
 
 
 class Future(Protocol):
@@ -77,7 +77,7 @@ def _awaited(node: Node, earlier: Sequence[Node]) -> set[int]:
         if BASELINE.name in inputs:
             return other.stage != "publish"
         # Nothing is worked out from data that a check may yet refuse.
-        return other.stage in _DATA_STAGES and node.stage not in _DATA_STAGES
+        return other.stage in DATA_STAGES and node.stage not in DATA_STAGES
 
     return {position for position, other in enumerate(earlier) if waits_for(other)}
 

@@ -12,7 +12,8 @@ from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.chunks import ChunkMapper, PartFunction
 from creditesg.lineage.derivation import Derivation, Number, Rows, Term
 
-STAGES = ("ingest", "validate", "calibrate", "simulate", "accept", "publish")
+DATA_STAGES = ("ingest", "validate")
+STAGES = (*DATA_STAGES, "calibrate", "simulate", "accept", "publish")
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

@@ -2,9 +2,13 @@
 
 import argparse
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from flows.cli.options import Commands, add_command, add_json, add_reason, add_settings, add_verbose
-from flows.cli.run import run_loaded
+from flows.cli.run import load_and_run
+
+if TYPE_CHECKING:
+    from schemas.config.loading import LoadedConfig
 
 
 def register(commands: Commands) -> None:
@@ -40,8 +44,11 @@ def register(commands: Commands) -> None:
 
 
 def check(arguments: argparse.Namespace) -> int:
-    from flows.runs.checked_files import with_checked_files
-    from schemas.config.loading import load_config
+    def load() -> "LoadedConfig":
+        from flows.runs.checked_files import with_checked_files
+        from schemas.config.loading import load_config
 
-    loaded = load_config(arguments.config, arguments.settings)
-    return run_loaded(arguments, with_checked_files(loaded, arguments.files, arguments.factors))
+        loaded = load_config(arguments.config, arguments.settings)
+        return with_checked_files(loaded, arguments.files, arguments.factors)
+
+    return load_and_run(arguments, load)

@@ -4,13 +4,11 @@ from contextlib import suppress
 from importlib import import_module
 
 from creditesg.lineage.engine import Engine
+from creditesg.lineage.step import STAGES
 from flows.runs.outcome import Outcome
 from flows.runs.parameters import flow_name
 from flows.runs.runner import Attempt
 from flows.server.local import LocalServer
-from flows.terminal import SCREEN
-
-_BEFORE_SCENARIOS = ("ingest", "validate", "calibrate")
 
 
 def launch(engine: Engine, server: LocalServer | None) -> Outcome:
@@ -20,10 +18,9 @@ def launch(engine: Engine, server: LocalServer | None) -> Outcome:
         try:
             if server:
                 _work_while_it_starts(attempt, server)
-            SCREEN.doing("starting Prefect")
-            flow = getattr(import_module(f"flows.{name}"), name)
-            connect(server)
-            attempt.progress.tell("Prefect", "started" if server else "reached")
+            with attempt.progress.between_steps("starting Prefect"):
+                flow = getattr(import_module(f"flows.{name}"), name)
+                connect(server)
         except Exception as error:
             return attempt.fail(error)
         from flows.runs.flow_run import hand_over
@@ -43,19 +40,20 @@ def connect(server: LocalServer | None) -> None:
 
 
 def disconnect(server: LocalServer | None) -> None:
-    from flows.runs.steps import TASK_RUNS
+    from flows.runs.steps import LATEST_TASK_RUNS
     from flows.server.client import wait_for_records
 
     # The run is on record whatever becomes of Prefect's account of it.
     with suppress(Exception):
         if server:
-            wait_for_records(TASK_RUNS)
+            wait_for_records(list(LATEST_TASK_RUNS))
 
 
 def _work_while_it_starts(attempt: Attempt, server: LocalServer) -> None:
     """So bad input is refused without the wait. The flow's tasks find these steps done."""
     engine = attempt.engine
     for node in engine.order:
-        if server.answers() or not (node.stage in _BEFORE_SCENARIOS or engine.can_reuse(node)):
+        is_early = STAGES.index(node.stage) < STAGES.index("simulate")
+        if server.answers() or not (is_early or engine.can_reuse(node)):
             return
         attempt.progress.step(engine.run(node))

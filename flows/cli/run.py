@@ -1,6 +1,7 @@
 """`run` and `resume`: start the pipeline, or finish a run that stopped."""
 
 import argparse
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -57,28 +58,32 @@ def register(commands: Commands) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from schemas.config.loading import CONFIG_NAME, load_config
+    def load() -> "LoadedConfig":
+        from schemas.config.loading import CONFIG_NAME, load_config
 
-    loaded = load_config(arguments.config, arguments.settings)
-    if arguments.config is None:
-        hint = (
-            f" To use the {CONFIG_NAME} here: creditesg run ." if Path(CONFIG_NAME).exists() else ""
-        )
-        say(f"No config was named, so this is the bundled example.{hint}")
+        loaded = load_config(arguments.config, arguments.settings)
+        if arguments.config is None:
+            is_here = Path(CONFIG_NAME).exists()
+            hint = f" To use the {CONFIG_NAME} here: creditesg run ." if is_here else ""
+            say(f"No config was named, so this is the bundled example.{hint}")
+        return loaded
+
     if arguments.dry_run:
-        return _dry_run(arguments, loaded)
-    return run_loaded(arguments, loaded, arguments.from_step)
+        return _dry_run(arguments, load())
+    return load_and_run(arguments, load, arguments.from_step)
 
 
-def run_loaded(
-    arguments: argparse.Namespace, loaded: "LoadedConfig", from_step: str | None = None
+def load_and_run(
+    arguments: argparse.Namespace, load: Callable[[], "LoadedConfig"], from_step: str | None = None
 ) -> int:
     from creditesg.lineage.workspace import Workspace
     from flows.server.local import prefect_server
 
+    # A bad config must leave no new workspace behind. Otherwise it loads while the server starts.
+    loaded = None if Workspace(Path(arguments.workspace)).exists() else load()
     workspace = Workspace.open(arguments.workspace, create=True)
     with prefect_server(workspace.root) as server:
-        # Imported while the server starts.
+        loaded = loaded or load()
         from flows.cli.launch import launch
         from flows.runs.outcome_text import print_outcome
         from flows.runs.preparation import prepare

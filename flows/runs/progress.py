@@ -1,6 +1,7 @@
 """Printing how a run is going."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from time import monotonic
 
 from numba.core import event
@@ -40,19 +41,29 @@ class Progress:
         if record.name in self._told:
             return
         self._told[record.name] = record
-        to_come = [node for node in self._order if node.name not in self._told]
-        SCREEN.doing(to_come[0].name if to_come else "writing the report's folder")
+        to_come = self._look_ahead()
         if SCREEN.verbose:
             seconds = f" in {record.seconds:.1f} s" if record.status == "computed" else ""
             say(f"  {record.name:<36} {record.status}{seconds}")
         elif all(node.stage != record.stage for node in to_come):
             self._tell_stage(record.stage)
 
-    def tell(self, subject: str, text: str) -> None:
-        began, self._last_line = self._last_line, monotonic()
-        say(f"  {subject:<10} {text:<24} {self._last_line - began:5.1f} s")
+    @contextmanager
+    def between_steps(self, doing: str) -> Iterator[None]:
+        """For work that counts towards no stage. Timing decides its place, so it gets no line."""
+        began = monotonic()
+        SCREEN.doing(doing)
+        yield
+        self._last_line += monotonic() - began
+        self._look_ahead()
+
+    def _look_ahead(self) -> list[Node]:
+        to_come = [node for node in self._order if node.name not in self._told]
+        SCREEN.doing(to_come[0].name if to_come else "writing the report's folder")
+        return to_come
 
     def _tell_stage(self, stage: str) -> None:
         statuses = [step.status for step in self._told.values() if step.stage == stage]
-        counts = [f"{statuses.count(status)} {status}" for status in sorted(set(statuses))]
-        self.tell(stage, ", ".join(counts))
+        counts = ", ".join(f"{statuses.count(status)} {status}" for status in sorted(set(statuses)))
+        began, self._last_line = self._last_line, monotonic()
+        say(f"  {stage:<10} {counts:<24} {self._last_line - began:5.1f} s")

@@ -1,5 +1,6 @@
 """A plan's steps as Prefect tasks, which the flow's task runner runs side by side."""
 
+from collections import deque
 from contextlib import ExitStack
 from contextvars import ContextVar
 from typing import Any
@@ -18,8 +19,8 @@ from schemas.operations import ClusterConfig
 
 # Not a parameter of the task, which Prefect would search through, and send along to Dask.
 _ENGINE: ContextVar[Engine] = ContextVar("engine")
-# The ids of the task runs that this process has started, for a server that is about to stop.
-TASK_RUNS: list[str] = []
+# For a server that is about to stop. It records them in order, so the latest stand for all.
+LATEST_TASK_RUNS: deque[str] = deque(maxlen=200)
 
 
 # Reuse is the engine's work: its keys cover code and libraries, which Prefect's do not.
@@ -46,7 +47,7 @@ def as_tasks(engine: Engine, on_step: OnStep) -> None:
         upstream = dict.fromkeys(makers[name] for name in node.inputs if name in makers)
         future = run_step.with_options(name=node.name).submit(node.name, wait_for=list(upstream))
         makers.update(dict.fromkeys(node.outputs, future))
-        TASK_RUNS.append(str(future.task_run_id))
+        LATEST_TASK_RUNS.append(str(future.task_run_id))
         return future
 
     cluster = ClusterConfig(**engine.record.config.get("cluster", {}))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from creditesg.common.errors import InputError
 from creditesg.common.quarters import Quarter
+from creditesg.lineage.step import DATA_STAGES
 from creditesg.lineage.workspace import Workspace
 from flows.runs import runner
 from flows.runs.notice import Notice
@@ -12,9 +13,6 @@ from flows.runs.preparation import prepare
 from flows.schedule.freshness import with_freshness_check
 from flows.schedule.ledger import record
 from schemas.config.loading import LoadedConfig
-
-# Bad input in these stages may be data that has not arrived yet. Later, waiting would not help.
-_DATA_STAGES = ("ingest.", "validate.")
 
 
 @dataclass(frozen=True)
@@ -46,5 +44,6 @@ def try_quarter(
 
 
 def _awaits_data(outcome: Outcome) -> bool:
+    """Bad input in the data's own stages may be data that has not arrived yet."""
     reached = [step.name for step in outcome.steps if step.status != "skipped"]
-    return outcome.bad_input and all(name.startswith(_DATA_STAGES) for name in reached[-1:])
+    return outcome.bad_input and all(name.startswith(DATA_STAGES) for name in reached[-1:])

@@ -14,7 +14,6 @@ from creditesg.common.errors import InputError
 
 _RECORDING_SECONDS = 15
 _FINAL = {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED", "CANCELLED"]}}
-_PAGE = 200
 
 
 def require_server() -> None:
@@ -64,12 +63,10 @@ def wait_for_records(task_runs: list[str]) -> None:
     APILogHandler().flush()
     # Prefect has no public way to do this, which is one reason why its version is pinned.
     EventsWorker.drain_all(timeout=_RECORDING_SECONDS)
-    # The queue is in order, so the last ones stand for all.
-    last = task_runs[-_PAGE:]
-    recorded = TaskRunFilter(id={"any_": last}, state=_FINAL)
+    recorded = TaskRunFilter(id={"any_": task_runs}, state=_FINAL)
     deadline = time.monotonic() + _RECORDING_SECONDS
     with get_client(sync_client=True) as client:
-        while last and time.monotonic() < deadline:
-            if len(client.read_task_runs(task_run_filter=recorded)) == len(last):
+        while task_runs and time.monotonic() < deadline:
+            if len(client.read_task_runs(task_run_filter=recorded)) == len(task_runs):
                 return
             time.sleep(0.03)

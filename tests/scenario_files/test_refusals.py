@@ -83,6 +83,6 @@ def test_of_a_folder_the_csv_files_are_checked_and_the_others_named(cli, tmp_pat
     for name in ("US.CSV", "notes.txt", ".hidden.csv"):
         (tmp_path / name).touch()
     configs = []
-    monkeypatch.setattr("flows.cli.check.run_loaded", lambda _, loaded: configs.append(loaded))
+    monkeypatch.setattr("flows.cli.check.load_and_run", lambda _, load: configs.append(load()))
     assert "and not notes.txt." in cli("check", tmp_path).stderr
     assert configs[0].config.check.files == (str(tmp_path / "US.CSV"),)
