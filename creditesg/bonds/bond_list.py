@@ -49,8 +49,11 @@ def implied_prices(bonds: pd.DataFrame) -> pd.Series:
 
 def uncertain_flows(bonds: pd.DataFrame) -> pd.Series:
     """Where the list shows a coupon that is not fixed, a put or a sinking fund."""
-    redeemable = (bonds[["put", "sinking_fund"]] == 1).any(axis=1)
-    return bonds["coupon_type"].isin(["floating", "other"]) | redeemable
+    return (bonds["coupon_type"] == "floating") | _has_unvalued_terms(bonds)
+
+
+def _has_unvalued_terms(bonds: pd.DataFrame) -> pd.Series:
+    return (bonds["coupon_type"] == "other") | (bonds[["put", "sinking_fund"]] == 1).any(axis=1)
 
 
 def is_callable(bonds: pd.DataFrame) -> pd.Series:
@@ -98,11 +101,10 @@ def as_bullets(bonds: pd.DataFrame) -> list[Note]:
 
 def simplifications(bonds: pd.DataFrame) -> list[Note]:
     """Warnings of terms that no model values, and of more than one currency."""
-    floating = bonds["coupon_type"] == "floating"
     notes = about(
         caveat,
         bonds,
-        uncertain_flows(bonds.assign(coupon_type=bonds["coupon_type"].mask(floating))),
+        _has_unvalued_terms(bonds),
         "a coupon that is neither fixed nor floating, a put or a sinking fund, which is not "
         "valued: the present coupon and the whole principal are taken to run on",
     )

@@ -14,29 +14,33 @@ from creditesg.reading.sheet import Sheet
 from creditesg.reading.text import text_sheet
 from creditesg.reading.workbook import parquet_sheet, workbook_sheets
 
-_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+# The first bytes of each kind of file. An xlsx workbook is a zip.
+ZIP, GZIP, XLS, PARQUET = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"PAR1"
 
 
 def read_sheets(file: RawFile, options: FileOptions | None = None) -> list[Sheet]:
-    """The sheets that hold anything, or of a workbook those named in `options`; at least one."""
+    """The sheets that hold anything, or of a workbook those named in `options`; at least one.
+
+    A reader passes on the `notes` of each sheet that it uses.
+    """
     options = options or FileOptions()
     limits.check_bytes(file.name, file.size)
     content = file.read_bytes()
-    if content.startswith(b"\x1f\x8b"):
+    if content.startswith(GZIP):
         content = _gunzip(file.name, content)
-    if content.startswith(_WORKBOOK_MARKS):
+    if content.startswith((ZIP, XLS)):
         every = workbook_sheets(file.name, content)
         names = tuple(sheet.name for sheet in every if not sheet.cells.empty)
         chosen = _chosen(file.name, every, options.sheet)
         sheets = [replace(sheet, workbook=names) for sheet in chosen]
-    elif content.startswith(b"PAR1"):
+    elif content.startswith(PARQUET):
         sheets = [parquet_sheet(file.name, content)]
     else:
         sheets = [text_sheet(file.name, content, options.encoding)]
     sheets = [sheet for sheet in sheets if not sheet.cells.empty]
     if not sheets:
         raise InputError(f"{file.name}: is empty. Check that it was saved or downloaded in full.")
-    return sheets
+    return [replace(sheet, notes=(*simulated_notes(file), *sheet.notes)) for sheet in sheets]
 
 
 def simulated_notes(file: RawFile) -> list[Note]:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from creditesg.common.arrays import Dates
 from creditesg.common.notes import Note, inference
 from creditesg.reading.sheet import Sheet, is_missing
 
@@ -74,10 +74,10 @@ _SERIAL = re.compile(r"([1-9]\d{4})([.,]\d+)?", re.ASCII)
 
 
 @dataclass(frozen=True)
-class Dates:
+class ParsedDates:
     """`values` are NaT where missing. A month with no day is given its last."""
 
-    values: NDArray[np.datetime64]
+    values: Dates
     notes: tuple[Note, ...] = ()
 
 
@@ -106,7 +106,7 @@ def parse_dates(
     cells: pd.Series,
     order: str | None = None,
     first_year: int = FIRST_OBSERVATION_YEAR,
-) -> Dates:
+) -> ParsedDates:
     """Read part of a column of `sheet.cells`. A cell that is no date, nor missing, is an error.
 
     `order` is "mdy", "dmy" or "ymd". Two-digit years fall in the century from `first_year`: for
@@ -146,7 +146,7 @@ def parse_dates(
         inferences.append(f"two-digit years run from {min(years)} to {max(years)}")
     # A missing cell has the code -1, which picks the NaT at the end.
     values = np.array([*days, None], dtype="datetime64[D]")[codes].astype("datetime64[ms]")
-    return Dates(values, tuple(inference(f"{sheet.title}: {text}.") for text in inferences))
+    return ParsedDates(values, tuple(inference(f"{sheet.title}: {text}.") for text in inferences))
 
 
 def _possible_orders(numeric: list[re.Match[str]]) -> list[str]:

@@ -99,7 +99,3 @@ def are_dates(cells: pd.Series) -> bool:
 
 def are_text(cells: pd.Series) -> bool:
     return not are_numbers(cells) and not are_dates(cells)
-
-
-def anything(cells: pd.Series) -> bool:
-    return True

@@ -14,7 +14,7 @@ from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, inference, listed, warning
 from creditesg.common.parameters import parameter
 from creditesg.reading.dates import FIRST_OBSERVATION_YEAR, is_date, parse_dates
-from creditesg.reading.heading_units import LONGEST_YEARS, unit_of
+from creditesg.reading.heading_units import LONGEST_YEARS, RATE_UNITS, unit_of
 from creditesg.reading.numbers import Numbers, is_number, parse_numbers
 from creditesg.reading.options import DatedOptions, Names
 from creditesg.reading.result import as_setting
@@ -95,6 +95,10 @@ class HeadedTable:
     def scale(self, name: str) -> float | None:
         """From the unit in the heading, if it states one, to currency, years or decimals."""
         return unit_of(name, self.heading(name)).scale if name in self else None
+
+    def rate_unit(self, name: str) -> str:
+        """The unit that the heading of a column of rates states; else empty."""
+        return RATE_UNITS[scale] if (scale := self.scale(name)) else ""
 
     def amounts(self, name: str) -> Floats:
         """In units of currency, whether or not the heading says thousands or millions."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from creditesg.common.errors import InputError
 from creditesg.common.notes import listed
 from creditesg.common.raw_file import RawFile
-from creditesg.reading.cells import read_sheets, simulated_notes
+from creditesg.reading.cells import read_sheets
 from creditesg.reading.fields import Field, field_named
 from creditesg.reading.headed import HeadedTable, TableOptions
 from creditesg.reading.headings import words
@@ -22,7 +22,7 @@ _ROWS_ABOVE_A_LIST = 20
 class TableKind:
     """A row is the header if it names a field of each group in `required`, and `suits` it.
 
-    `has_settings` is false for a file that the config has no `columns` and `unused` for.
+    `has_settings` is false for a file that the config has no `sheet`, `columns` or `unused` for.
     """
 
     fields: Mapping[str, Field]
@@ -76,10 +76,9 @@ def find_table(
         raise _no_header(max(others, key=lambda row: len(row.candidates)), kind)
     if len(headers) > 1:
         names = listed(quoted(row.sheet.name) for row in headers)
-        raise InputError(f"{file.name}: the sheets {names} could all be meant. Set sheet to one.")
-    table = _table(headers[0], kind, options)
-    table.notes.extend(simulated_notes(file))
-    return table
+        remedy = "Set sheet to one" if kind.has_settings else "Keep one of them"
+        raise InputError(f"{file.name}: the sheets {names} could all be meant. {remedy}.")
+    return _table(headers[0], kind, options)
 
 
 def rows_naming(sheet: Sheet, *patterns: str) -> Iterator[tuple[int, list[list[int]]]]:

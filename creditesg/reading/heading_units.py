@@ -26,6 +26,7 @@ _TIME = {
     r"days?": 1 / 365.25,
 }
 _RATE = {r"bps?|basis points?": 1e-4, _PERCENT: 1e-2, r"decimals?": 1.0}
+RATE_UNITS = dict(zip(_RATE.values(), ("bp", "percent", "decimal"), strict=True))
 _YEARS = r"years?|yrs?|y"
 _YEARLY = r"p a|pa|per (annum|year)|a year|annual"
 _HELD = rf"{_MONEY}|x|units?|dirty|clean|(incl|including|with) accrued( interest)?|current|held"

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from creditesg.common.arrays import Floats, Integers
 from creditesg.common.notes import Note, inference
-from creditesg.reading.sheet import Sheet, column_number, is_missing
+from creditesg.reading.sheet import ROWS_TO_JUDGE_NUMBERS, Sheet, column_number, is_missing
 
 _SPACES = " \u00a0\u2009\u202f'\u2019"
 # Digits are spelled out, as \d would also match those of other scripts.
@@ -63,7 +63,7 @@ def parse_numbers(
     text = cells[present]
     bare, mark = text, decimal or "."
     percent, basis_points = np.zeros((2, len(cells)), dtype=bool)
-    if mark == "," or sheet.separator == ";" or not text.str.fullmatch(_PLAIN).all():
+    if mark == "," or sheet.may_have_decimal_commas or not text.str.fullmatch(_PLAIN).all():
         bare = _bare(text)
         mark = decimal or _decimal_mark(sheet, bare)
         sheet.refuse(bare, ~bare.str.fullmatch(_PATTERNS[mark]), expected)
@@ -141,11 +141,11 @@ def _decimal_mark(sheet: Sheet, bare: pd.Series) -> str:
     doubtful = bare.str.fullmatch(_PATTERNS["."]) & bare.str.contains("[.,]")
     if not doubtful.any():
         return "."
-    sample = sheet.cells.head(2000)
+    sample = sheet.cells.head(ROWS_TO_JUDGE_NUMBERS)
     points, commas = _votes(_bare(pd.concat([sample[column] for column in sample])))
     if bool(points) != bool(commas):
         return "." if points else ","
-    if sheet.separator != ";" and not bare.str.contains(",").any():
+    if sheet.separator != ";" and points >= commas and not bare.str.contains(",").any():
         return "."
     raise sheet.unexpected(
         int(doubtful.index[doubtful][0]),

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -19,13 +19,16 @@ class Reading:
 
     `cells` holds the table's key columns, then `file, sheet, row, column`. It is kept apart so
     that the same figures saved in another way give the same `table`. `columns` says what
-    became of each sheet and column of the files.
+    became of each sheet and column of the files. A note that is repeated is kept once.
     """
 
     table: pd.DataFrame
     cells: pd.DataFrame
     notes: tuple[Note, ...] = ()
     columns: pd.DataFrame = field(default_factory=column_uses)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "notes", tuple(dict.fromkeys(self.notes)))
 
 
 @contextmanager
@@ -38,6 +41,7 @@ def settings_under(section: str) -> Iterator[None]:
         raise InputError(re.sub(advice, rf"\1 {section}.\2 to", str(error))) from None
 
 
-def as_setting(text: str) -> str:
-    """Text in full and in quotes, so that it can be copied from a message into the config."""
-    return re.sub(r"[\x7f-\x9f]", " ", json.dumps(text, ensure_ascii=False))
+def as_setting(value: str | Sequence[str]) -> str:
+    """A name or a list of names as TOML, so that it can be copied from a message to the config."""
+    value = value if isinstance(value, str) else list(dict.fromkeys(value))
+    return re.sub(r"[\x7f-\x9f]", " ", json.dumps(value, ensure_ascii=False))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -16,6 +17,7 @@ from creditesg.common.notes import Note
 
 # Where a value came from, as `Sheet.locate` gives it.
 PLACE = ["file", "sheet", "row", "column"]
+ROWS_TO_JUDGE_NUMBERS = 2000
 
 _MISSING = (
     *("", ".", "..", "-", "--", "\u2013", "\u2014", "NA", "N/A", "N.A.", "ND", "NAN", "NULL"),
@@ -44,6 +46,14 @@ class Sheet:
     @property
     def title(self) -> str:
         return f'{self.file}, sheet "{self.name}"' if self.name else self.file
+
+    @cached_property
+    def may_have_decimal_commas(self) -> bool:
+        """Whether 250.000 could be a quarter of a million, as it could not in a workbook."""
+        if self.separator in ("", ";"):
+            return bool(self.separator)
+        top = self.cells.head(ROWS_TO_JUDGE_NUMBERS)
+        return any(top[column].str.contains("[0-9],[0-9]").any() for column in top)
 
     def text(self, row: int, column: int) -> str:
         return str(self.cells.at[row, column])

@@ -48,16 +48,23 @@ def text_sheet(file: str, content: bytes, encoding: str | None) -> Sheet:
     return Sheet(file, "", cells, separator, tuple(notes))
 
 
+def unicode_encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes show, by a byte order mark or by their zeros."""
+    if marked := _marked_encoding(start):
+        return marked
+    if start.count(0) > len(start) / 4:
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    return None
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    return next((codec for mark, codec in _MARKS if start.startswith(mark)), None)
+
+
 def _encoding(file: str, content: bytes, stated: str | None) -> str:
-    marked = [codec for mark, codec in _MARKS if content.startswith(mark)]
-    start = content[:2000]
-    if marked or stated:
-        candidates = marked[:1] or [str(stated)]
-    elif start.count(0) > len(start) / 4:
-        candidates = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    else:
-        # Digits and dates are alike in all Windows code pages: only a name can come out wrong.
-        candidates = ["utf-8", "cp1252", "latin-1"]
+    known = _marked_encoding(content) or stated or unicode_encoding(content[:2000])
+    # Digits and dates are alike in all Windows code pages: only a name can come out wrong.
+    candidates = [known] if known else ["utf-8", "cp1252", "latin-1"]
     for codec in candidates:
         try:
             if _END not in content.decode(codec):

@@ -121,4 +121,4 @@ def _dismissal(table: HeadedTable, kind: TableKind, columns: Sequence[int]) -> s
     if not kind.has_settings:
         return "remove what is not needed"
     names = [table.headings.get(column) or column_letters(column) for column in columns]
-    return f"set unused to [{', '.join(map(as_setting, [*table.options.unused, *names]))}]"
+    return f"set unused to {as_setting([*table.options.unused, *names])}"

@@ -9,11 +9,11 @@ import numpy as np
 from creditesg.common.raw_file import RawFile
 from creditesg.common.tenors import GOES_TENORS
 from creditesg.market.source import supplied_paths
-from creditesg.scenario_files.reading.files import Table, identify_files, open_scenarios
+from creditesg.scenario_files.reading.files import Identified, identify_files, open_scenarios
 from creditesg.scenario_files.reading.headers import Header
-from creditesg.scenario_files.reading.names import FileName
 from creditesg.scenario_files.reading.options import Options
 from creditesg.scenario_files.reading.series import Quantity, Series
+from creditesg.scenario_files.reading.tables import ScenarioTable
 from creditesg.scenario_files.stored_sets import CompleteScenarios
 
 _GOVERNMENT = (Quantity.GOVERNMENT_RETURN, Quantity.GOVERNMENT_INCOME)
@@ -33,7 +33,7 @@ class SuppliedFiles:
     implied: bool
 
     @cached_property
-    def goes_files(self) -> list[tuple[Table, Header]]:
+    def goes_files(self) -> list[tuple[ScenarioTable, Header]]:
         """Those in the GOES layout."""
         return [
             (table, holds)
@@ -80,7 +80,7 @@ class SuppliedFiles:
             yield replace(block, treasury=treasury, supplied_returns=returns)
 
     @cached_property
-    def _identified(self) -> list[tuple[Table, Header | FileName]]:
+    def _identified(self) -> list[Identified]:
         return [opened for _, opened in identify_files(self.files, self._options) if opened]
 
     @property

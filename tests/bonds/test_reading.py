@@ -268,3 +268,9 @@ def test_subordination_counts_wherever_the_label_has_it():
 def test_a_coupon_paid_at_maturity_is_flagged():
     text = "coupon,maturity,frequency\n0,2030-01-15,At maturity\n5,2030-01-15,At maturity"
     assert "rows 3 have a coupon but pay only at maturity" in warnings_of(read(text))
+
+
+def test_a_perpetual_among_years_to_run_is_left_out():
+    reading = read(f"{MINIMAL}a,A,100,4,2.5\nb,A,100,6,Perp\n")
+    assert reading.table["maturity"].tolist() == [pd.Timestamp("2024-06-30")]
+    assert reading.left_out[["id", "reason"]].to_numpy().tolist() == [["b", "perpetual"]]

@@ -79,3 +79,11 @@ def test_a_table_or_a_clear_error(case):
             np.testing.assert_allclose(table.groupby("from_rating")["probability"].sum(), 1)
 
     check()
+
+
+@pytest.mark.parametrize("case", ["vm20", "transitions"])
+def test_a_file_that_is_called_simulated_is_warned_of_once(case):
+    read, rows = CASES[case]
+    workbook = resaving.xlsx({"Table H": rows, "Notes": [["none"]]})
+    notes = read([RawFile.from_bytes("simulated.xlsx", workbook)]).notes
+    assert sum(note.text.startswith("SIMULATED DATA") for note in notes) == 1

@@ -145,6 +145,23 @@ def test_a_doubtful_decimal_mark_is_asked_for():
     assert parse_numbers(*column(["1,234"]), decimal=",").values == [1.234]
 
 
+@pytest.mark.parametrize("separator", list(";\t|,"))
+def test_a_point_groups_thousands_in_a_file_of_decimal_commas(separator):
+    def par(*rows):
+        sheet = sheet_of(resaving.text([["par", "coupon", "x", "y"], *rows], separator))
+        return parse_numbers(sheet, sheet.cells[1].iloc[1:]).values.tolist()
+
+    assert par(["250.000", "4,5", "a", "b"], ["500", "3,25", "a", "b"]) == [250_000, 500]
+    assert par(["99.125", "4.5", "1,000,000", "b"]) == [99.125]
+    with pytest.raises(InputError, match="Set decimal to"):
+        par(["250.000", "4,5", "99,5", "1.5"])
+
+
+def test_a_workbooks_numbers_keep_their_point_beside_text_with_commas():
+    sheet = sheet_of(resaving.xlsx({"s": [[99.125, "4,5"]]}))
+    assert parse_numbers(sheet, sheet.cells[1]).values.tolist() == [99.125]
+
+
 @pytest.mark.parametrize("bad", ["3,5", "inf", "1e999", "#REF!", "3.5*", "1.2.3", "\uff15\uff14"])
 def test_a_bad_number_is_pointed_at(bad):
     with pytest.raises(InputError, match="cell B3: expected a number"):

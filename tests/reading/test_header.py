@@ -1,5 +1,8 @@
 """Finding a table by its headings."""
 
+import tomllib
+from dataclasses import replace
+
 import pytest
 
 from creditesg.common.errors import InputError
@@ -7,6 +10,7 @@ from creditesg.common.raw_file import RawFile
 from creditesg.reading.fields import Field, are_numbers
 from creditesg.reading.headed import TableOptions
 from creditesg.reading.header import TableKind, find_table
+from creditesg.reading.result import as_setting
 from tests import resaving
 
 KIND = TableKind({name: Field([name], are_numbers) for name in ("term", "amount")}, [["term"]])
@@ -34,3 +38,12 @@ def test_of_two_sheets_that_fit_one_must_be_named():
     with pytest.raises(InputError, match='"Base", "Stress" could all be meant'):
         found(workbook)
     assert found(workbook, sheet=("stress",)).sheet.name == "Stress"
+    with pytest.raises(InputError, match="Keep one of them"):
+        find_table(
+            RawFile.from_bytes("f", workbook), replace(KIND, has_settings=False), TableOptions()
+        )
+
+
+def test_names_in_a_message_can_be_copied_into_the_config():
+    names = ['HY "old"', "A\\B", "Bas\u00e9"]
+    assert tomllib.loads(f"series = {as_setting(names)}") == {"series": names}

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from creditesg.bonds.reading import terms as bond_terms
+from creditesg.bonds.reading import terms
 from creditesg.bonds.reading.calls import calls
 from creditesg.bonds.reading.columns import DEFAULTS, RATING_LIST, account_for_bonds, find_bonds
 from creditesg.bonds.reading.floaters import floaters
@@ -71,9 +71,8 @@ def read_bonds(
     )
     cells.insert(0, "id", table["id"])
     left_out = pd.concat([part.left_out for part in parts], ignore_index=True)
-    return BondReading(
-        table, cells.reset_index(drop=True), tuple(dict.fromkeys(notes)), columns, left_out=left_out
-    )
+    cells = cells.reset_index(drop=True)
+    return BondReading(table, cells, tuple(notes), columns, left_out=left_out)
 
 
 def _read_file(
@@ -84,7 +83,7 @@ def _read_file(
     needs: Collection[str],
 ) -> BondReading:
     """Its `cells` are indexed by position in its `table`, whose ids are not yet distinct."""
-    listing = _without_remarks(find_bonds(file, options))
+    listing = _without_footnotes(find_bonds(file, options))
     ordinals = pd.Series(range(1, len(listing.rows) + 1), index=listing.rows).astype("str")
     ids = listing.text("id", "isin", "cusip", "name", "issuer").fillna("holding " + ordinals)
     kind = listing.text("asset_class")
@@ -97,7 +96,7 @@ def _read_file(
             "no coupon": listing.text("coupon").isna(),
         }
     )
-    table = _terms(listing.only(reasons.isna()), as_of)
+    table = _figures(listing.only(reasons.isna()), as_of)
     reasons = reasons.fillna(_unusable(table, as_of))
     bonds = listing.only(reasons.isna())
     if bonds.rows.empty:
@@ -106,8 +105,8 @@ def _read_file(
             f"{listing.sheet.title}: no row is a bond that is outstanding at {as_of} "
             f"({causes or 'nothing is under the header'}). Check the file and as_of."
         )
-    table = table.loc[bonds.rows].assign(**bond_terms.labels(bonds))
-    table.insert(5, "duration", bond_terms.durations(bonds))
+    table = table.loc[bonds.rows].assign(**terms.labels(bonds))
+    table.insert(5, "duration", terms.durations(bonds))
     if (accruing := (table["frequency"] == 0) & (table["coupon"] > 0)).any():
         bonds.warn(
             f"rows {listed(table.index[accruing])} have a coupon but pay only at maturity, which "
@@ -132,8 +131,11 @@ def _read_file(
     return BondReading(table, cells, tuple(listing.notes), columns, left_out=left_out)
 
 
-def _without_remarks(listing: HeadedTable) -> HeadedTable:
-    """Without footnotes, which fill one cell, and repeats of the header."""
+def _without_footnotes(listing: HeadedTable) -> HeadedTable:
+    """Without rows that fill one cell, or repeat the header.
+
+    `HeadedTable.without_remarks` would go too far here: an issuer may be called Total.
+    """
     body = listing.sheet.cells.loc[listing.rows]
     filled = sum((~is_missing(body[column])).astype(int) for column in body)
     remark = (filled <= 1) | (listing.cells("maturity") == listing.heading("maturity"))
@@ -142,7 +144,7 @@ def _without_remarks(listing: HeadedTable) -> HeadedTable:
     return listing.only(~remark)
 
 
-def _terms(rows: HeadedTable, as_of: date) -> pd.DataFrame:
+def _figures(rows: HeadedTable, as_of: date) -> pd.DataFrame:
     par, value = rows.amounts("par"), rows.amounts("market_value")
     if "weight" in rows and np.isnan(par).all() and np.isnan(value).all():
         value = rows.numbers("weight", "a weight").values
@@ -153,9 +155,9 @@ def _terms(rows: HeadedTable, as_of: date) -> pd.DataFrame:
         "par": par,
         "market_value": value,
         "price": prices(rows),
-        "coupon": bond_terms.coupons(rows),
-        "maturity": bond_terms.maturities(rows, as_of).astype("datetime64[ms]"),
-        "yield_to_maturity": bond_terms.yields(rows),
+        "coupon": terms.coupons(rows),
+        "maturity": terms.maturities(rows, as_of).astype("datetime64[ms]"),
+        "yield_to_maturity": terms.yields(rows),
         "amount_outstanding": rows.amounts("amount_outstanding"),
     }
     return pd.DataFrame(columns, index=rows.rows)

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from creditesg.bonds.reading.cells import classified, is_stated, rows_with_figures, stated_dates
 from creditesg.bonds.reading.prices import prices_in
-from creditesg.bonds.reading.terms import classified, is_stated, legible, stated_dates
 from creditesg.reading.headed import HeadedTable
 
-# As in `bond_terms`. American, Bermudan, NC5 and the rest are all calls.
+# Patterns for `classified`. American, Bermudan, NC5 and the rest are all calls.
 CALLS = {
     "none": r"0|n|no|f|false|nc|no[nt]?call(able)?|bullet|atmaturity",
     "make_whole": r"(mw|makewhole)(c|call|only)?",
@@ -21,10 +21,8 @@ def calls(table: HeadedTable, maturity: pd.Series, today: pd.Timestamp) -> dict[
 
     Only a callable bond has a `call_date` and a `call_price`.
     """
-    stated, dates = (
-        classified(table, "callable", CALLS),
-        stated_dates(table, "call_date", today.year),
-    )
+    stated = classified(table, "callable", CALLS)
+    dates = stated_dates(table, "call_date", today.year)
     # Some systems fill a call's price and yield for every bond, so a plain no outweighs them.
     hinted = stated.isna() & is_stated(table, "call_date", "call_price", "yield_to_call")
     shown = hinted | (dates < maturity)
@@ -41,7 +39,7 @@ def calls(table: HeadedTable, maturity: pd.Series, today: pd.Timestamp) -> dict[
     dates = dates.where(kinds == "callable")
     priced = table.only(dates.notna() & is_stated(table, "call_price"))
     at_par = priced.text("call_price").str.casefold() == "par"
-    figures = legible(priced.only(~at_par), "call_price", r"[\d.,\s%+/'-]+")
+    figures = rows_with_figures(priced.only(~at_par), "call_price", r"[\d.,\s%+/'-]+")
     prices = pd.Series(np.nan, index=table.rows)
     prices[at_par.index[at_par]], prices[figures.rows] = 100.0, prices_in(figures, "call_price")
     return {"call": kinds, "call_date": dates, "call_price": prices}

@@ -10,7 +10,7 @@ from creditesg.common.arrays import Dates, Floats
 from creditesg.common.errors import InputError
 from creditesg.common.notes import listed
 from creditesg.common.raw_file import RawFile
-from creditesg.reading.cells import read_sheets, simulated_notes
+from creditesg.reading.cells import read_sheets
 from creditesg.reading.column_uses import column_uses
 from creditesg.reading.dates import is_date
 from creditesg.reading.fields import Field, are_dates, are_numbers
@@ -59,14 +59,14 @@ def read_cash_flows(
     cells = pd.concat([part.cells for part in parts], ignore_index=True)
     for frame in (table, cells):
         frame.insert(0, "payment", np.arange(1, len(table) + 1))
-    notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+    notes = tuple(note for part in parts for note in part.notes)
     columns = pd.concat([part.columns for part in parts], ignore_index=True)
     return Reading(table, cells, notes, columns)
 
 
 def _read_file(file: RawFile, as_of: date, options: TableOptions) -> Reading:
     sheets = read_sheets(file, options)
-    table = _bare(file, sheets, options) or find_table(file, _SCHEDULE, options, sheets)
+    table = _without_headings(sheets, options) or find_table(file, _SCHEDULE, options, sheets)
     table = _with_amount(table.without_remarks())
     numbers = table.numbers("amount", "an amount")
     unusable = np.isnan(numbers.values) | numbers.percent | numbers.basis_points
@@ -83,7 +83,7 @@ def _read_file(file: RawFile, as_of: date, options: TableOptions) -> Reading:
     return Reading(payments, cells, tuple(table.notes), columns)
 
 
-def _bare(file: RawFile, sheets: Sequence[Sheet], options: TableOptions) -> HeadedTable | None:
+def _without_headings(sheets: Sequence[Sheet], options: TableOptions) -> HeadedTable | None:
     """Two columns of figures with no headings, of which the first rises as times do."""
     sheet, cells = sheets[0], sheets[0].cells
     if len(sheets) > 1 or cells.shape[1] != 2:
@@ -96,15 +96,14 @@ def _bare(file: RawFile, sheets: Sequence[Sheet], options: TableOptions) -> Head
         return None
     if not numbered and not all(map(is_date, times.head(20))):
         return None
-    notes = [*simulated_notes(file), *sheet.notes]
     rows = cells.loc[figures.idxmax() :].index
-    table = HeadedTable(sheet, {}, {"time": first, "amount": second}, rows, options, notes)
+    columns = {"time": first, "amount": second}
+    table = HeadedTable(sheet, {}, columns, rows, options, list(sheet.notes))
     if numbered:
-        steps = np.diff(table.only(figures[rows]).numbers("time", "a term").values)
+        paid = table.only(figures[rows])
+        steps = np.diff(paid.numbers("time", "a term").values)
         remedy = 'Head the columns "term" or "date", and "amount".'
-        table.only(figures[rows]).refuse(
-            "time", np.append(False, steps <= 0), "a later time", remedy
-        )
+        paid.refuse("time", np.append(False, steps <= 0), "a later time", remedy)
     table.warn("has no headings, so its columns are taken for the time and the amount")
     return table
 

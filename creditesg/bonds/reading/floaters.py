@@ -5,16 +5,16 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from creditesg.bonds.reading.terms import legible, stated_dates
+from creditesg.bonds.reading.cells import rows_with_figures, stated_dates
 from creditesg.common.arrays import Floats
 from creditesg.common.notes import listed
 from creditesg.reading.headed import HeadedTable
 from creditesg.reading.sheet import quoted
-from creditesg.reading.units import same_bits
+from creditesg.reading.units import PER_ONE, to_decimals
 
 _FIGURE = r"(?i)[-+\u2212(]?[\d.,\s]+\)?\s*(%|bps?)?"
 _FIXED_AT_FIRST = r"(?i).*(fix|fxd).*|var(iable)?"
-_UNITS = {1.0: "decimals", 1e-2: "in percent", 1e-4: "in bp"}
+_UNITS = {"decimal": "decimals", "percent": "in percent", "bp": "in bp"}
 # A margin is its coupon less a short rate, and none of those has been far under zero.
 _MOST_OVER_COUPON = 0.01
 _LARGEST_DECIMAL, _LARGEST = 0.05, 0.2
@@ -23,8 +23,8 @@ _LARGEST_DECIMAL, _LARGEST = 0.05, 0.2
 def floaters(table: HeadedTable, bonds: pd.DataFrame, as_of: date) -> dict[str, pd.Series]:
     """`margin` and `floats_from`, for those of `bonds` that float and where the list gives them."""
     floating = table.only(bonds["coupon_type"] == "floating")
-    figures = legible(floating, "margin", _FIGURE)
-    margins = _margins(figures, bonds["coupon"][figures.rows].to_numpy())
+    figures = rows_with_figures(floating, "margin", _FIGURE)
+    margins = _margins(figures, bonds["coupon"][figures.rows].to_numpy() + _MOST_OVER_COUPON)
     dates = stated_dates(floating, "floats_from", as_of.year)
     undated = floating.text("coupon_type").str.fullmatch(_FIXED_AT_FIRST) & dates.isna()
     calls = bonds["call_date"][floating.rows].where(undated)
@@ -41,21 +41,18 @@ def floaters(table: HeadedTable, bonds: pd.DataFrame, as_of: date) -> dict[str, 
     }
 
 
-def _margins(table: HeadedTable, coupons: Floats) -> Floats:
-    numbers, scale = table.numbers("margin", "a margin"), table.scale("margin")
+def _margins(table: HeadedTable, highest: Floats) -> Floats:
+    numbers, unit = table.numbers("margin", "a margin"), table.rate_unit("margin")
     bare = np.where(numbers.percent | numbers.basis_points, 0.0, np.abs(numbers.values))
-    if scale is None and bare.any():
-        fits = [unit for unit in _UNITS if (bare * unit <= coupons + _MOST_OVER_COUPON).all()]
-        if bare.max() > _LARGEST_DECIMAL:
-            fits = [unit for unit in fits if unit < 1]
-        scale, heading = (*fits, 1e-4)[0], table.heading("margin")
+    if not unit and bare.any():
+        possible = ["percent"] if bare.max() > _LARGEST_DECIMAL else ["decimal", "percent"]
+        fits = (each for each in possible if (bare / PER_ONE[each] <= highest).all())
+        unit, heading = next(fits, "bp"), table.heading("margin")
         # Only tens or hundreds cannot be anything else.
-        (table.infer if scale == 1e-4 and bare.max() > 100 * _LARGEST else table.warn)(
-            f"margins are read as {_UNITS[scale]}, going by the coupons; to be sure, head the "
+        (table.infer if unit == "bp" and bare.max() > 100 * _LARGEST else table.warn)(
+            f"margins are read as {_UNITS[unit]}, going by the coupons; to be sure, head the "
             f"column {quoted(heading + ' (bp)')} or {quoted(heading + ' (%)')}"
         )
-    margins = numbers.values * np.select(
-        [numbers.percent, numbers.basis_points], [1e-2, 1e-4], scale or 1
-    )
+    margins = to_decimals(numbers, unit or "decimal")
     table.refuse("margin", np.abs(margins) > _LARGEST, f"a margin of up to {_LARGEST:.0%}")
-    return same_bits(margins)
+    return margins

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from creditesg.bonds.reading.terms import with_fractions
+from creditesg.bonds.reading.cells import with_fractions
 from creditesg.common.arrays import Floats
 from creditesg.common.notes import listed
 from creditesg.reading.headed import HeadedTable
@@ -27,12 +27,12 @@ def _mid_prices(table: HeadedTable) -> Floats:
     bid, ask = prices_in(table, "bid"), prices_in(table, "ask")
     both = (bid > 0) & (ask > 0)
     if (crossed := both & (bid > ask)).any():
-        sides = ", ".join(as_setting(table.heading(name)) for name in ("bid", "ask"))
+        sides = as_setting([table.heading("bid"), table.heading("ask")])
         table.refuse(
             "bid",
             crossed,
             f"a price that is not above {quoted(table.heading('ask'))}",
-            f"Correct the cell. If the two columns are yields or spreads, set unused to [{sides}].",
+            f"Correct the cell. If the two columns are yields or spreads, set unused to {sides}.",
         )
     if both.any():
         table.infer(f"{both.sum():,} prices are midway between bid and ask")

@@ -81,7 +81,7 @@ def _read(
         )
     points = points.reset_index(drop=True)
     table, cells = points[[*key, "rate"]], points[key + PLACE]
-    return Reading(table, cells, tuple(dict.fromkeys(notes)), column_uses(uses))
+    return Reading(table, cells, tuple(notes), column_uses(uses))
 
 
 def _term_of(label: str) -> float | None:
@@ -152,7 +152,7 @@ def _points(table: HeadedTable, kind: TableKind) -> tuple[pd.DataFrame, SheetUse
     if points.empty:
         raise InputError(f"{table.sheet.title}: every rate is blank. Check that the file is whole.")
     if blank := sum(map(len, parts)) - len(points):
-        table.notes.append(inference(f"{table.sheet.title}: {blank:,} blank rates are left out."))
+        table.infer(f"{blank:,} blank rates are left out")
     _refuse_unit_change(table, points)
     return points, use
 
@@ -193,7 +193,7 @@ def _unit(table: HeadedTable, numbers: Mapping[int, Numbers], plausible: units.P
             'Set unit to "decimal", "percent" or "bp".'
         )
     unit = possible.pop()
-    table.notes.append(inference(f"{table.sheet.title}: rates are in {units.IN_WORDS[unit]}."))
+    table.infer(f"rates are in {units.IN_WORDS[unit]}")
     return unit
 
 

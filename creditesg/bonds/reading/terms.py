@@ -1,28 +1,23 @@
 """A bond's terms, from the words and units in which lists give them."""
 
-import re
-from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from creditesg.bonds.arithmetic import add_months
+from creditesg.bonds.reading.cells import classified, is_stated, with_fractions
 from creditesg.common.arrays import Dates, Floats
-from creditesg.common.errors import InputError
-from creditesg.common.notes import listed, warning
-from creditesg.reading.dates import parse_dates
+from creditesg.common.notes import listed
 from creditesg.reading.headed import HeadedTable
 from creditesg.reading.heading_units import LONGEST_YEARS
-from creditesg.reading.numbers import Numbers, fraction, is_number
-from creditesg.reading.sheet import quoted
-from creditesg.reading.units import same_bits
+from creditesg.reading.numbers import is_number
+from creditesg.reading.units import to_decimals, unmarked
 
 TREASURY_SECTORS = ("Treasury", "Treasuries")
 
 _SUBORDINATED = r"(?<!un)(?<!non)(?<!not)sub(?!sid)"
-# Each pattern must match the whole label, without case, spaces or punctuation. The first wins.
+# Patterns for `classified`, of which the first to match wins.
 SENIORITIES = {
     "junior_subordinated": r".*(jr|junior|tier1|at1).*|jsub|t1|(unsec(ured)?)?preferred",
     "senior_subordinated": rf".*(sr|snr|senior).*{_SUBORDINATED}.*|.*(nonpref.*|snp)",
@@ -55,107 +50,44 @@ _FREQUENCIES = {
 _ANSWERS = {"1": r"1|y|yes|t|true", "0": r"0|n|no|f|false"}
 # No coupon is above 20%, and few lists have none above 0.2%.
 _LARGEST_DECIMAL = 0.2
-_PERCENT, _BASIS_POINT = 1e-2, 1e-4
-
-
-def with_fractions(
-    table: HeadedTable, name: str, expected: str, ticks: bool = False
-) -> tuple[Numbers, NDArray[np.bool_]]:
-    """A column's numbers, and which of them are written as `numbers.fraction` reads."""
-    text = table.text(name)
-    others = text[~is_number(text.fillna("0"))]
-    read = others.map(lambda cell: fraction(cell, ticks)).astype(float).reindex(table.rows)
-    values, fractional = np.array(read, np.float64), read.notna().to_numpy()
-    if fractional.any():
-        first = read.first_valid_index()
-        table.infer(f"the {name} has fractions, such as {quoted(text[first])} for {read[first]}")
-    plain = table.only(read.isna()).numbers(name, expected)
-    percent, basis_points = np.zeros((2, len(values)), dtype=bool)
-    values[~fractional], percent[~fractional] = plain.values, plain.percent
-    basis_points[~fractional] = plain.basis_points
-    return Numbers(values, percent, basis_points), fractional
-
-
-def is_stated(table: HeadedTable, *names: str) -> pd.Series:
-    """Where any of these columns holds something other than a zero or a no."""
-    stated = pd.Series(False, index=table.rows)
-    for name in names:
-        stated |= ~table.text(name).fillna("0").str.fullmatch(r"(?i)0+([.,]0*)? ?%?|no?|false")
-    return stated
-
-
-def legible(table: HeadedTable, name: str, pattern: str) -> HeadedTable:
-    """The rows whose cell fits a pattern, with a warning of the others that are filled."""
-    text = table.text(name)
-    fits = text.str.fullmatch(pattern)
-    if len(others := text[text.notna() & ~fits]):
-        table.warn(
-            f"the {name.replace('_', ' ')} of rows {listed(others.index)}, such as "
-            f"{quoted(others.iloc[0])}, is not a number, and is read as not given"
-        )
-    return table.only(fits)
-
-
-def stated_dates(table: HeadedTable, name: str, first_year: int) -> pd.Series:
-    """From a column that most bonds leave empty. Those that it leaves unclear are not given."""
-    dates = pd.Series(np.datetime64("NaT", "ms"), index=table.rows)
-    stated = table.only(is_stated(table, name))
-    written = stated.text(name).str.contains(r"\d")
-    if len(words := stated.rows[~written.to_numpy()]):
-        table.warn(f"under {quoted(table.heading(name))}, rows {listed(words)} hold no date")
-    if len((dated := stated.only(written)).rows):
-        try:
-            read = parse_dates(table.sheet, dated.cells(name), table.options.date_order, first_year)
-        except InputError as error:
-            table.notes.append(warning(f"{error} Until then, no date of that column is used."))
-        else:
-            table.notes.extend(read.notes)
-            dates[dated.rows] = read.values.astype("datetime64[ms]")
-    return dates
 
 
 def coupons(table: HeadedTable) -> Floats:
     numbers, fractional = with_fractions(table, "coupon", "a coupon rate")
-    values, units = numbers.values, table.options.coupon_unit
-    bare = np.where(numbers.percent, 0.0, np.nan_to_num(values))
-    stated = table.scale("coupon")
-    if units is None and stated and stated != _PERCENT:
-        values, units = np.where(numbers.percent, values, values * stated), "decimal"
-    if units is None and bare.any():
+    bare = np.where(numbers.percent, 0.0, np.nan_to_num(numbers.values))
+    stated = table.rate_unit("coupon")
+    # A heading's "%" often stays when the figures have become decimals, so their size is judged.
+    unit = table.options.coupon_unit or ("" if stated == "percent" else stated)
+    if not unit and bare.any():
         small = bare.max() <= _LARGEST_DECIMAL and not fractional.any()
         if small and stated:
             remedy = 'Set coupon_unit to "percent" or "decimal".'
             table.refuse("coupon", bare > 0, "coupons in percent, as the header says", remedy)
-        units = "decimal" if small else "percent"
+        unit = "decimal" if small else "percent"
         table.infer("coupons are decimals" if small else "coupons are in percent")
         if not small and (tiny := (bare > 0) & (bare < 0.1)).any():
             rows = listed(table.rows[tiny])
             table.warn(f"the coupons of rows {rows} are under 0.1%; check that none is a decimal")
-    rates = np.where(numbers.percent | (units == "percent"), values / 100, values)
+    rates = to_decimals(numbers, unit or "decimal")
     wrong = (rates < 0) | (rates > 0.5) | numbers.basis_points
     table.refuse(
         "coupon", wrong, "a coupon of 0 to 50%", 'Correct it, or set coupon_unit to "percent".'
     )
-    return same_bits(rates)
+    return rates
 
 
 def yields(table: HeadedTable) -> Floats:
     numbers = table.numbers("yield_to_maturity", "a yield")
-    marked = numbers.percent | numbers.basis_points
-    bare = np.abs(numbers.values[~marked & ~np.isnan(numbers.values)])
-    scale = table.scale("yield_to_maturity")
-    if bare.size and scale is None:
-        scale = _PERCENT if np.median(bare) > _LARGEST_DECIMAL else 1.0
-        table.infer("yields are in percent" if scale == _PERCENT else "yields are decimals")
-    elif bare.size and scale == _PERCENT and bare.max() <= _LARGEST_DECIMAL:
+    bare, unit = np.abs(unmarked(numbers)), table.rate_unit("yield_to_maturity")
+    if bare.size and not unit:
+        unit = "percent" if np.median(bare) > _LARGEST_DECIMAL else "decimal"
+        table.infer("yields are in percent" if unit == "percent" else "yields are decimals")
+    elif bare.size and unit == "percent" and bare.max() <= _LARGEST_DECIMAL:
         table.warn(
             "yields are read in percent, as the header says, though none is over 0.2%; if they "
             "are decimals, correct the header"
         )
-    scales = np.select(
-        [numbers.percent, numbers.basis_points], [_PERCENT, _BASIS_POINT], scale or 1
-    )
-    return same_bits(numbers.values * scales)
+    return to_decimals(numbers, unit or "decimal")
 
 
 def durations(table: HeadedTable) -> Floats:
@@ -172,24 +104,29 @@ def durations(table: HeadedTable) -> Floats:
 
 def maturities(table: HeadedTable, as_of: date) -> Dates:
     """From dates, or from years to run. NaT for a perpetual."""
+    maturing = ~table.cells("maturity").str.fullmatch(r"(?i)perp(etual)?\.?")
+    days = np.full(len(maturing), np.datetime64("NaT", "D"))
+    days[maturing] = _maturity_dates(table.only(maturing), as_of)
+    return days
+
+
+def _maturity_dates(table: HeadedTable, as_of: date) -> Dates:
     today, cells = np.datetime64(as_of), table.cells("maturity")
-    cells = cells.mask(cells.str.fullmatch(r"(?i)perp(etual)?\.?"), "")
-    if is_number(cells).sum() == (cells != "").sum() == len(cells):
+    if is_number(cells).all():
         years = table.years("maturity", "a date or the years to run")
         if np.abs(years).max(initial=0) <= LONGEST_YEARS:
             table.infer(f"maturities are years from {as_of}")
             months = np.floor(12 * years + 1e-9).astype(int)
             days = np.round((12 * years - months) * 365.25 / 12).astype("timedelta64[D]")
             return add_months(today, months) + days
-    read = parse_dates(table.sheet, cells, table.options.date_order, as_of.year)
-    table.notes.extend(read.notes)
-    days = read.values.astype("datetime64[D]")
+    days = table.dates("maturity", as_of.year).astype("datetime64[D]")
     far = days > add_months(today, 12 * 80)
     if (doubtful := far & ~cells.str.contains(r"\d{4}").to_numpy()).any():
         table.warn(
             f"the two-digit years of rows {listed(table.rows[doubtful])} are read as over 80 "
             f"years after {as_of}; if those bonds have matured, correct as_of or remove them"
         )
+    # Some systems date a perpetual in a year such as 9999.
     return np.where(days > add_months(today, 12 * LONGEST_YEARS), np.datetime64("NaT", "D"), days)
 
 
@@ -212,20 +149,3 @@ def _coupon_types(table: HeadedTable) -> pd.Series:
             f"rows {listed(table.rows[floating])} have a margin or a reset, so their coupons float"
         )
     return types.mask(floating, "floating")
-
-
-def classified(table: HeadedTable, name: str, patterns: Mapping[str, str]) -> pd.Series:
-    """For each row, the key of the first pattern that its label matches."""
-    text = table.text(name)
-    classes = {}
-    for label in text.dropna().unique():
-        plain = re.sub(r"[.,]0+$|[\W_]", "", label.lower())
-        classes[label] = next(
-            (kind for kind, form in patterns.items() if re.fullmatch(form, plain)), None
-        )
-    if unknown := [quoted(label) for label, kind in classes.items() if kind is None]:
-        table.warn(
-            f"the {name} {listed(unknown)} is not known, and is read as not given; "
-            f"use one of {listed(patterns)}"
-        )
-    return text.map(classes).astype("str")

@@ -8,6 +8,7 @@ from creditesg.common.notes import Note, listed, warning
 from creditesg.inputs.series.names import RETURN_MEASURES, NamedSeries, unexplained_words
 from creditesg.reading.codes import known_code, treasury_tenor
 from creditesg.reading.headings import rating_in, recognised, stated_measure, subject
+from creditesg.reading.result import as_setting
 from creditesg.reading.sheet import quoted
 
 KINDS = {"oas": "spread", "yields": "yield", "returns": "return"}
@@ -77,15 +78,10 @@ def check_variants(variants: Sequence[NamedSeries], read: Sequence[str], kind: s
         name = variant.name if variant.transformed else variant.base
         raise InputError(
             f"{doubt}. Give the series itself. If these figures are that, set series "
-            f"to {toml_list([*read, name])}."
-            + (f" To leave it out, set series to {toml_list(read)}." if read else "")
+            f"to {as_setting([*read, name])}."
+            + (f" To leave it out, set series to {as_setting(read)}." if read else "")
         )
     return notes
-
-
-def toml_list(names: Sequence[str]) -> str:
-    """The names as the setting series takes them."""
-    return "[" + ", ".join(f'"{name}"' for name in dict.fromkeys(names)) + "]"
 
 
 def _are_of_kind(found: Sequence[NamedSeries], kind: str) -> list[bool]:

@@ -35,7 +35,7 @@ def with_cells(reading: Reading) -> pd.DataFrame:
 def as_reading(frame: pd.DataFrame, notes: Iterable[Note]) -> Reading:
     frame = frame.reset_index(drop=True)
     table, cells = frame[TABLE_COLUMNS], frame[_KEY + PLACE]
-    return Reading(table, cells, tuple(dict.fromkeys(notes)))
+    return Reading(table, cells, tuple(notes))
 
 
 def each_series(frame: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from creditesg.common.arrays import Floats
+from creditesg.common.arrays import Dates, Floats
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, inference, listed, warning
 from creditesg.common.raw_file import RawFile
@@ -21,7 +21,7 @@ from creditesg.inputs.series.options import SeriesOptions
 from creditesg.inputs.series.units import for_series, series_units
 from creditesg.inputs.series.values import average_doubts, check_spreads, without_false_zeros
 from creditesg.reading import units
-from creditesg.reading.cells import read_sheets, simulated_notes
+from creditesg.reading.cells import read_sheets
 from creditesg.reading.column_uses import SheetUse, column_uses
 from creditesg.reading.dates import parse_dates
 from creditesg.reading.headings import stated_measure, stated_unit, subject
@@ -99,7 +99,6 @@ def _read_file(
 ) -> _FileContents:
     sheets = read_sheets(file, options)
     layouts = [dated_columns(sheet) for sheet in sheets]
-    notes += simulated_notes(file)
     several = sum(map(bool, layouts)) > 1
     frames, left_out, variants, uses, stated = [], [], [], [], set[str]()
     for sheet, groups in zip(sheets, layouts, strict=True):
@@ -209,7 +208,7 @@ def _observations(
     ]
 
 
-def _worth_keeping(days: NDArray[np.datetime64], values: Floats) -> NDArray[np.bool_]:
+def _worth_keeping(days: Dates, values: Floats) -> NDArray[np.bool_]:
     """The values, and any blank that closes their month: it shows that the file runs that far."""
     present, months = ~np.isnan(values), days.astype("datetime64[M]")
     closes_month = np.append(months[:-1] != months[1:], True)

@@ -8,10 +8,10 @@ import pandas as pd
 
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, listed, warning
-from creditesg.inputs.series.choice import toml_list
 from creditesg.inputs.series.observations import each_series
 from creditesg.reading.codes import known_code
 from creditesg.reading.headings import rating_in, subject
+from creditesg.reading.result import as_setting
 from creditesg.reading.sheet import place_of
 
 # Outside a crisis, an index's spread does not stay above these, and its yield mostly does.
@@ -124,7 +124,7 @@ def check_spreads(frame: pd.DataFrame, picked: Collection[str], stated: set[str]
         raise InputError(
             f"{place}: {listed(refused)}. At that quality these are yields, not spreads. Give "
             "yields in inputs.yields, and name them in history.<fund>.series with less_treasury. "
-            f"If they are spreads after all, set series to {toml_list(names)}."
-            + (f" To leave them out, set series to {toml_list(others)}." if others else "")
+            f"If they are spreads after all, set series to {as_setting(names)}."
+            + (f" To leave them out, set series to {as_setting(others)}." if others else "")
         )
     return notes

@@ -10,6 +10,7 @@ from creditesg.common.notes import listed
 from creditesg.common.ratings import DEFAULT, LETTERS
 from creditesg.inputs.transitions.layout import ISSUERS, TOTAL, WITHDRAWN, Block, state_of
 from creditesg.reading.numbers import numbers_at
+from creditesg.reading.result import as_setting
 
 
 def labelled_blocks(
@@ -37,11 +38,11 @@ def _labels_needed(block: Block, count: int) -> InputError:
     example = [*(block.from_states or block.to_states or LETTERS[: width - 1])]
     example += [state for state in (DEFAULT, WITHDRAWN) if state not in example]
     side = "columns" if block.from_states else "rows" if block.to_states else "rows and columns"
-    names = ", ".join(f'"{state}"' for state in example[:width])
+    labels = as_setting(example[:width])
     several = count > 1 or height > width
     return InputError(
         f"{block.sheet.title}: the {side} of the matrix are not labelled with ratings. "
-        f"Set labels to those of its {width} columns in order, such as [{names}]."
+        f"Set labels to those of its {width} columns in order, such as {labels}."
         + (" It holds several matrices, so also set block to the number of one, from 1." * several)
     )
 

@@ -111,7 +111,7 @@ def has_ratings_both_ways(sheet: Sheet) -> bool:
 def blocks_in(sheet: Sheet, labels_given: bool) -> list[Block]:
     """With `labels_given`, labels that are no ratings are passed over rather than refused."""
     check_small(sheet.title, sheet.cells.size, "transition matrices")
-    if block := _listed(sheet):
+    if block := _long_table(sheet):
         return [block]
     cells = sheet.cells
     states = cells.map(state_of).astype(object)
@@ -122,7 +122,7 @@ def blocks_in(sheet: Sheet, labels_given: bool) -> list[Block]:
     return [block for block in blocks if block]
 
 
-def _listed(sheet: Sheet) -> Block | None:
+def _long_table(sheet: Sheet) -> Block | None:
     """A matrix with a row for each move, as `creditesg read` prints it."""
     patterns = r"^from( rating)?$", r"^to( rating)?$", r"^(prob|value|count|rate|percent)"
     for row, found in rows_naming(sheet, *patterns):

@@ -25,7 +25,7 @@ from creditesg.inputs.transitions.layout import (
     has_ratings_both_ways,
 )
 from creditesg.inputs.transitions.withdrawals import TREATMENTS, reassigned
-from creditesg.reading.cells import read_sheets, simulated_notes
+from creditesg.reading.cells import read_sheets
 from creditesg.reading.column_uses import SheetUse, column_uses, rival_columns
 from creditesg.reading.numbers import numbers_at
 from creditesg.reading.options import FileOptions
@@ -81,7 +81,7 @@ def read_transitions(
 ) -> TransitionReading:
     """`from_rating, to_rating, probability` over the matrix's own horizon, without withdrawals."""
     options = options or TransitionOptions()
-    notes = [note for file in files for note in simulated_notes(file)]
+    notes: list[Note] = []
     sheets = [sheet for file in files for sheet in read_sheets(file, options)]
     block, alone = _chosen(sheets, options, notes)
     uses = [*map(SheetUse, sheets), block.use]
@@ -112,9 +112,8 @@ def read_transitions(
     rated = matrix.index[:-1]
     rows = pd.DataFrame({"rating": rated, "horizon_years": horizon})
     rows["issuers"] = issuers.reindex(rated).to_numpy("float64")
-    return TransitionReading(
-        table, _cells(block, table), tuple(dict.fromkeys(notes)), column_uses(uses), rows=rows
-    )
+    cells = _cells(block, table)
+    return TransitionReading(table, cells, tuple(notes), column_uses(uses), rows=rows)
 
 
 def _chosen(
@@ -165,10 +164,8 @@ def _moves(block: Block, values: Floats) -> pd.DataFrame:
 
 def _is_transposed(block: Block, values: Floats) -> bool:
     starts, ends = set(block.from_states), set(block.to_states)
-    if (starts - ends) & {DEFAULT, WITHDRAWN, ISSUERS} and not (ends - starts) & {
-        DEFAULT,
-        WITHDRAWN,
-    }:
+    exits = {DEFAULT, WITHDRAWN}
+    if (starts - ends) & {*exits, ISSUERS} and not (ends - starts) & exits:
         return True
     if DEFAULT not in starts & ends:
         return False

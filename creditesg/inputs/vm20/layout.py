@@ -63,7 +63,7 @@ def life_tables(sheet: Sheet, longest_life: int) -> list[LifeTable]:
     """The tables of a sheet, stacked or side by side. `longest_life` is of the kind sought."""
     check_small(sheet.title, sheet.cells.size, "a VM-20 table")
     views = [_View(sheet, turned) for turned in (False, True)]
-    tables = list(_listed(sheet))
+    tables = list(_long_table(sheet))
     for view in views:
         tables = tables or list(_tables(view, _labelled_headers(view)))
     if not tables:
@@ -87,7 +87,7 @@ def _numbered_rating(text: str) -> str | None:
     return VM20_RATINGS[number - 1] if number and number <= len(VM20_RATINGS) else None
 
 
-def _listed(sheet: Sheet) -> Iterator[LifeTable]:
+def _long_table(sheet: Sheet) -> Iterator[LifeTable]:
     """A table with a row for each rating and life, as `creditesg read` prints it."""
     patterns = r"\brating\b", _LIFE_HEADING.pattern, r"\b(spread|cost|value)\b"
     for row, found in rows_naming(sheet, *patterns):

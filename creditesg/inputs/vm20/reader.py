@@ -15,7 +15,7 @@ from creditesg.common.ratings import VM20_RATINGS, is_investment_grade, rank
 from creditesg.common.raw_file import RawFile
 from creditesg.inputs.vm20.layout import LifeTable, life_tables
 from creditesg.reading import units
-from creditesg.reading.cells import read_sheets, simulated_notes
+from creditesg.reading.cells import read_sheets
 from creditesg.reading.column_uses import SheetUse, column_uses, rival_columns
 from creditesg.reading.dates import date_in
 from creditesg.reading.headings import stated_unit, words
@@ -75,7 +75,7 @@ def read_vm20(
 ) -> Vm20Reading:
     """`rating, wal` and `spread` (or `cost`). Of several dates, `as_of` picks the last up to it."""
     options = options or Vm20Options()
-    notes = [note for file in files for note in simulated_notes(file)]
+    notes: list[Note] = []
     sheets = [read_sheets(file, options) for file in files]
     tables = [table for book in sheets for table in _tables_of_kind(book, kind, notes)]
     tables = _in_force(tables, kind, as_of, notes)
@@ -99,7 +99,7 @@ def read_vm20(
     return Vm20Reading(
         frame[[*_KEY, kind.column]],
         frame[_KEY + PLACE],
-        tuple(dict.fromkeys(notes)),
+        tuple(notes),
         column_uses([*(SheetUse(sheet) for book in sheets for sheet in book), *uses]),
         dates=dates.astype({"title": "str", "date": "datetime64[ms]"}),
     )

@@ -13,6 +13,7 @@ from creditesg.scenario_files.layouts import AIRG_EQUITY, AIRG_TENORS
 from creditesg.scenario_files.reading.options import Factors, Options
 from creditesg.scenario_files.reading.plausibility import kind_of_factors
 from creditesg.scenario_files.reading.series import (
+    EQUITY_RETURN,
     MOST_MONTHS,
     Column,
     Quantity,
@@ -35,7 +36,7 @@ class AirgFile:
         self.series = [series]
         self.columns = [Column(self.name, "", str(series), series)]
         self.notes = [inference(f"{self.name}: by its name, {series}.")]
-        self.usual = {Series(Quantity.EQUITY_RETURN): f"{AIRG_EQUITY}.csv"} | {
+        self.usual = {EQUITY_RETURN: f"{AIRG_EQUITY}.csv"} | {
             Series(Quantity.TREASURY, tenor=years): f"UST_{tenor_label(years)}.csv"
             for years in (AIRG_TENORS if series.tenor else ())
         }

@@ -17,8 +17,8 @@ from isal import igzip, isal_zlib
 from creditesg.common.errors import InputError
 from creditesg.common.notes import listed
 from creditesg.common.raw_file import RawFile
+from creditesg.reading.cells import GZIP, ZIP
 
-_ZIP, _GZIP = b"PK\x03\x04", b"\x1f\x8b"
 _TABLE_SUFFIXES = (".csv", ".tsv", ".parquet")
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _PACKED_BYTES, _UNPACKED_BYTES = 1 << 18, 1 << 20
@@ -39,9 +39,9 @@ def unpacked(raw: RawFile) -> tuple[list[RawFile], list[str]]:
     """The tables in an archive, and the names of its other files. Any other file is its own."""
     with raw.open() as stream:
         start = stream.read(_PACKED_BYTES)
-    if start.startswith(_GZIP):
+    if start.startswith(GZIP):
         return [_gzipped(raw, start)], []
-    if not start.startswith(_ZIP):
+    if not start.startswith(ZIP):
         return [raw], []
     with _damage_explained(raw.name), raw.open() as stream, zipfile.ZipFile(stream) as archive:
         members = [member for member in archive.infolist() if _is_a_users_file(member)]
@@ -72,7 +72,7 @@ def _gzipped(raw: RawFile, start: bytes) -> RawFile:
     # A gzip does not state a size over 4 GB, so it is estimated from how the start unpacks.
     size, rest = 0, start
     with _damage_explained(raw.name):
-        while rest.startswith(_GZIP):
+        while rest.startswith(GZIP):
             inflater = zlib.decompressobj(wbits=31)
             size, rest = size + len(inflater.decompress(rest)), inflater.unused_data
     name = re.sub(r"\.gz(ip)?$", "", raw.name, flags=re.IGNORECASE)

@@ -7,10 +7,12 @@ from dataclasses import replace
 import pandas as pd
 
 from creditesg.common.notes import Note, inference, listed, warning
+from creditesg.reading.column_uses import USE_COLUMNS
 from creditesg.scenario_files.layouts import HIGH_YIELD
 from creditesg.scenario_files.reading.options import Options
 from creditesg.scenario_files.reading.series import (
     EQUITY_LOG_RETURN,
+    EQUITY_RETURN,
     UNUSED,
     Column,
     Quantity,
@@ -21,7 +23,7 @@ from creditesg.scenario_files.reading.series import (
 
 def columns_table(columns: Sequence[Column]) -> pd.DataFrame:
     rows = dict.fromkeys((column.file, "", column.name, column.use) for column in columns)
-    return pd.DataFrame(list(rows), columns=["file", "sheet", "column", "use"])
+    return pd.DataFrame(list(rows), columns=USE_COLUMNS)
 
 
 def unused_notes(columns: Sequence[Column], options: Options) -> Iterator[Note]:
@@ -60,7 +62,7 @@ def missing_series_notes(
     """Series that the files' layouts have as a rule, and that the set does not give."""
     given = {*held, *(replace(series, fund="") for series in held)}
     if EQUITY_LOG_RETURN in given:
-        given.add(Series(Quantity.EQUITY_RETURN))
+        given.add(EQUITY_RETURN)
     for file in files:
         lacking = {
             series: name

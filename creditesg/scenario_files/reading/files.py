@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from creditesg.scenario_files.reading.options import Options
 from creditesg.scenario_files.reading.plausibility import check_units
 from creditesg.scenario_files.reading.series import (
     EQUITY_LOG_RETURN,
+    EQUITY_RETURN,
     UNUSED,
     Column,
     Quantity,
@@ -35,15 +36,20 @@ from creditesg.scenario_files.reading.series import (
     ScenarioFile,
     Series,
 )
-from creditesg.scenario_files.reading.tables import ParquetTable, TextTable, open_table
+from creditesg.scenario_files.reading.tables import ScenarioTable, TextTable, open_table
 from creditesg.scenario_files.reading.time_steps import find_step
 
-_EQUITY_RETURN = Series(Quantity.EQUITY_RETURN)
 # The Academy's generator writes five decimals, so two copies of a yield agree to one in the last.
 _SAME_YIELD = 1.001e-5
 
-Table = TextTable | ParquetTable
 Result = TypeVar("Result")
+
+
+class Identified(NamedTuple):
+    """A file of use. Its header says which series it `holds`, or else its name does."""
+
+    table: ScenarioTable
+    holds: Header | FileName
 
 
 @dataclass(frozen=True)
@@ -73,7 +79,7 @@ class ScenarioSet:
     def series(self) -> list[Series]:
         """Those that `blocks` gives: the files' own, and those that follow from them."""
         derived = [*self._differences()]
-        if _EQUITY_RETURN in self._given and EQUITY_LOG_RETURN not in self._given:
+        if EQUITY_RETURN in self._given and EQUITY_LOG_RETURN not in self._given:
             derived.append(EQUITY_LOG_RETURN)
         return self._given + derived
 
@@ -95,8 +101,8 @@ class ScenarioSet:
                     values.setdefault(series, array)
             for excess, (total, government) in self._differences().items():
                 values[excess] = values[total] - values[government]
-            if _EQUITY_RETURN in values:
-                values.setdefault(EQUITY_LOG_RETURN, np.log1p(values[_EQUITY_RETURN]))
+            if EQUITY_RETURN in values:
+                values.setdefault(EQUITY_LOG_RETURN, np.log1p(values[EQUITY_RETURN]))
             notes = dict.fromkeys(note for part in parts for note in part.notes)
             yield ScenarioBlock(parts[0].numbers, values, tuple(notes))
 
@@ -147,9 +153,9 @@ def read_scenarios(
 
 def identify_files(
     files: Sequence[RawFile], options: Options
-) -> list[tuple[str, tuple[Table, Header | FileName] | None]]:
-    """Each file's name, with its table and what says which series it holds, if it is of use."""
-    found: list[tuple[str, tuple[Table, Header | FileName] | None]] = []
+) -> list[tuple[str, Identified | None]]:
+    """The name of each file, also inside archives, with None for one that is of no use."""
+    found: list[tuple[str, Identified | None]] = []
     for given in files:
         dismissed = stem(given.name, options.names) == UNUSED
         tables, others = ([], [given.name]) if dismissed else unpacked(given)
@@ -166,9 +172,10 @@ def open_scenarios(
     `on_progress` counts through the survey and then through one reading of the set's blocks.
     """
     identified = identify_files(files, options)
-    of_use, months = [opened for _, opened in identified if opened], None
-    if options.may_be_in_order and len(of_use) == 1 and isinstance(of_use[0][1], Header):
-        months = months_in_order(of_use[0][0], of_use[0][1])
+    of_use, months = [each for _, each in identified if each], None
+    match of_use:
+        case [Identified(table, Header() as header)] if options.may_be_in_order:
+            months = months_in_order(table, header)
     total = (1 if months else 2) * sum(table.batch_count for table, _ in of_use)
     done, counting = itertools.count(1), True
     on_progress(0, total)
@@ -210,13 +217,13 @@ def open_scenarios(
     return scenarios, notes + scenarios.notes
 
 
-def _identify(raw: RawFile, options: Options) -> tuple[Table, Header | FileName] | None:
+def _identify(raw: RawFile, options: Options) -> Identified | None:
     if (bare_name := stem(raw.name, options.names)) == UNUSED:
         return None
     try:
         table = open_table(raw)
         if table.header:
-            return table, read_header(raw.name, table.header, options)
+            return Identified(table, read_header(raw.name, table.header, options))
     except InputError:
         # A generator's random draws lie beside its scenarios, in any shape.
         if NOT_SCENARIOS.search(bare_name):
@@ -229,11 +236,12 @@ def _identify(raw: RawFile, options: Options) -> tuple[Table, Header | FileName]
             f"it, or map it to a series or to {UNUSED}: {options.mapping(raw.name, UNUSED)}."
         )
     doubtful = name.rest and not name.series
-    return (table, name) if doubtful or (name.series and options.wanted(name.series)) else None
+    wanted = name.series and options.wanted(name.series)
+    return Identified(table, name) if doubtful or wanted else None
 
 
 def _open(
-    table: Table, holds: Header | FileName, options: Options, months: range | None
+    table: ScenarioTable, holds: Header | FileName, options: Options, months: range | None
 ) -> ScenarioFile:
     if isinstance(holds, Header):
         return KeyedFile(table, holds, options, months)

@@ -20,6 +20,7 @@ from creditesg.scenario_files.reading.names import fund_named, plain, stem
 from creditesg.scenario_files.reading.options import STEP_MONTHS, Options
 from creditesg.scenario_files.reading.series import (
     EQUITY_LOG_RETURN,
+    EQUITY_RETURN,
     EQUITY_VARIANCE,
     FUND_QUANTITIES,
     INCOME_OF,
@@ -163,7 +164,7 @@ def _tidy_columns(
 
 def _goes_columns(file: str, header: Mapping[str, int]) -> tuple[_Places, dict[Series, str]]:
     usual = {Series(Quantity.TREASURY, tenor=t): goes_yield(t, "Coupon") for t in GOES_TENORS}
-    assets = {Series(Quantity.EQUITY_RETURN): GOES_EQUITY}
+    assets = {EQUITY_RETURN: GOES_EQUITY}
     for fund, known in STANDARD_FUNDS.items():
         assets[Series(Quantity.TOTAL_RETURN, fund)] = known.goes
         assets[Series(Quantity.GOVERNMENT_RETURN, fund)] = known.goes_government

@@ -33,7 +33,7 @@ from creditesg.scenario_files.reading.series import (
     ScenarioBlock,
     Series,
 )
-from creditesg.scenario_files.reading.tables import ParquetTable, TextTable
+from creditesg.scenario_files.reading.tables import ScenarioTable
 
 MOST_FUNDS = 100
 # In fewer scenarios than this, a number that is skipped may as well be a choice.
@@ -75,7 +75,7 @@ class _PartialBlock:
     values: dict[Series, Floats]
 
 
-def months_in_order(table: TextTable | ParquetTable, header: Header) -> range | None:
+def months_in_order(table: ScenarioTable, header: Header) -> range | None:
     """The months of each scenario, if the file is large and its first rows are in order."""
     if header.fund is not None or table.batch_count < 2:
         return None
@@ -94,7 +94,7 @@ class KeyedFile:
 
     def __init__(
         self,
-        table: TextTable | ParquetTable,
+        table: ScenarioTable,
         header: Header,
         options: Options,
         months: range | None = None,

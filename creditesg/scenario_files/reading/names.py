@@ -12,12 +12,12 @@ from creditesg.scenario_files.layouts import (
     HIGH_YIELD,
     STANDARD_FUNDS,
 )
-from creditesg.scenario_files.reading.series import Quantity, Series
+from creditesg.scenario_files.reading.series import EQUITY_RETURN, Quantity, Series
 
 _GAP = re.compile(r"\s+[-\u2013]\s+|\b[-\u2013]\b|\s+")
 _SUFFIX = re.compile(r"\.(csv|txt|tsv|parquet)$", re.IGNORECASE)
 _FILES: dict[str, Series | None] = {
-    AIRG_EQUITY: Series(Quantity.EQUITY_RETURN),
+    AIRG_EQUITY: EQUITY_RETURN,
     **{n.airg: Series(Quantity.TOTAL_RETURN, f) for f, n in STANDARD_FUNDS.items()},
     **{n.airg_government: Series(Quantity.GOVERNMENT_RETURN, f) for f, n in STANDARD_FUNDS.items()},
     # The pre-packaged files of 2005, and then ACLI's.

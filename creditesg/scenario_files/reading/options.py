@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from creditesg.common.scenarios import PART_SCENARIOS
+from creditesg.reading.result import as_setting
 from creditesg.scenario_files.layouts import STANDARD_FUNDS
 from creditesg.scenario_files.reading.series import Series
 
@@ -43,4 +44,4 @@ class Options:
 
     def mapping(self, theirs: str, ours: str) -> str:
         """The setting that maps one name."""
-        return f'{self.section}.names = {{ "{theirs}" = "{ours}" }}'
+        return f"{self.section}.names = {{ {as_setting(theirs)} = {as_setting(ours)} }}"

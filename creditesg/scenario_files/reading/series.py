@@ -63,6 +63,7 @@ class Series:
 
 SHORT_RATE = Series(Quantity.TREASURY, tenor=1.0)
 LONG_RATE = Series(Quantity.TREASURY, tenor=20.0)
+EQUITY_RETURN = Series(Quantity.EQUITY_RETURN)
 EQUITY_LOG_RETURN = Series(Quantity.EQUITY_LOG_RETURN)
 EQUITY_INCOME = Series(Quantity.EQUITY_INCOME)
 EQUITY_VARIANCE = Series(Quantity.EQUITY_VARIANCE)

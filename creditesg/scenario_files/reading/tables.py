@@ -19,6 +19,9 @@ import pyarrow.parquet
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
 from creditesg.common.threads import in_order
+from creditesg.reading.cells import GZIP, PARQUET, XLS, ZIP
+from creditesg.reading.sheet import quoted
+from creditesg.reading.text import unicode_encoding
 
 # By place in the header, the Arrow type to read a column as.
 Columns = Mapping[int, Any]
@@ -28,7 +31,7 @@ _BATCH_CHARACTERS = 1 << 23
 _BATCH_ROWS = 1 << 18
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d]{4}")
-_PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"%PDF", b"7z\xbc\xaf")
+_PACKED = (ZIP, GZIP, XLS, b"%PDF", b"7z\xbc\xaf")
 
 
 class Passage(NamedTuple):
@@ -67,7 +70,7 @@ class TextTable:
 
     @classmethod
     def sniff(cls, raw: RawFile, start: bytes) -> Self:
-        encoding = _encoding(start)
+        encoding = unicode_encoding(start) or "utf-8-sig"
         lines = re.split(r"\r\n|\r|\n", start.decode(encoding, errors="replace"))[:50]
         for number, line in enumerate(lines):
             # Commas come last, since they may be decimal marks.
@@ -168,10 +171,10 @@ class TextTable:
             return None
         if _NUMBER.fullmatch(cell) and {",": ".", ".": ","}[self.decimal] not in cell:
             return float(cell.replace(",", "."))
-        column = f'"{self.header[place]}"' if self.header else place + 1
+        column = quoted(self.header[place]) if self.header else place + 1
         raise InputError(
             f"{self.raw.name}, line {line:,}, column {column}: expected a number such as "
-            f'0{self.decimal}0125, found "{cell[:40]}". Correct the cell and run again.'
+            f"0{self.decimal}0125, found {quoted(cell)}. Correct the cell and run again."
         )
 
 
@@ -213,16 +216,19 @@ class ParquetTable:
             return _csv(file.schema_arrow.empty_table(), header=True)
 
 
+ScenarioTable = TextTable | ParquetTable
+
+
 def _csv(table: pa.Table, *, header: bool) -> bytes:
     sink = io.BytesIO()
     pyarrow.csv.write_csv(table, sink, pyarrow.csv.WriteOptions(include_header=header))
     return sink.getvalue()
 
 
-def open_table(raw: RawFile) -> TextTable | ParquetTable:
+def open_table(raw: RawFile) -> ScenarioTable:
     with raw.open() as stream:
         start = stream.read(_SAMPLE_BYTES)
-    if start.startswith(b"PAR1"):
+    if start.startswith(PARQUET):
         return ParquetTable.sniff(raw)
     if start.startswith(_PACKED):
         raise InputError(
@@ -246,16 +252,6 @@ def _parquet(raw: RawFile) -> Iterator[pyarrow.parquet.ParquetFile]:
                 f"{raw.name}: cannot be read as a Parquet table of numbers ({error}). "
                 "Write the file again."
             ) from None
-
-
-def _encoding(start: bytes) -> str:
-    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if start.count(0) > len(start) / 4:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    return "utf-8-sig"
 
 
 def _has_numbers(line: str, separator: str) -> bool:

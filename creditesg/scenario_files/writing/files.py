@@ -130,7 +130,7 @@ def _list_numbers(folder: Path, numbers: list[int]) -> list[Path]:
     if numbers == list(range(1, len(numbers) + 1)):
         path.unlink(missing_ok=True)
         return []
-    path.write_text("".join(f"{number}\n" for number in numbers))
+    path.write_text("".join(f"{number}\n" for number in numbers), encoding="utf-8")
     return [path]
 
 

@@ -10,7 +10,7 @@ from creditesg.common.arrays import Floats
 from creditesg.common.tenors import GOES_TENORS
 from creditesg.market.grid import from_month_zero
 from creditesg.scenario_files.layouts import GOES_EQUITY, fund_names, goes_yield
-from creditesg.scenario_files.reading.series import Quantity, Series
+from creditesg.scenario_files.reading.series import EQUITY_RETURN, Quantity, Series
 from creditesg.scenario_files.stored_sets import CompleteScenarios
 
 # A GOES file has 84 columns; at full precision it would be twice the size.
@@ -49,7 +49,7 @@ def goes_columns(
         if wanted(series := Series(Quantity.GOVERNMENT_RETURN, fund)):
             name, returns = fund_names(fund).goes_government, block.government
             add(name, series, returns.price[:, at], returns.income[:, at])
-    if wanted(series := Series(Quantity.EQUITY_RETURN)):
+    if wanted(series := EQUITY_RETURN):
         equity = np.expm1(block.equity_log_return)
         income = np.zeros_like(equity) if block.equity_income is None else block.equity_income
         add(GOES_EQUITY, series, equity - income, income)
