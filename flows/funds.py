@@ -186,13 +186,9 @@ def _wire_implied(
 ) -> Implied | None:
     if not (market.supplied and (returns := market.supplied.returns)):
         return None
-    others = [*(config.migration.running if config.migration else ())]
+    others = [*config.migration_models, *(["the portfolio"] if config.portfolio else [])]
     shocks = plan.add(implied_shocks)(
-        returns,
-        market.supplied.extent,
-        model.parameters,
-        model.start,
-        other_models=[*others, *["the portfolio"] * bool(config.portfolio)],
+        returns, market.supplied.extent, model.parameters, model.start, other_models=others
     )
     return Implied(returns, shocks)
 

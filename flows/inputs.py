@@ -104,9 +104,8 @@ def _wire_series(plan: Plan, config: Config, inputs: Inputs) -> None:
     returns = {fund: Blend(each.returns) for fund, each in config.history.items() if each.returns}
     corporate = [name for blend in blends.values() for name in blend.less_treasury]
     claimed = list(config.migration.eigenvalue.series) if config.migration else []
-    has_history = "oas" in observed or bool(blends)
 
-    if config.as_of or not has_history:
+    if config.as_of or not config.has_spread_history:
         plan.add(ingest.stated_as_of)(config.as_of)
     else:
         plan.add(ingest.latest_as_of)(
@@ -122,7 +121,7 @@ def _wire_series(plan: Plan, config: Config, inputs: Inputs) -> None:
         plan.add(ingest.yields)(observed["yields"], inputs.as_of)
     if "returns" in observed:
         plan.add(ingest.returns)(observed["returns"], inputs.as_of)
-    if has_history:
+    if config.has_spread_history:
         yields = inputs.yields if corporate else None
         plan.add(ingest.history)(inputs.oas, yields, funds, blends, claimed)
     if "yields" in observed:

@@ -76,8 +76,8 @@ def wire_model(
 
     `by_grade` parts high yield for a portfolio, whatever states the running models have.
     """
-    settings = config.migration or MigrationConfig()
-    running = set(settings.running if config.migration else ()) - {"eigenvalue"}
+    settings = config.migration_settings
+    running = set(config.migration_models) - {"eigenvalue"}
     states = None if by_grade else settings.states
     inputs_label = "portfolio" if by_grade and running else ""
     model_label = inputs_label if name in running else ""
@@ -134,7 +134,7 @@ def wire_portfolio_model(
     plan: Plan, config: Config, inputs: Inputs, standards: Standards
 ) -> Calibrated:
     """High yield is by grade, unless the config says how. A user's code may count on pooling."""
-    name, stated = config.portfolio_model, config.migration and config.migration.high_yield
+    name, stated = config.portfolio_model, config.migration_settings.high_yield
     by_grade = not stated and name not in ("user", "eigenvalue")
     return wire_model(plan, config, inputs, standards, name, by_grade=by_grade)
 
@@ -148,15 +148,15 @@ def wire_migration(
     funds: JudgedSet,
 ) -> Results:
     """Simulate and judge each model in `migration.models`, and compare them with the fund model."""
-    if config.migration is None or not config.migration.running:
+    if not config.migration_models:
         return Results()
     runs: dict[str, accept.ModelRun] = {}
-    for name in config.migration.running:
+    for name in config.migration_models:
         calibrated = wire_model(plan, config, inputs, standards, name)
         runs[name] = _wire_run(plan, config, standards, market, funds, name, calibrated)
     modulated = [name for name in runs if name in _MODULATED]
     long_run = not config.is_for_one_year_risk
-    aimed = long_run and config.migration.target in _CALIBRATED_TO
+    aimed = long_run and config.migration_settings.target in _CALIBRATED_TO
     required = plan.add(accept.required)(
         runs,
         fitted_exactly=[name for name in runs if _is_fitted_exactly(config, name)],
@@ -196,10 +196,9 @@ def wire_migration_diagnostics(
     plan: Plan, config: Config, inputs: Inputs, standards: Standards
 ) -> list[Results]:
     """Test against history each running model that has a process to test."""
-    if (settings := config.migration) is None:
-        return []
-    backtest_from, results = config.diagnostics.backtest_from, []
-    for name in settings.running:
+    settings, backtest_from = config.migration_settings, config.diagnostics.backtest_from
+    results = []
+    for name in config.migration_models:
         if name == "eigenvalue":
             fitted = _wire_eigenvalue(plan, config, inputs)
             tested = plan.add(accept.eigenvalue_diagnostics, name)(
@@ -229,7 +228,7 @@ def wire_migration_diagnostics(
 
 def wire_eigenvalue_report(plan: Plan, config: Config, inputs: Inputs) -> Results:
     """Describe the eigenvalue model's fit, and its long run beside the published one."""
-    if not (config.migration and "eigenvalue" in config.migration.running):
+    if "eigenvalue" not in config.migration_models:
         return Results()
     fitted = _wire_eigenvalue(plan, config, inputs)
     long_run = plan.add(accept.eigenvalue_long_run)(
@@ -257,12 +256,12 @@ def wire_eigenvalue_report(plan: Plan, config: Config, inputs: Inputs) -> Result
 
 
 def _is_fitted_exactly(config: Config, name: ModelName) -> bool:
-    exact = (config.migration or MigrationConfig()).curve_fit == "exact"
+    exact = config.migration_settings.curve_fit == "exact"
     return name in _MODULATED or (exact and name in ("jlt", "eigenvalue"))
 
 
 def _wire_eigenvalue(plan: Plan, config: Config, inputs: Inputs) -> _Eigenvalue:
-    settings = (config.migration or MigrationConfig()).eigenvalue
+    settings = config.migration_settings.eigenvalue
     history = plan.add(eigenvalue_history.history)(
         inputs.oas if settings.series else inputs.rating_history,
         inputs.as_of,
@@ -304,7 +303,7 @@ def _wire_run(
         model, factors, config.funds, targets, months=months, count=count
     )
     # A user's model has one factor at least. Its step looks at the disk again, once it knows.
-    settings = config.migration or MigrationConfig()
+    settings = config.migration_settings
     width = settings.eigenvalue.fit_settings.factors if name == "eigenvalue" else 1
     plan.expected_bytes += count * simulate.stored_bytes(months, width, len(config.funds))
     measured = plan.add(criteria.measurements, name)(paths.scenarios, market=funds.market_scenarios)

@@ -71,7 +71,7 @@ def _wire_run(plan: Plan, config: Config) -> None:
         from flows.cost_of_capital import wire_cost_of_capital
 
         results.append(wire_cost_of_capital(plan, config, settings, inputs, generator))
-    if config.inputs.oas or any(each.series for each in config.history.values()):
+    if config.has_spread_history:
         results.append(funds.wire_fund_diagnostics(plan, config, inputs, standards, model))
         results += migration.wire_migration_diagnostics(plan, config, inputs, standards)
     results.append(migration.wire_eigenvalue_report(plan, config, inputs))

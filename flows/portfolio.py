@@ -10,7 +10,6 @@ from flows.inputs import Inputs
 from flows.migration import wire_martingales, wire_portfolio_model
 from flows.results import Results
 from schemas.config.root import Config
-from schemas.migration.config import MigrationConfig
 from schemas.portfolio import PortfolioConfig
 from tasks.market.tables import MarketTables
 from tasks.migration.tables import Histories
@@ -54,7 +53,7 @@ def wire_portfolio(
         limited=sorted(settings.limits),
         bundled=not settings.holdings,
         model_name=name,
-        target=(config.migration or MigrationConfig()).target,
+        target=config.migration_settings.target,
     )
     holdings = priced.portfolio_holdings
     capital = plan.add(calibrate.standard_formula)(
@@ -157,6 +156,6 @@ def _wire_backtest(
         backtest.History(inputs.treasury_history, spreads, config.funds, standards.targets),
         settings.level,
         config.simulation.seed,
-        one_year_spreads=config.migration is not None and config.migration.target == "one_year",
+        one_year_spreads=config.migration_settings.target == "one_year",
         fitted_copula=config.market.fit,
     )

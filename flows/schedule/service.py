@@ -99,5 +99,5 @@ def _warnings(loaded: LoadedConfig) -> Iterator[str]:
             "market.start_curve is set, so every quarter starts from that same Treasury curve. "
             "Remove it, and give inputs.yields, to start from each quarter's."
         )
-    if not (config.inputs.oas or config.history):
+    if not config.has_spread_history:
         yield "The config gives no spread history, so no check can tell that its data is stale."

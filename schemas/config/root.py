@@ -113,14 +113,28 @@ class Config(Section):
         return {name: fund.maturity_years for name, fund in self.funds.items()}
 
     @property
+    def has_spread_history(self) -> bool:
+        return bool(self.inputs.oas) or any(fund.series for fund in self.history.values())
+
+    @property
+    def migration_settings(self) -> MigrationConfig:
+        """The section, or else its defaults, on which a portfolio's model is then calibrated."""
+        return self.migration or MigrationConfig()
+
+    @property
+    def migration_models(self) -> tuple[ModelName, ...]:
+        """Those that are simulated and judged beside the fund model."""
+        return self.migration.running if self.migration else ()
+
+    @property
     def portfolio_model(self) -> ModelName:
-        running = self.migration.running if self.migration else ()
-        return (self.portfolio and self.portfolio.model) or (*running, "modulated")[0]
+        stated = self.portfolio.model if self.portfolio else None
+        return stated or (*self.migration_models, "modulated")[0]
 
     @property
     def is_for_one_year_risk(self) -> bool:
         """Whether it has a portfolio, and rates or spreads that are calibrated to a single year."""
-        spreads = self.migration is not None and self.migration.target == "one_year"
+        spreads = self.migration_settings.target == "one_year"
         return self.portfolio is not None and (self.market.treasury == "normal" or spreads)
 
     @model_validator(mode="after")
