@@ -15,7 +15,7 @@ _RESERVED = ("approved", "latest", "none")
 
 
 def approve(run: Run, label: str, reason: str) -> str:
-    """Gives the log's latest hash."""
+    """Log the approval of a finished and undamaged run. Gives the log's latest hash."""
     if run.status not in VERDICTS:
         raise InputError(f"Run {run.run_id} is {run.status}. Only a finished run can be approved.")
     if run.status != "accepted" and not reason.strip():
@@ -38,7 +38,7 @@ def approve(run: Run, label: str, reason: str) -> str:
 
 
 def withdraw(run: Run, reason: str) -> str:
-    """Gives the log's latest hash."""
+    """Log the withdrawal of a run's approval. Gives the log's latest hash."""
     with run.workspace.gate():
         if not (approval := standing_approvals(run.workspace).get(run.run_id)):
             raise InputError(f"Run {run.run_id} is not approved. `creditesg runs` shows which are.")
@@ -48,7 +48,7 @@ def withdraw(run: Run, reason: str) -> str:
 
 
 def set_policy(workspace: Workspace, *, independent_approval: bool) -> str:
-    """Gives the log's latest hash. Approvals that were given earlier stand."""
+    """Log the rule for approvals from now on. Gives the log's latest hash."""
     with workspace.gate():
         rule = PolicyRecord(current_user(), now(), independent_approval)
         return workspace.catalogue.append([rule])

@@ -17,8 +17,8 @@ NOT_RECOMPUTED = "not recomputed"
 
 
 @dataclass(frozen=True)
-class Stop:
-    """What the pipeline gives once `cause`, and every cause before it, has been applied.
+class Interim:
+    """An interim result: what the pipeline gives with `cause` and those before it applied.
 
     `verdicts` has an entry for each headline result, which is empty unless that one is judged.
     `tables` are hashes by name. A table in `skipped` was not computed, and has its step's key.
@@ -44,58 +44,60 @@ class Move:
 
 @dataclass(frozen=True)
 class Attribution:
-    """The stops from one run to the other, and whether the two were made by different code."""
+    """The interim results from one run to the other, and whether other code made the two."""
 
-    path: list[Stop]
+    path: list[Interim]
     other_code: bool
 
     def move(self, name: str, before: float | None, after: float | None, table: str = "") -> Move:
         """`table` is the one that a result is read from."""
         if before is None or after is None:
             return Move(name, before, after, None, {})
-        if causes := self.reaching(table):
+        if causes := self.causes_reaching(table):
             parts = {joint_name(causes): after - before}
         else:
             parts = self._parts(name, before, after)
         return Move(name, before, after, after - before, {k: x for k, x in parts.items() if x})
 
-    def turning(self, name: str, before: str | None, after: str | None, table: str) -> list[str]:
+    def verdict_causes(
+        self, name: str, before: str | None, after: str | None, table: str
+    ) -> list[str]:
         """The causes that changed a verdict, or that added or removed a result (None is absent)."""
-        if causes := self.reaching(table):
-            found = self._changing([table in stop.tables for stop in self.path])
+        if causes := self.causes_reaching(table):
+            found = self._causes_changing([table in interim.tables for interim in self.path])
             absent = before is None or after is None
             return [joint_name(found if absent and found else causes)]
         if not self.path:
             return [NOT_RECOMPUTED]
-        verdicts = [stop.verdicts.get(name) for stop in self.path]
+        verdicts = [interim.verdicts.get(name) for interim in self.path]
         opening, closing = before != verdicts[0], after != verdicts[-1]
         whole = self.path[-1].cause != NOT_RECOMPUTED
-        rest = [self._rest(whole, opening, closing)] if opening or closing else []
-        return list(dict.fromkeys([*self._changing(verdicts), *rest]))
+        rest = [self._remainder_cause(whole, opening, closing)] if opening or closing else []
+        return list(dict.fromkeys([*self._causes_changing(verdicts), *rest]))
 
-    def reaching(self, table: str) -> list[str]:
+    def causes_reaching(self, table: str) -> list[str]:
         """The causes that may have changed a table, if it was skipped. Otherwise none."""
-        if not any(table in stop.skipped for stop in self.path):
+        if not any(table in interim.skipped for interim in self.path):
             return []
         if self.path[-1].cause == NOT_RECOMPUTED:
             return [NOT_RECOMPUTED]
-        found = self._changing([stop.tables.get(table) for stop in self.path])
+        found = self._causes_changing([interim.tables.get(table) for interim in self.path])
         return [*found, CODE] if self.other_code else found or [NOT_RECOMPUTED]
 
     def _parts(self, name: str, before: float, after: float) -> dict[str, float]:
         # Where the number drops out for a while, its move goes to the cause that brings it back.
-        stops = [(stop.cause, stop.values[name]) for stop in self.path if name in stop.values]
-        parts = {cause: value - last for (_, last), (cause, value) in pairwise(stops)}
-        opening = stops[0][1] - before if stops else after - before
-        closing = after - stops[-1][1] if stops else 0.0
+        known = [(each.cause, each.values[name]) for each in self.path if name in each.values]
+        parts = {cause: value - last for (_, last), (cause, value) in pairwise(known)}
+        opening = known[0][1] - before if known else after - before
+        closing = after - known[-1][1] if known else 0.0
         whole = bool(self.path) and name in self.path[0].values and name in self.path[-1].values
-        rest = self._rest(whole, bool(opening), bool(closing))
+        rest = self._remainder_cause(whole, bool(opening), bool(closing))
         return parts | {rest: parts.get(rest, 0.0) + opening + closing}
 
-    def _rest(self, whole: bool, opening: bool, closing: bool) -> str:
+    def _remainder_cause(self, whole: bool, opening: bool, closing: bool) -> str:
         """The code's part is known only if this code gives one of the runs' own values again."""
         return CODE if whole and self.other_code and not (opening and closing) else NOT_RECOMPUTED
 
-    def _changing(self, states: list[bool] | list[str | None]) -> list[str]:
+    def _causes_changing(self, states: list[bool] | list[str | None]) -> list[str]:
         steps = zip(self.path[1:], states, states[1:], strict=False)
-        return [stop.cause for stop, last, state in steps if state != last]
+        return [interim.cause for interim, last, state in steps if state != last]

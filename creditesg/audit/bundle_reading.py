@@ -30,14 +30,7 @@ from creditesg.audit.bundle_writing import (
     copies_of,
     sign_off_section,
 )
-from creditesg.audit.delivery import (
-    REPORT,
-    SIGNED_COPY,
-    hashes_on_record,
-    is_as_delivered,
-    is_current,
-    sign_offs,
-)
+from creditesg.audit.delivery import SIGNED_COPY, ReportFolder
 from creditesg.audit.evidence import Evidence, seal
 from creditesg.common.errors import InputError, StoreError
 from creditesg.lineage.artifacts import ArtifactStore, stream_hash
@@ -80,7 +73,7 @@ class Bundle:
 
 
 def is_bundle(path: Path) -> bool:
-    """Or is meant to be one: nothing else is delivered as a ZIP file of that name."""
+    """Any ZIP named .zip counts, so that a damaged bundle is not taken for an export."""
     try:
         with path.open("rb") as stream:
             if path.suffix.lower() == ".zip" and stream.read(2) in (b"PK", b""):
@@ -181,8 +174,8 @@ def _from_log(file: zipfile.ZipFile, manifest: dict[str, Any], store: ArtifactSt
         for entry in approvals
         if entry.record.seal != run_seal
     ]
-    texts = sign_offs((entry.record for entry in approvals), events)
-    faults += _report_faults(file, events, texts)
+    folder = ReportFolder.from_log(events, (entry.record for entry in approvals))
+    faults += _report_faults(file, folder)
     copies = copies_of(record.config, last_environment(record, events), Request.of(events))
     faults += [
         f"{name} is not what the log records."
@@ -191,24 +184,23 @@ def _from_log(file: zipfile.ZipFile, manifest: dict[str, Any], store: ArtifactSt
     ]
     # An earlier release's README has no such section.
     readme = file.read(README).decode() if README in manifest["sha256"] else ""
-    if readme.count(SIGN_OFF_HEADING) > readme.count(sign_off_section(texts)):
+    if readme.count(SIGN_OFF_HEADING) > readme.count(sign_off_section(folder.sign_offs)):
         faults.append(f"{README} shows a sign-off that is not what the log records.")
     return Bundle(faults, None if faults else evidence, approvals)
 
 
-def _report_faults(file: zipfile.ZipFile, events: list[EventRecord], texts: list[str]) -> list[str]:
-    delivered, held = hashes_on_record(events), set(file.namelist())
-    signed = REPORT if Request.of(events) else SIGNED_COPY
+def _report_faults(file: zipfile.ZipFile, folder: ReportFolder) -> list[str]:
+    held = set(file.namelist())
 
     def is_sound(name: str) -> bool:
         if f"report/{name}" not in held:
-            return name not in delivered
+            return name not in folder.hashes
         content = file.read(f"report/{name}")
-        is_stale = name == signed and not is_current(content, texts)
-        return is_as_delivered(name, content, delivered, texts) and not is_stale
+        is_stale = name == folder.signed_page and folder.lacks_latest_sign_off(content)
+        return folder.is_as_delivered(name, content) and not is_stale
 
     return [
         f"report/{name} is not the file that the run delivered."
-        for name in [*delivered, SIGNED_COPY]
+        for name in [*folder.hashes, SIGNED_COPY]
         if not is_sound(name)
     ]

@@ -13,7 +13,7 @@ from typing import Any, BinaryIO
 
 import pyarrow.parquet
 
-from creditesg.audit.delivery import REPORT, sign_offs, signed_name
+from creditesg.audit.delivery import ReportFolder
 from creditesg.audit.evidence import Evidence, TitledArtifact, run_entries
 from creditesg.audit.openlineage import events
 from creditesg.common.commands import command_line
@@ -92,7 +92,7 @@ def copies_of(
 
 
 def sign_off_section(texts: Sequence[str]) -> str:
-    """The README's. `verify` compares its text, so it cannot change."""
+    """As it stands in the README. `verify` compares its text, so that cannot change."""
     return f"{SIGN_OFF_HEADING}\n{_as_code(texts or ['This run has not been approved.'])}\n## "
 
 
@@ -158,17 +158,16 @@ def _departures(request: Request | None) -> str:
 
 
 def _readme(run: Run, name: str) -> str:
-    environment, texts = run.environment, sign_offs(run.approvals, run.events)
-    page = signed_name(run) if texts else REPORT
+    environment, folder = run.environment, ReportFolder.of(run)
     commit = environment["commit"] or "THE_COMMIT_THAT_YOU_KEPT"
     gap, quoted = rebuilding_gap(environment), command_line(f"./{name}")
     return f"""# creditesg run {run.run_id}
 
 As of {run.as_of}, {run.status.replace("_", " ")}. Made by {code_version(environment)}, on Python \
-{environment["python"]} and {environment["platform"]}. Open report/{page} to read it.
+{environment["python"]} and {environment["platform"]}. Open report/{folder.page_to_read} to read it.
 
 {LICENCE_WARNING}
-{sign_off_section(texts)}Config
+{sign_off_section(folder.sign_offs)}Config
 
 {_departures(run.request)}
 ## Reproducing it

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from creditesg.audit.changes import config_differences
+from creditesg.audit.wording import input_name
 from creditesg.common.errors import InputError
 from creditesg.lineage.snapshot import Comparison, Snapshot
 
@@ -22,6 +23,8 @@ class Cause:
 
 @dataclass(frozen=True)
 class State:
+    """The config and inputs once some of the causes have been applied."""
+
     config: dict[str, Any]
     sources: dict[str, str | None]
 
@@ -62,10 +65,10 @@ def causes_between(comparison: Comparison) -> list[Cause]:
         if path == ("as_of",) and old and (not new or new > old):
             first.append(Cause(cause.name, cause.keys, named))
         elif named and not isinstance(new or old, dict):
-            inputs.append(Cause(_input_name(named), cause.keys, named))
+            inputs.append(Cause(_cause_name(named), cause.keys, named))
         else:
             settings.append(Cause(cause.name, cause.keys, named))
-    inputs += [Cause(_input_name((name,)), sources=(name,)) for name in changed]
+    inputs += [Cause(_cause_name((name,)), sources=(name,)) for name in changed]
     return [*first, *sorted(inputs, key=lambda cause: order.index(cause.sources[0])), *settings]
 
 
@@ -99,5 +102,5 @@ def _sources_named(comparison: Comparison, cause: Cause) -> list[str]:
     return [name for name in {**old, **new} if old.get(name) != new.get(name)]
 
 
-def _input_name(sources: tuple[str, ...]) -> str:
-    return f"input {', '.join(name.removesuffix('_files') for name in sources)}"
+def _cause_name(sources: tuple[str, ...]) -> str:
+    return f"input {', '.join(map(input_name, sources))}"

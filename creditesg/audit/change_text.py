@@ -1,10 +1,10 @@
 """The words for changes and their effects, which the terminal and the report share."""
 
-import json
 from typing import Any
 
 from creditesg.audit.attribution import Move
 from creditesg.audit.changes import Change, RowChange, TableChange
+from creditesg.audit.wording import literal, shortened
 from creditesg.lineage.snapshot import Comparison
 
 _LONGEST_VALUE = 70
@@ -77,7 +77,4 @@ def _span(values: list[Any]) -> str:
 
 
 def _value(value: Any) -> str:
-    if value is None:
-        return "none"
-    text = f"{value:.10g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
-    return text if len(text) <= _LONGEST_VALUE else f"{text[: _LONGEST_VALUE - 3]}..."
+    return shortened(literal(value, figures=10), _LONGEST_VALUE)

@@ -1,15 +1,18 @@
 """What differs between two runs: their files, input rows, config, code and libraries."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
 
+from creditesg.audit.wording import input_name
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.snapshot import Snapshot
 
 _PLACE_COLUMNS = {"file", "sheet", "row", "column"}
+# The entries of these tables are one day's market, and are replaced together every quarter.
+_MARKET_TABLES = ("start_curve", "start_spreads")
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class Changes:
 def changes_between(store: ArtifactStore, before: Snapshot, after: Snapshot) -> Changes:
     old_files, new_files = (
         {
-            f"{source.removesuffix('_files')}: {name}": digest
+            f"{input_name(source)}: {name}": digest
             for source, files in side.files.items()
             for name, digest in files.items()
         }
@@ -65,7 +68,7 @@ def changes_between(store: ArtifactStore, before: Snapshot, after: Snapshot) -> 
         _table_changes(store, before.artifacts, after.artifacts),
         [
             Change(".".join(path), old, new)
-            for path, old, new in config_differences(before.config, after.config)
+            for path, old, new in config_differences(before.config, after.config, whole=())
         ],
         sorted(name for name, new in after.code.items() if before.code.get(name, new) != new),
         [
@@ -94,12 +97,16 @@ def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Cha
 
 
 def config_differences(
-    before: Mapping[str, Any], after: Mapping[str, Any]
+    before: Mapping[str, Any], after: Mapping[str, Any], whole: Collection[str] = _MARKET_TABLES
 ) -> Iterator[tuple[tuple[str, ...], Any, Any]]:
-    """Each changed key's path and values. A section that only one side has counts as one key."""
+    """Each changed key's path and values.
+
+    A section that only one side has counts as one key, and so does a table named in `whole`.
+    """
     for change in differences(before, after):
-        if isinstance(change.before, dict) and isinstance(change.after, dict):
-            for path, old, new in config_differences(change.before, change.after):
+        are_tables = isinstance(change.before, dict) and isinstance(change.after, dict)
+        if are_tables and change.name not in whole:
+            for path, old, new in config_differences(change.before, change.after, whole):
                 yield (change.name, *path), old, new
         else:
             yield (change.name,), change.before, change.after
@@ -108,12 +115,12 @@ def config_differences(
 def _table_changes(
     store: ArtifactStore, before: Mapping[str, str], after: Mapping[str, str]
 ) -> list[TableChange]:
-    """Of the tables read from files. Their keys are those of their `_cells` twins."""
+    """Of the tables read from files. Their keys are those of their `_cells` tables."""
     found: dict[str, TableChange] = {}
     for name in {**before, **after}:
-        twin = after.get(f"{name}_cells") or before.get(f"{name}_cells")
-        if twin and before.get(name) != after.get(name):
-            keys = [key for key in store.table(twin).column_names if key not in _PLACE_COLUMNS]
+        cells = after.get(f"{name}_cells") or before.get(f"{name}_cells")
+        if cells and before.get(name) != after.get(name):
+            keys = [key for key in store.table(cells).column_names if key not in _PLACE_COLUMNS]
             old, new = (
                 _by_key(store.table(side[name]), keys) if name in side else {}
                 for side in (before, after)

@@ -5,9 +5,11 @@ without it, and the sign-off against the approvals.
 """
 
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
+from typing import Self
 
 import pyarrow as pa
 
@@ -25,11 +27,57 @@ REPORT, WORKBOOK = "report.html", "workbook.xlsx"
 SIGNED_COPY = "report-signed.html"
 
 
+@dataclass(frozen=True)
+class ReportFolder:
+    """What the log says that a run's report folder should hold.
+
+    Parameters
+    ----------
+    hashes
+        The SHA-256 of each file when the run ended, by name.
+    sign_offs
+        The text of each approval and withdrawal, in order.
+    signed_page
+        The name of the page that bears the latest of those.
+    """
+
+    hashes: dict[str, str]
+    sign_offs: list[str]
+    signed_page: str
+
+    @classmethod
+    def of(cls, run: Run) -> Self:
+        return cls.from_log(run.events, run.approvals)
+
+    @classmethod
+    def from_log(cls, events: list[EventRecord], approvals: Iterable[ApprovalRecord]) -> Self:
+        return cls(
+            dict(events[-1].detail.get("files", {})),
+            [stamp.sign_off(item, by_author=took_part(item.user, events)) for item in approvals],
+            REPORT if Request.of(events) else SIGNED_COPY,
+        )
+
+    @property
+    def page_to_read(self) -> str:
+        return self.signed_page if self.sign_offs else REPORT
+
+    def is_as_delivered(self, name: str, content: bytes) -> bool:
+        """A page may bear any of the run's sign-offs, and no other."""
+        if name in (REPORT, SIGNED_COPY):
+            name, (content, markup) = REPORT, stamp.unsigned(content)
+            if markup and markup not in map(stamp.sign_off_markup, self.sign_offs):
+                return False
+        return sha256(content).hexdigest() == self.hashes.get(name)
+
+    def lacks_latest_sign_off(self, page: bytes) -> bool:
+        latest = stamp.sign_off_markup(self.sign_offs[-1]) if self.sign_offs else b""
+        return stamp.unsigned(page)[1] != latest
+
+
 def deliver(run: Run) -> Path:
     """Copy a run's published files out of the store into its folder. Gives the report's path."""
-    folder = run.workspace.report_folder(run.run_id)
+    folder, logged = run.workspace.report_folder(run.run_id), ReportFolder.of(run)
     folder.mkdir(parents=True, exist_ok=True)
-    delivered, texts = hashes_on_record(run.events), sign_offs(run.approvals, run.events)
     for name, content in published_files(run).items():
         path = folder / name
         held = path.read_bytes() if path.exists() else None
@@ -38,8 +86,8 @@ def deliver(run: Run) -> Path:
             continue
         fault = ""
         if held is None:
-            fault = "was missing" if name in delivered else ""
-        elif delivered and not is_as_delivered(name, held, delivered, texts):
+            fault = "was missing" if name in logged.hashes else ""
+        elif logged.hashes and not logged.is_as_delivered(name, held):
             fault = "had been changed"
         if fault:
             # Logged first, so that a kill cannot leave a repair with no trace.
@@ -47,61 +95,32 @@ def deliver(run: Run) -> Path:
             repair = RepairRecord(current_user(), now(), run.run_id, what, digest, fault)
             run.workspace.catalogue.append([repair])
         write_atomically(path, content)
-    return folder / signed_name(run) if texts else folder / REPORT
+    return folder / logged.page_to_read
 
 
 def published_files(run: Run) -> dict[str, bytes]:
     """The folder's files as they should be now."""
-    files = _stamped_files(run)
-    if texts := sign_offs(run.approvals, run.events):
-        files[signed_name(run)] = stamp.signed(files[REPORT], run.record, texts[-1])
+    files, logged = _stamped_files(run), ReportFolder.of(run)
+    if logged.sign_offs:
+        files[logged.signed_page] = stamp.signed(files[REPORT], run.record, logged.sign_offs[-1])
     return files
 
 
 def delivered_hashes(run: Run) -> dict[str, str]:
+    """What the event that ends a run records of its report folder."""
     return {name: sha256(content).hexdigest() for name, content in _stamped_files(run).items()}
 
 
-def hashes_on_record(events: Sequence[EventRecord]) -> dict[str, str]:
-    """The SHA-256 of each file in the run's report folder when it ended, by name."""
-    return dict(events[-1].detail.get("files", {}))
-
-
-def signed_name(run: Run) -> str:
-    return REPORT if run.request else SIGNED_COPY
-
-
-def sign_offs(approvals: Iterable[ApprovalRecord], events: Sequence[EventRecord]) -> list[str]:
-    return [stamp.sign_off(item, by_author=took_part(item.user, events)) for item in approvals]
-
-
-def is_as_delivered(
-    name: str, content: bytes, delivered: Mapping[str, str], texts: Sequence[str]
-) -> bool:
-    """A page may bear any of the run's sign-offs, `texts`, and no other."""
-    if name in (REPORT, SIGNED_COPY):
-        name, (content, markup) = REPORT, stamp.unsigned(content)
-        if markup and markup not in map(stamp.sign_off_markup, texts):
-            return False
-    return sha256(content).hexdigest() == delivered.get(name)
-
-
-def is_current(page: bytes, texts: Sequence[str]) -> bool:
-    """Whether the page bears the latest of the run's sign-offs."""
-    return stamp.unsigned(page)[1] == (stamp.sign_off_markup(texts[-1]) if texts else b"")
-
-
 def delivery_faults(run: Run, notes: list[str]) -> list[str]:
-    """The report's files are copies, so one that is gone or out of date is only noted."""
-    folder, faults = run.workspace.report_folder(run.run_id), []
-    delivered, texts = hashes_on_record(run.events), sign_offs(run.approvals, run.events)
-    for name in [*delivered, *([SIGNED_COPY] if (folder / SIGNED_COPY).exists() else [])]:
+    """The report's files are copies, so one that is gone or out of date only adds to `notes`."""
+    folder, logged, faults = run.workspace.report_folder(run.run_id), ReportFolder.of(run), []
+    for name in [*logged.hashes, *([SIGNED_COPY] if (folder / SIGNED_COPY).exists() else [])]:
         path = folder / name
         if not path.is_file():
             notes.append(f"{path} is not there. `creditesg resume` writes it again.")
-        elif not is_as_delivered(name, content := path.read_bytes(), delivered, texts):
+        elif not logged.is_as_delivered(name, content := path.read_bytes()):
             faults.append(f"{path} has been changed since it was delivered.")
-        elif name == signed_name(run) and not is_current(content, texts):
+        elif name == logged.signed_page and logged.lacks_latest_sign_off(content):
             notes.append(f"{path} lacks the latest sign-off. `creditesg resume` writes it again.")
     return faults
 

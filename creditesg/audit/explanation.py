@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Any
 
-from creditesg.audit.numbers import Derived, agree, finite
+from creditesg.audit.numbers import Derived, finite
 from creditesg.audit.sources import Source, SourceFinder, upstream
 from creditesg.common.errors import InputError
 from creditesg.common.notes import SIMULATED
@@ -172,7 +172,7 @@ class _NumberWalk:
 
     def _term(self, term: Number) -> NumberTree:
         for number in self.numbers:
-            if number.name == term.name and agree(number.value, finite(term.value)):
+            if number.accounts_for(term):
                 return self.tree(number)
         return NumberTree(term.name, finite(term.value))
 

@@ -4,21 +4,20 @@ A tree for every figure would repeat most numbers many times. So each has one ca
 those of its terms, and the style sheet lifts a card over the page when a link points to it.
 """
 
-import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from markupsafe import Markup, escape
 
 from creditesg.audit.explanation import filled_in
 from creditesg.audit.explanation_text import cells_text, wanted_text
-from creditesg.audit.numbers import Derived, agree, finite
+from creditesg.audit.numbers import Derived
 from creditesg.audit.sources import Source, SourceFinder, upstream
+from creditesg.audit.wording import literal
 from creditesg.lineage.derivation import Number, Rows, Setting, Term
 from creditesg.lineage.provenance import Provenance
 from creditesg.report import html
@@ -95,11 +94,10 @@ class Derivations:
         return list(filter(None, map(self._derived, number.terms.values())))
 
     def _derived(self, term: Term) -> Derived | None:
-        """A term's own derivation. One of the same name and another value is not it."""
         if not isinstance(term, Number) or term.name not in self._all:
             return None
         number = self._all[term.name]
-        return number if agree(number.value, finite(term.value)) else None
+        return number if number.accounts_for(term) else None
 
     def _group(self, subject: str, cards: Iterable[list[Derived]]) -> Markup:
         card = Markup('<div class="card">{}{}{}</div>')
@@ -147,7 +145,7 @@ class Derivations:
             return link if brief and self._derived(term) else link + f" = {_figure(term.value)}"
         if isinstance(term, Setting):
             given = term.value
-            value = _figure(given) if isinstance(given, float) else code(_json(given))
+            value = _figure(given) if isinstance(given, float) else code(literal(given))
             return Markup("the setting {} = {}").format(code(term.key), value)
         return escape(f"{words(variable)} = {_figure(term)}")
 
@@ -237,7 +235,3 @@ def _figure(value: float | None) -> str:
     if 0 < abs(value) < 1e-7:
         return f"{value:.3g}"
     return np.format_float_positional(value + 0.0, precision=6, fractional=False, trim="-")
-
-
-def _json(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False)

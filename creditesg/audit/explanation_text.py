@@ -1,12 +1,12 @@
 """An explanation as lines of text."""
 
-import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from creditesg.audit.explanation import ArtifactTree, Explanation, NumberTree, RowsUsed
 from creditesg.audit.sources import Source
+from creditesg.audit.wording import literal, shortened
 
 _MOST_RANGES = 8
 _MOST_VALUES = 6
@@ -35,9 +35,8 @@ def explanation_lines(explanation: Explanation) -> Iterator[str]:
     width = max((len(step.name) for step in explanation.steps), default=0)
     for step in explanation.steps:
         given = _given(step.settings)
-        settings = ", ".join(f"{key} = {_value(value)}" for key, value in given.items())
-        if len(settings) > _LONGEST_SETTINGS:
-            settings = f"{settings[: _LONGEST_SETTINGS - 3]}..."
+        settings = ", ".join(f"{key} = {literal(value)}" for key, value in given.items())
+        settings = shortened(settings, _LONGEST_SETTINGS)
         yield f"  {step.name:<{width}}  {step.key[:12]}  {settings}".rstrip()
 
 
@@ -52,7 +51,7 @@ def _drawn(branch: _Branch, first: str, rest: str) -> Iterator[str]:
 
 
 def _number(tree: NumberTree) -> _Branch:
-    head = f"{tree.name} = {_value(tree.value)}"
+    head = f"{tree.name} = {literal(tree.value)}"
     if tree.repeated or not tree.step:
         return _Branch([f"{head}  ({'as above' if tree.step else 'no derivation was recorded'})"])
     lines = [f"{head}  [{tree.step}]"]
@@ -61,9 +60,9 @@ def _number(tree: NumberTree) -> _Branch:
     if tree.method:
         lines.append(tree.method)
     if tree.constants:
-        lines.append(", ".join(f"{key} = {_value(item)}" for key, item in tree.constants.items()))
+        lines.append(", ".join(f"{key} = {literal(item)}" for key, item in tree.constants.items()))
     children = [
-        *(_Branch([f"config {key} = {_value(item)}"]) for key, item in tree.settings.items()),
+        *(_Branch([f"config {key} = {literal(item)}"]) for key, item in tree.settings.items()),
         *map(_rows, tree.rows),
         *map(_number, tree.terms),
     ]
@@ -124,9 +123,3 @@ def _given(settings: dict[str, Any]) -> dict[str, Any]:
         for key, value in kept.items()
         if value not in (None, "", [], {}) and not str(value).startswith("artifact:")
     }
-
-
-def _value(value: Any) -> str:
-    if value is None:
-        return "none"
-    return f"{value:.6g}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)

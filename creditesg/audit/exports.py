@@ -35,7 +35,7 @@ def manifest_path(out: Path) -> Path:
 
 
 def require_room_for_manifest(out: Path) -> None:
-    """So that a long export is not refused at its end."""
+    """Refuse at once, so that a long export is not refused at its end."""
     path = manifest_path(out)
     if out.name.endswith(MANIFEST_SUFFIX):
         raise InputError(f"{out}: a name that ends so is kept for manifests. Choose another.")
@@ -47,7 +47,7 @@ def standing_warnings(run: Run) -> list[str]:
     """What anyone who is handed the files should know of their run."""
     warnings = []
     if run.status != "accepted":
-        warnings.append(f"run {run.run_id} is {run.status}, not accepted.")
+        warnings.append(f"run {run.run_id} is {run.status.replace('_', ' ')}, not accepted.")
     if not run.approval:
         warnings.append(f"run {run.run_id} is not approved.")
     if any(SIMULATED in note["about"] for note in run.notes):
@@ -77,9 +77,9 @@ def record_export(
         code=code_version(describe_environment()),
     )
     try:
-        log_hash, hindrance = run.workspace.catalogue.append([export]), ""
+        log_hash, log_error = run.workspace.catalogue.append([export]), ""
     except StoreError as error:
-        log_hash, hindrance = "", str(error).splitlines()[0]
+        log_hash, log_error = "", str(error).splitlines()[0]
     path, text = manifest_path(out), json.dumps({**asdict(export), "log_hash": log_hash}, indent=2)
     try:
         write_atomically(path, f"{text}\n".encode())
@@ -88,7 +88,7 @@ def record_export(
             f"{out} has been written, but not its manifest, {path} ({error.strerror}). "
             "Make room or choose another --out, and export again."
         ) from None
-    return Manifest(path, export, log_hash), hindrance
+    return Manifest(path, export, log_hash), log_error
 
 
 def approval_fields(approval: ApprovalRecord | None) -> dict[str, str] | None:

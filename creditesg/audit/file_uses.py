@@ -1,16 +1,18 @@
 """Which runs delivered a file, and which runs and parameter sets used it."""
 
-import json
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
+from operator import itemgetter
 from pathlib import Path
 
 from creditesg.audit.exports import file_hash
 from creditesg.audit.origins import Delivery, Origins, describe
-from creditesg.lineage.records import EventRecord, Request, RunRecord
-from creditesg.lineage.runs import LAST_STEPS, RunSummary, list_runs
+from creditesg.audit.wording import input_name
+from creditesg.lineage.catalogue import Catalogue
+from creditesg.lineage.records import EventRecord, Request, RunRecord, StepRecord
+from creditesg.lineage.runs import RunSummary, last_steps, list_runs
 from creditesg.lineage.workspace import Workspace
 
 
@@ -54,68 +56,63 @@ def uses_of(workspace: Workspace | None, file: str) -> list[Use]:
     runs = {run.run_id: run for run in list_runs(workspace)} if workspace else {}
     uses = [_delivered(item, name, origins, runs) for item, name in delivered]
     if workspace:
-        uses += [*_configs(workspace, fits, runs), *_inputs(workspace, fits, runs)]
+        uses += _configs(workspace.catalogue, fits, runs)
+        uses += _inputs(workspace.catalogue, fits, runs)
     return uses
 
 
-def _standing(run: RunSummary) -> tuple[str, str, str, str, str]:
-    return run.run_id, run.status, run.as_of, run.label, run.approved_by
+def _use(run: RunSummary, role: str, file: str, digest: str) -> Use:
+    return Use(
+        run.run_id, run.status, run.as_of, run.label, run.approved_by, role, "", file, digest
+    )
 
 
 def _delivered(item: Delivery, name: str, origins: Origins, runs: dict[str, RunSummary]) -> Use:
-    if item.export and item.run_id not in runs:
-        export, approval = item.export, item.export.approval or {"label": "", "user": ""}
-        standing = export.run_id, export.status, export.as_of, approval["label"], approval["user"]
+    if (export := item.export) and item.run_id not in runs:
+        # Its manifest is all that there is, and tells how the run stood then.
+        approval = export.approval or {"label": "", "user": ""}
+        standing = export.status, export.as_of, approval["label"], approval["user"]
+        use = Use(item.run_id, *standing, "export", "", name, item.files[name])
     else:
-        standing = _standing(runs[item.run_id])
-    role, origin = "export" if item.export else "report", origins.run(item.run_id)
-    return Use(*standing, role, "", name, item.files[name], origin=describe(item, name, origin))
+        use = _use(runs[item.run_id], "export" if export else "report", name, item.files[name])
+    return replace(use, origin=describe(item, name, origins.run(item.run_id)))
 
 
 def _configs(
-    workspace: Workspace, fits: Callable[[str, str], bool], runs: dict[str, RunSummary]
+    catalogue: Catalogue, fits: Callable[[str, str], bool], runs: dict[str, RunSummary]
 ) -> Iterator[Use]:
-    for event in workspace.catalogue.select(EventRecord, "status = 'started'"):
+    for event in catalogue.select(EventRecord, "status = 'started'"):
         if request := Request.of([event]):
             name, digest = request.config_name, sha256(request.config_file).hexdigest()
             if fits(name, digest):
-                yield Use(*_standing(runs[event.run_id]), "config", "", name, digest)
+                yield _use(runs[event.run_id], "config", name, digest)
 
 
 def _inputs(
-    workspace: Workspace, fits: Callable[[str, str], bool], runs: dict[str, RunSummary]
-) -> list[Use]:
+    catalogue: Catalogue, fits: Callable[[str, str], bool], runs: dict[str, RunSummary]
+) -> Iterator[Use]:
     found = [
-        (record.run_id, *file)
-        for record in workspace.catalogue.select(RunRecord)
-        for file in sorted((each["source"], each["name"], each["sha256"]) for each in record.files)
-        if fits(*file[1:])
+        (record.run_id, file)
+        for record in catalogue.select(RunRecord)
+        for file in sorted(record.files, key=itemgetter("source", "name", "sha256"))
+        if fits(file["name"], file["sha256"])
     ]
-    if not found:
-        return []
-    steps: dict[str, list[tuple[str, str, str]]] = {}
-    for run_id, *step in workspace.catalogue.query(
-        f"SELECT run_id, name, inputs, outputs FROM {LAST_STEPS} "
-        "WHERE list_contains(?, run_id) ORDER BY seq",
-        sorted({row[0] for row in found}),
-    ):
-        steps.setdefault(run_id, []).append(tuple(step))
-    return [
-        Use(
-            *_standing(runs[run_id]),
-            *("input", source.removesuffix("_files"), name, digest),
-            calibrated=_calibrated(steps.get(run_id, []), source),
-        )
-        for run_id, source, name, digest in found
-    ]
+    steps: dict[str, list[StepRecord]] = {run_id: [] for run_id, _ in found}
+    for step in catalogue.select(StepRecord, "list_contains(?, run_id)", list(steps)):
+        steps[step.run_id].append(step)
+    for run_id, file in found:
+        use = _use(runs[run_id], "input", file["name"], file["sha256"])
+        calibrated = _calibrated(last_steps(steps[run_id]), file["source"])
+        yield replace(use, input=input_name(file["source"]), calibrated=calibrated)
 
 
-def _calibrated(steps: list[tuple[str, str, str]], source: str) -> dict[str, str]:
-    fed, calibrated = {source}, {}
-    for name, inputs, outputs in steps:
-        if fed.intersection(json.loads(inputs)):
-            hashes = json.loads(outputs)
-            fed.update(set(hashes) - {"as_of"})
-            if name.startswith("calibrate."):
-                calibrated.update(hashes)
+def _calibrated(steps: list[StepRecord], source: str) -> dict[str, str]:
+    """The hashes of the calibration's tables that rest on a source, other than through as_of."""
+    fed = {source}
+    calibrated: dict[str, str] = {}
+    for step in steps:
+        if fed.intersection(step.inputs):
+            fed.update(step.outputs.keys() - {"as_of"})
+            if step.stage == "calibrate":
+                calibrated |= step.outputs
     return calibrated

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from creditesg.audit.delivery import REPORT, is_current, sign_offs
+from creditesg.audit.delivery import REPORT, ReportFolder
 from creditesg.audit.exports import MANIFEST_SUFFIX, file_hash, read_manifest
 from creditesg.audit.origins import Delivery, Origins, describe, page_at
 from creditesg.audit.reproduction import IDENTICAL
@@ -23,13 +23,13 @@ def verify_file(path: Path, workspace: Workspace | None, kept_hash: str = "") ->
     origins = Origins(workspace, path)
     if not workspace and (kept_hash or not origins.deliveries):
         raise InputError(
-            " ".join(origins.faults.values())
+            " ".join(origins.manifest_faults.values())
             or f"{path} is not a bundle, so it is checked against the log of the workspace that it "
             "came from. Name that with --workspace"
             + ("." if kept_hash else ", or put the export's manifest beside it.")
         )
     found = _folder(path, origins) if path.is_dir() else _file(path, origins)
-    faults = [*found.faults, *filter(None, map(origins.faults.get, origins.own_manifests))]
+    faults = [*found.faults, *filter(None, map(origins.manifest_faults.get, origins.own_manifests))]
     return replace(found, result=DAMAGED if faults else IDENTICAL, log_hash=head, faults=faults)
 
 
@@ -53,14 +53,15 @@ def _file(path: Path, origins: Origins) -> Verification:
     notes = describe(item, name, run)
     if others := dict.fromkeys(each.run_id for each, _ in matches if each.run_id != item.run_id):
         notes.append(f"The same content also came from run {listed(others)}.")
-    is_page = run and not item.export and name == REPORT
-    if run and is_page and not is_current(page_at(path), sign_offs(run.approvals, run.events)):
+    is_page = not item.export and name == REPORT
+    if run and is_page and ReportFolder.of(run).lacks_latest_sign_off(page_at(path)):
         notes.append("This copy lacks the latest sign-off.")
     faults = [
         f"{place} says that {path.name} is another file, of run {meant.run_id}. One of the two has "
         "been replaced."
         for place in origins.own_manifests
-        if (meant := origins.described.get(place)) and meant.files.get(path.name, digest) != digest
+        if (meant := origins.by_manifest.get(place))
+        and meant.files.get(path.name, digest) != digest
     ]
     return Verification(item.run_id, IDENTICAL, faults=faults, notes=notes)
 
@@ -70,7 +71,7 @@ def _unknown(path: Path, digest: str, origins: Origins) -> Verification:
     # Its name may still say what it is meant to be.
     named = [item for item, _ in origins.matching(lambda name, _: name == path.name) if item.export]
     if not named:
-        return Verification("", DAMAGED, faults=[fault, *origins.faults.values()])
+        return Verification("", DAMAGED, faults=[fault, *origins.manifest_faults.values()])
     meant = named[0]
     was = f"Run {meant.run_id} exported a file of this name, with {meant.files[path.name]}."
     return Verification(meant.run_id, DAMAGED, faults=[f"{fault} {was}"])
@@ -78,16 +79,16 @@ def _unknown(path: Path, digest: str, origins: Origins) -> Verification:
 
 def _folder(folder: Path, origins: Origins) -> Verification:
     files = sorted(filter(Path.is_file, folder.iterdir()))
-    held = {path.name: _bare_hash(path, origins) for path in files}
+    held = {path.name: _unsigned_hash(path, origins) for path in files}
 
     def likeness(item: Delivery) -> tuple[int, int]:
         """The files that are as delivered; then, the fewer that are missing the better."""
         same = sum(held.get(name) == digest for name, digest in item.files.items())
         return same, -len(item.files.keys() - held.keys())
 
-    related = (item for item in reversed(origins.deliveries) if likeness(item)[0])
+    related = (item for item in origins.deliveries if likeness(item)[0])
     alike = max(related, key=likeness, default=None)
-    if not (item := origins.described.get(origins.own_manifests[-1], alike)):
+    if not (item := origins.by_manifest.get(origins.own_manifests[-1], alike)):
         fault = f"No file in {folder} is as any run or export delivered it."
         return Verification("", DAMAGED, faults=[fault])
     faults = [
@@ -102,7 +103,7 @@ def _folder(folder: Path, origins: Origins) -> Verification:
     return Verification(item.run_id, IDENTICAL, faults=faults, notes=notes)
 
 
-def _bare_hash(path: Path, origins: Origins) -> str:
+def _unsigned_hash(path: Path, origins: Origins) -> str:
     """The file's, or for a report that bears a true sign-off, the one that it had without."""
     digest = file_hash(path)
     return next((item.files[name] for item, name in origins.of_file(path, digest)), digest)

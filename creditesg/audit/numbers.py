@@ -23,6 +23,14 @@ class Derived:
     terms: dict[str, Term]
     rows: list[Rows]
 
+    def accounts_for(self, term: Number) -> bool:
+        """Whether this is the term's own derivation. One with its name and another value is not."""
+        if self.name != term.name:
+            return False
+        if (value := finite(term.value)) is None or self.value is None:
+            return value is self.value
+        return math.isclose(self.value, value, rel_tol=1e-9, abs_tol=1e-14)
+
 
 def derived_numbers(store: ArtifactStore, steps: Iterable[StepRecord]) -> list[Derived]:
     return [
@@ -49,12 +57,6 @@ def number_values(store: ArtifactStore, tables: Iterable[str]) -> dict[str, floa
         for row in store.table(digest).select(["name", "value"]).to_pylist()
         if finite(row["value"]) is not None
     }
-
-
-def agree(first: float | None, second: float | None) -> bool:
-    if first is None or second is None:
-        return first is second
-    return math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-14)
 
 
 def finite(value: Any) -> Any:

@@ -1,12 +1,11 @@
 """From a delivered file, under any name, to the run that it came from."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from hashlib import sha256
 from pathlib import Path
 
-from creditesg.audit import delivery
+from creditesg.audit.delivery import ReportFolder
 from creditesg.audit.exports import (
     MANIFEST_SUFFIX,
     Manifest,
@@ -16,8 +15,9 @@ from creditesg.audit.exports import (
 )
 from creditesg.common.errors import InputError
 from creditesg.common.notes import listed
-from creditesg.lineage.records import EventRecord, ExportRecord
-from creditesg.lineage.runs import Run, find_run, list_runs
+from creditesg.lineage.catalogue import Catalogue
+from creditesg.lineage.records import EventRecord, ExportRecord, RunRecord
+from creditesg.lineage.runs import Run
 from creditesg.lineage.workspace import Workspace
 from creditesg.report.stamp import unsigned
 
@@ -43,60 +43,44 @@ class Delivery:
         return cls(export.run_id, files, export, manifest)
 
 
-@dataclass
 class Origins:
     """What the workspace's log and the manifests near `path` say was delivered.
 
-    A manifest that the log contradicts is left out, and is among the `faults`. Those that hold are
-    `described`, by their path. Both are known once `deliveries` has been read.
+    Attributes
+    ----------
+    deliveries
+        The likeliest origin of `path` first, which is the export that its own manifest names.
+    own_manifests
+        Where its manifest is if it has not been moved: that of its folder, and its own.
+    by_manifest
+        The export that each sound manifest describes.
+    manifest_faults
+        Why each of the others is left out: it cannot be read, or the log contradicts it.
     """
 
-    workspace: Workspace | None
-    path: Path | None = None
-    faults: dict[Path, str] = field(default_factory=dict)
-    described: dict[Path, Delivery] = field(default_factory=dict)
-
-    @cached_property
-    def deliveries(self) -> list[Delivery]:
-        """The least likely first: the export that the file's own manifest names comes last."""
-        logged = {}
-        found = []
-        if self.workspace:
-            catalogue = self.workspace.catalogue
-            logged = {entry.hash: export for entry, export in catalogue.acts(ExportRecord)}
-            ends = catalogue.select(EventRecord, "run_id <> '' AND json_exists(detail, 'files')")
-            found = [Delivery(end.run_id, delivery.hashes_on_record([end])) for end in ends]
-            found += map(Delivery.of, logged.values())
-        for manifest in self._manifests():
-            is_logged = logged.get(manifest.log_hash) == manifest.export
-            if not is_logged and (fault := self._contradiction(manifest, logged)):
-                self.faults[manifest.path] = f"{manifest.path} {fault}."
-                continue
-            item = Delivery.of(manifest.export, None if is_logged else manifest.path)
-            self.described[manifest.path] = item
-            if item in found:
-                found.remove(item)
-            # The log outranks a manifest that is some other file's.
-            outranked = not is_logged and manifest.path not in self.own_manifests
-            found.insert(0 if outranked else len(found), item)
-        return found
-
-    @property
-    def own_manifests(self) -> list[Path]:
-        """Where the manifest is if the file has not been moved: its own, or its folder's."""
-        places = [self.path.absolute().parent, self.path] if self.path else []
-        return [manifest_path(place).absolute() for place in places]
+    def __init__(self, workspace: Workspace | None, path: Path | None = None) -> None:
+        self._workspace = workspace
+        self._exports: dict[str, ExportRecord] = {}
+        self.deliveries: list[Delivery] = []
+        self.own_manifests: list[Path] = []
+        self.by_manifest: dict[Path, Delivery] = {}
+        self.manifest_faults: dict[Path, str] = {}
+        if workspace:
+            self._read_log(workspace.catalogue)
+        if path:
+            self._read_manifests(path)
 
     def run(self, run_id: str) -> Run | None:
-        if self.workspace and run_id in self._run_ids:
-            return find_run(self.workspace, run_id)
-        return None
+        if not self._workspace:
+            return None
+        records = self._workspace.catalogue.select(RunRecord, "run_id = ?", run_id)
+        return Run(self._workspace, records[0]) if records else None
 
     def matching(self, fits: Callable[[str, str], bool]) -> list[tuple[Delivery, str]]:
         """Each delivery, and name in it, for which `fits(name, hash)`. The likeliest is first."""
         return [
             (item, name)
-            for item in reversed(self.deliveries)
+            for item in self.deliveries
             for name, digest in item.files.items()
             if fits(name, digest)
         ]
@@ -109,31 +93,40 @@ class Origins:
         return [
             (item, name)
             for item, name in self.matching(lambda _, held: held == bare)
-            if (run := self.run(item.run_id))
-            and delivery.is_as_delivered(
-                name, page, item.files, delivery.sign_offs(run.approvals, run.events)
-            )
+            if (run := self.run(item.run_id)) and ReportFolder.of(run).is_as_delivered(name, page)
         ]
 
-    @cached_property
-    def _run_ids(self) -> set[str]:
-        return {run.run_id for run in list_runs(self.workspace)} if self.workspace else set()
+    def _read_log(self, catalogue: Catalogue) -> None:
+        self._exports = {entry.hash: export for entry, export in catalogue.acts(ExportRecord)}
+        ends = catalogue.select(EventRecord, "run_id <> '' AND json_exists(detail, 'files')")
+        reports = [Delivery(end.run_id, end.detail["files"]) for end in ends]
+        self.deliveries = [*reports, *map(Delivery.of, self._exports.values())][::-1]
 
-    def _manifests(self) -> Iterator[Manifest]:
-        """A renamed file's manifest is any in its folder. Its own come last."""
-        if not self.path:
-            return
-        others = sorted(self.path.absolute().parent.glob(f"*{MANIFEST_SUFFIX}"))
-        own = self.own_manifests
-        for path in filter(Path.is_file, [*(each for each in others if each not in own), *own]):
+    def _read_manifests(self, path: Path) -> None:
+        """A renamed file's manifest is any in its folder. Its own are read last, so rank first."""
+        folder = path.absolute().parent
+        own = self.own_manifests = [manifest_path(place).absolute() for place in (folder, path)]
+        others = [each for each in sorted(folder.glob(f"*{MANIFEST_SUFFIX}")) if each not in own]
+        for place in filter(Path.is_file, [*others, *own]):
             try:
-                yield read_manifest(path)
+                self._add(read_manifest(place))
             except InputError as error:
-                self.faults[path] = str(error)
+                self.manifest_faults[place] = str(error)
 
-    def _contradiction(self, manifest: Manifest, logged: Mapping[str, ExportRecord]) -> str:
+    def _add(self, manifest: Manifest) -> None:
+        is_logged = self._exports.get(manifest.log_hash) == manifest.export
+        if not is_logged and (fault := self._contradiction(manifest)):
+            raise InputError(f"{manifest.path} {fault}.")
+        item = Delivery.of(manifest.export, None if is_logged else manifest.path)
+        self.by_manifest[manifest.path] = item
+        others = [other for other in self.deliveries if other != item]
+        # The log outranks a manifest that is some other file's.
+        outranked = not is_logged and manifest.path not in self.own_manifests
+        self.deliveries = [*others, item] if outranked else [item, *others]
+
+    def _contradiction(self, manifest: Manifest) -> str:
         """How a manifest that has no entry of its own is at odds with the log."""
-        export = manifest.export
+        export, logged = manifest.export, self._exports
         if manifest.log_hash in logged or export.at in (item.at for item in logged.values()):
             return "is not what the log records of that export"
         if not (run := self.run(export.run_id)):
@@ -142,7 +135,7 @@ class Origins:
         if export.approval and export.approval not in given:
             return f"shows an approval of run {run.run_id} that the log does not have"
         # An unfinished run may have had its verdict since.
-        if export.status == "accepted" != run.status:
+        if export.status == "accepted" and run.status != "accepted":
             return f"shows run {run.run_id} as accepted, and it is {run.status}"
         return ""
 
@@ -175,7 +168,7 @@ def describe(item: Delivery, name: str, run: Run | None) -> list[str]:
             + ("the log has no entry for it." if run else "the run is in no workspace at hand.")
         )
     if run:
-        texts = delivery.sign_offs(run.approvals, run.events) or ["It has not been approved."]
+        texts = ReportFolder.of(run).sign_offs or ["It has not been approved."]
         status = run.status.replace("_", " ")
         lines.append(f"Run {run.run_id}, as of {run.as_of}, is {status}. {texts[-1]}")
     return lines

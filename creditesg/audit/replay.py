@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import combinations
 
-from creditesg.audit.attribution import NOT_RECOMPUTED, Stop
+from creditesg.audit.attribution import NOT_RECOMPUTED, Interim
 from creditesg.audit.causes import Cause, State, causes_between, together
 from creditesg.audit.numbers import number_values
-from creditesg.audit.result_moves import Declared
+from creditesg.audit.result_moves import ResultsByStep
 from creditesg.common.errors import DamagedArtifact, InputError, NoSpace, StoreError
 from creditesg.lineage.capture import sources_for
 from creditesg.lineage.engine import Engine
@@ -39,11 +39,13 @@ class Replay:
     """Computes only the keys that neither run nor an earlier state had.
 
     Without a `simulation`, that is the calibration and the results that rest on it alone.
+    `notes` gathers what could not be computed, and why.
     """
 
     comparison: Comparison
     scratch: Workspace
     simulation: Simulation | None = None
+    notes: list[str] = field(default_factory=list)
     _known: dict[str, SnapshotStep | StepRecord | Exception] = field(default_factory=dict)
     _scenario_sets: dict[str, set[str]] = field(default_factory=dict)
 
@@ -55,11 +57,11 @@ class Replay:
         self._numbers = cache(lambda digest: number_values(store, [digest]))
         self._headlines = cache(lambda digest: headlines_in([store.frame(digest)]))
 
-    def results_of(self, side: Snapshot) -> Declared:
+    def results_of(self, side: Snapshot) -> ResultsByStep:
         """A run from before a step declared results still has the tables that the step reads."""
         tables, plan = side.artifacts | side.result_tables, self.comparison.planner(side.config)
         engine = self._engine(plan, side.config, dict(tables))
-        found: Declared = {}
+        found: ResultsByStep = {}
         for node in headline_nodes(plan):
             [name] = node.outputs
             found[node.name] = None
@@ -71,39 +73,41 @@ class Replay:
                     found[node.name] = self._headlines(tables[name])
         return found
 
-    def path(self, followed: Collection[str], notes: list[str]) -> list[Stop]:
-        """The stops at the start and after each cause. A cause that cannot stand alone waits.
+    def path(self, followed: Collection[str]) -> list[Interim]:
+        """The results at the start and after each cause. A cause that cannot stand alone waits.
 
         Of the steps that declare results, only those in `followed` are worked towards.
         """
         before, after = self.comparison.before, self.comparison.after
         state = State(before.config, before.all_sources)
-        stop = self._stop("", state, followed)
-        if isinstance(stop, str):
-            notes.append(f"The earlier run cannot be calibrated again: {stop}")
+        interim = self._interim("", state, followed)
+        if isinstance(interim, str):
+            self.notes.append(f"The earlier run cannot be calibrated again: {interim}")
             return []
-        path, waiting = [stop], causes_between(self.comparison)
+        path, waiting = [interim], causes_between(self.comparison)
         while waiting:
             faults = []
             for group in _groups(waiting):
                 cause = group[0] if len(group) == 1 else together(group)
-                stop = self._stop(cause.name, state.after(cause, after), followed)
-                if isinstance(stop, Stop):
+                interim = self._interim(cause.name, state.after(cause, after), followed)
+                if isinstance(interim, Interim):
                     break
-                faults.append(stop)
-            if isinstance(stop, str):
+                faults.append(interim)
+            if isinstance(interim, str):
                 names = ", ".join(cause.name for cause in waiting)
-                notes.append(f"The calibration cannot be done again with {names}: {stop}")
-                return [*path, Stop(NOT_RECOMPUTED)]
-            if faults and stop.values != path[-1].values:
-                notes.append(f"{waiting[0].name} cannot be applied alone at its turn: {faults[0]}")
+                self.notes.append(f"The calibration cannot be done again with {names}: {interim}")
+                return [*path, Interim(NOT_RECOMPUTED)]
+            if faults and interim.values != path[-1].values:
+                self.notes.append(
+                    f"{waiting[0].name} cannot be applied alone at its turn: {faults[0]}"
+                )
             state = state.after(cause, after)
-            path.append(stop)
+            path.append(interim)
             waiting = [cause for cause in waiting if cause not in group]
         return path
 
-    def _stop(self, cause: str, state: State, followed: Collection[str]) -> Stop | str:
-        """Or why there is none."""
+    def _interim(self, cause: str, state: State, followed: Collection[str]) -> Interim | str:
+        """The results in a state, or else why it cannot be computed."""
         try:
             steps, skipped = self._steps(cause, state, followed)
             done = [step for step in steps if skipped.isdisjoint(step.outputs)]
@@ -115,7 +119,7 @@ class Replay:
                 elif step.name in followed:
                     results += self._headlines(*step.outputs.values())
             self._drop_scenarios(done)
-            return Stop(
+            return Interim(
                 cause,
                 values | {result.name: result.value for result in results if result.has_value},
                 {result.name: result.verdict for result in results},
@@ -188,7 +192,7 @@ class Replay:
         return replace(pending, outputs=done.outputs, derivations=done.derivations)
 
     def _drop_scenarios(self, current: list[StepRecord]) -> None:
-        """Keep only those of the latest stop, so that many causes need no more disk than two."""
+        """Keep only the latest state's, so that many causes need no more disk than two."""
         keys = {step.key for step in current}
         kept = {part for key, parts in self._scenario_sets.items() if key in keys for part in parts}
         for key in self._scenario_sets.keys() - keys:

@@ -11,7 +11,7 @@ from creditesg.lineage.headline import VERDICT, Headline
 _ERRORS_OF_SAMPLING = 2
 
 # A run's results by the step that declares them, or None where it lacks their tables.
-Declared = dict[str, list[Headline] | None]
+ResultsByStep = dict[str, list[Headline] | None]
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class ResultPair:
             now if name == VERDICT else new,
             moved.move,
             moved.parts,
-            list(moved.parts) if was == now else attribution.turning(name, was, now, table),
+            list(moved.parts) if was == now else attribution.verdict_causes(name, was, now, table),
             error,
             abs(moved.move) < _ERRORS_OF_SAMPLING * error
             if moved.move is not None and error is not None
@@ -96,12 +96,12 @@ class ResultPair:
         )
 
 
-def result_pairs(before: Declared, after: Declared) -> list[ResultPair]:
+def result_pairs(before: ResultsByStep, after: ResultsByStep) -> list[ResultPair]:
     """The verdict and the criteria first. What either run cannot give is left out of both."""
     return sorted(_pairs(before, after), key=lambda pair: not pair.latest.verdict)
 
 
-def _pairs(before: Declared, after: Declared) -> Iterator[ResultPair]:
+def _pairs(before: ResultsByStep, after: ResultsByStep) -> Iterator[ResultPair]:
     for step in {**after, **before}:
         old, new = before.get(step, []), after.get(step, [])
         if old is not None and new is not None:

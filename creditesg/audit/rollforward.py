@@ -6,7 +6,7 @@ from creditesg.audit.attribution import CODE, NOT_RECOMPUTED, Attribution, Move
 from creditesg.audit.changes import Changes
 from creditesg.audit.numbers import number_values
 from creditesg.audit.replay import Replay, Simulation
-from creditesg.audit.result_moves import Declared, ResultMove, ResultPair, result_pairs
+from creditesg.audit.result_moves import ResultMove, ResultPair, ResultsByStep, result_pairs
 from creditesg.common.errors import InputError
 from creditesg.lineage.headline import VERDICT
 from creditesg.lineage.snapshot import Comparison
@@ -42,9 +42,9 @@ def roll_forward(
 ) -> RollForward:
     sides = comparison.before, comparison.after
     before, after = (number_values(comparison.store, side.numbers) for side in sides)
-    notes: list[str] = []
     with Workspace.scratch(comparison.store) as scratch:
         replay = Replay(comparison, scratch, simulation)
+        notes = replay.notes
         try:
             declared = [replay.results_of(side) for side in sides]
         except InputError as error:
@@ -52,14 +52,14 @@ def roll_forward(
             notes.append(f"The results cannot be compared: {str(error).splitlines()[0]}")
         pairs = result_pairs(*declared)
         followed = {pair.step for pair in pairs if pair.has_moved}
-        path = replay.path(followed, notes) if followed or before != after else []
+        path = replay.path(followed) if followed or before != after else []
     attribution = Attribution(path, other_code=bool(changes.code or changes.libraries))
     results = _results(attribution, pairs, declared)
 
     moves = [attribution.move(name, before.get(name), after.get(name)) for name in after | before]
     moved = [move for move in moves if move.parts or move.before != move.after]
     moved.sort(key=lambda move: move.move is None)
-    applied = [stop.cause for stop in path[1:] if stop.cause != NOT_RECOMPUTED]
+    applied = [interim.cause for interim in path[1:] if interim.cause != NOT_RECOMPUTED]
     causes = [
         cause
         for cause in (CODE, *applied, NOT_RECOMPUTED)
@@ -73,14 +73,14 @@ def roll_forward(
         )
     for pair in pairs:
         if pair.has_moved:
-            active.update(attribution.reaching(pair.latest.table))
+            active.update(attribution.causes_reaching(pair.latest.table))
     if moved and (idle := [cause for cause in applied if cause not in active]):
         notes.append(f"These changes moved no number that both runs have: {', '.join(idle)}.")
     return RollForward(causes, moved, len(moves) - len(moved), notes, results)
 
 
 def _results(
-    attribution: Attribution, pairs: list[ResultPair], declared: list[Declared]
+    attribution: Attribution, pairs: list[ResultPair], declared: list[ResultsByStep]
 ) -> MovedResults:
     moved = [pair for pair in pairs if pair.has_moved]
     notes = [
@@ -93,7 +93,7 @@ def _results(
         next((pair.latest.verdict for pair in pairs if pair.latest.name == VERDICT), ""),
         [pair.attributed(attribution) for pair in moved],
         any(
-            pair.before and pair.after and len(attribution.reaching(pair.latest.table)) > 1
+            pair.before and pair.after and len(attribution.causes_reaching(pair.latest.table)) > 1
             for pair in moved
         ),
         notes,

@@ -2,10 +2,12 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pyarrow as pa
 
+from creditesg.audit.wording import shortened
 from creditesg.lineage.artifacts import ArtifactStore
 
 # Another processor or library changes last bits, and an optimiser's stopping point with them, by
@@ -20,9 +22,12 @@ WORDING = ("reason", "summary", "failures")
 
 @dataclass(frozen=True)
 class Gap:
-    """`kind` is close (numbers, within the tolerance), numbers, or text, which covers layout."""
+    """The numbers are `close` within the tolerance, or the `numbers` differ, or the `text` does.
 
-    kind: str
+    Other rows or columns count as text.
+    """
+
+    kind: Literal["close", "numbers", "text"]
     detail: str
 
 
@@ -92,4 +97,4 @@ def _cell_change(stored: pa.Table, recomputed: pa.Table, column: str, row: int) 
 
 
 def _short(value: object) -> str:
-    return text if len(text := " ".join(str(value).split())) <= 60 else f"{text[:57]}..."
+    return shortened(" ".join(str(value).split()), 60)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from creditesg.audit.bundle_reading import opened_bundle
 from creditesg.audit.changes import differences
-from creditesg.audit.delivery import delivery_faults, sign_offs
+from creditesg.audit.delivery import ReportFolder, delivery_faults
 from creditesg.audit.evidence import Evidence
 from creditesg.audit.reproduction import CLOSE, DIFFERENT, StepResult, overall, reproduce
 from creditesg.common.errors import DamagedArtifact, InputError, StoreError
@@ -56,7 +56,7 @@ class Verifier:
             return Verification("", DAMAGED, head, faults)
         run = find_run(workspace, name)
         evidence = Evidence.of(run)
-        notes = [*sign_offs(run.approvals, run.events), *_void_notes(run)]
+        notes = [*ReportFolder.of(run).sign_offs, *_void_notes(run)]
         notes += _repair_notes(run, evidence)
         faults = delivery_faults(run, notes)
         return replace(self._verified(evidence, faults, notes), log_hash=head)

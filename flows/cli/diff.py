@@ -4,7 +4,7 @@ import argparse
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from flows.cli.options import Commands, add_command, add_json
+from flows.cli.options import Commands, add_command, add_json, run_title
 from flows.defaults import command_for
 from flows.terminal import SCREEN, say, show, show_json, show_table
 
@@ -58,20 +58,15 @@ def diff(arguments: argparse.Namespace) -> int:
     environment = environment_changes(*(run.environment for run in runs))
     simulation = Simulation(workspace, _say_step) if arguments.simulate else None
     rolled = roll_forward(comparison, changes, simulation)
-    about = [run.identity for run in runs]
     if arguments.json:
         numbers = asdict(rolled)
         results = numbers.pop("results")
         numbers["notes"] += results["notes"]
-        whole = {"before": about[0], "after": about[1], "results": results["moves"]}
+        whole = {"before": runs[0].identity, "after": runs[1].identity, "results": results["moves"]}
         whole |= asdict(changes) | {"environment": [asdict(change) for change in environment]}
         show_json({**whole, "roll_forward": numbers})
         return 0
-    for word, run in zip(("From", "To  "), about, strict=True):
-        facts = filter(
-            None, [run["label"], run["status"], run["as_of"] and f"as of {run['as_of']}"]
-        )
-        show(f"{word} {run['run_id']} ({', '.join(facts)})")
+    show(f"From {run_title(runs[0])}\nTo   {run_title(runs[1])}")
     _results(rolled.results, command_for(workspace.root, "diff", *(run.run_id for run in runs)))
     _section("Input files", [change_text.file_change(change) for change in changes.files])
     _section(

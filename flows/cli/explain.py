@@ -4,7 +4,15 @@ import argparse
 from dataclasses import asdict
 
 from creditesg.common.errors import InputError
-from flows.cli.options import Commands, add_command, add_json, add_run, chosen_run, workspace_if_any
+from flows.cli.options import (
+    Commands,
+    add_command,
+    add_json,
+    add_run,
+    chosen_run,
+    run_title,
+    workspace_if_any,
+)
 from flows.terminal import SCREEN, say, show, show_json, show_table
 
 
@@ -40,15 +48,14 @@ def explain(arguments: argparse.Namespace) -> int:
     from creditesg.lineage.environment import code_version
 
     run = chosen_run(arguments)
-    explained, label, code = explanation.explain(run, arguments.name), run.label, run.environment
+    explained, code = explanation.explain(run, arguments.name), run.environment
     if arguments.json:
         whole = asdict(explained)
         version = {key: code[key] for key in ("version", "commit", "modified", "python")}
         kind = "number" if isinstance(explained.tree, explanation.NumberTree) else "artifact"
         show_json({**run.identity, "code": version, "kind": kind, **whole.pop("tree"), **whole})
         return 0
-    facts = [run.status, run.as_of and f"as of {run.as_of}", label and f"approved as {label}"]
-    show(f"Run {run.run_id} ({', '.join(filter(None, facts))}), by {code_version(code)}\n")
+    show(f"Run {run_title(run)}, by {code_version(code)}\n")
     for line in explanation_text.explanation_lines(explained):
         show(line)
     return 0

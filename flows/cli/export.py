@@ -98,13 +98,13 @@ def export(arguments: argparse.Namespace) -> int:
     else:
         paths = exporter.write_funds(stored, chosen, options)
     SCREEN.doing("hashing the files for their manifest")
-    manifest, hindrance = record_export(run, out, paths, options, [*said, *warnings])
+    manifest, log_error = record_export(run, out, paths, options, [*said, *warnings])
     for text in warnings:
         say(f"warning: {text}")
-    if hindrance:
+    if log_error:
         say(
             f"warning: the export is not in the workspace's log, so keep {manifest.path} with it: "
-            f"that is its only record. {hindrance}"
+            f"that is its only record. {log_error}"
         )
     for path in paths:
         show(str(path))

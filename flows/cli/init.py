@@ -34,7 +34,9 @@ def register(commands: Commands) -> None:
 
 def init(arguments: argparse.Namespace) -> int:
     example, folder = _EXAMPLES / arguments.example, arguments.folder
-    names = [path.relative_to(example) for path in sorted(example.rglob("*")) if path.is_file()]
+    # An installer compiles every Python file that it finds, an example's included.
+    files = (path for path in example.rglob("*") if path.is_file() and path.suffix != ".pyc")
+    names = sorted(path.relative_to(example) for path in files)
     # This one would be too large to ship, so it is simulated here.
     made = [Path("simulated_goes.zip")] if arguments.example == "goes" else []
     if taken := [name for name in names + made if (folder / name).exists()]:
@@ -53,7 +55,7 @@ def init(arguments: argparse.Namespace) -> int:
     except OSError as error:
         raise InputError(f"{folder}: cannot be written ({error.strerror}). Name another.") from None
     for word in ("simulated", "invented"):
-        if files := [name.name for name in names + made if word in name.name]:
-            say(f"The data in {', '.join(files)} is {word}, for illustration only.")
+        if marked := [name.name for name in names + made if word in name.name]:
+            say(f"The data in {', '.join(marked)} is {word}, for illustration only.")
     say(f"Next: {command_line('creditesg', 'run', str(folder))}")
     return 0

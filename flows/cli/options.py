@@ -99,6 +99,14 @@ def chosen_run(arguments: argparse.Namespace) -> "Run":
     return find_run(Workspace.open(arguments.workspace), arguments.run)
 
 
+def run_title(run: "Run") -> str:
+    """Its id and how it stands, as in `3fa9... (accepted, as of 2026-12-31, approved as Q4)`."""
+    as_of, label = run.as_of, run.label
+    status = run.status.replace("_", " ")
+    facts = [status, as_of and f"as of {as_of}", label and f"approved as {label}"]
+    return f"{run.run_id} ({', '.join(filter(None, facts))})"
+
+
 def workspace_if_any(arguments: argparse.Namespace) -> "Workspace | None":
     from creditesg.lineage.workspace import Workspace
 

@@ -69,18 +69,22 @@ def verify(arguments: argparse.Namespace) -> int:
         verification = _computed_again(arguments, path, kept)
     if arguments.json:
         show_json(asdict(verification))
-        return 0 if verification.reproduces else 1
+    else:
+        _print(verification, delivered)
+    return 0 if verification.reproduces else 1
+
+
+def _print(verification: "Verification", delivered: Path | None) -> None:
     for line in (*verification.notes, *verification.faults):
         show(line)
     if not delivered:
-        _print_result(verification)
+        _print_recomputed(verification)
     elif verification.reproduces:
         show(f"IDENTICAL: {delivered} is as delivered by run {verification.run_id}.")
     else:
         show(f"DAMAGED: {delivered} cannot be taken as delivered, for the reason above.")
     if verification.log_hash:
         show(f"Log hash: {verification.log_hash}")
-    return 0 if verification.reproduces else 1
 
 
 def _path_named(name: str | None, arguments: argparse.Namespace) -> Path | None:
@@ -118,7 +122,7 @@ def _say_step(step: str) -> None:
     SCREEN.doing(step)
 
 
-def _print_result(verification: "Verification") -> None:
+def _print_recomputed(verification: "Verification") -> None:
     from creditesg.audit.reproduction import CLOSE, DIFFERENT, IDENTICAL
     from creditesg.audit.tolerance import TOLERANCE
 

@@ -1,4 +1,6 @@
 import shutil
+from copy import deepcopy
+from dataclasses import dataclass
 from types import SimpleNamespace
 
 import duckdb
@@ -13,7 +15,7 @@ from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.engine import Engine
 from creditesg.lineage.plan import Plan
 from creditesg.lineage.records import ApprovalRecord, EventRecord, now
-from creditesg.lineage.runs import find_run, list_runs
+from creditesg.lineage.runs import Run, find_run, list_runs
 from creditesg.lineage.step import step
 from creditesg.lineage.tables import Table
 from creditesg.lineage.workspace import Workspace
@@ -43,7 +45,9 @@ def quarters(pipeline, tmp_path_factory, pytestconfig):
     workspace = Workspace.open(root / "workspace")
     before, after = (find_run(workspace, run.run_id) for run in list_runs(workspace))
     [approval] = workspace.catalogue.entries(ApprovalRecord)
-    return SimpleNamespace(root=root, before=before, after=after, log_hash=approval.hash)
+    return SimpleNamespace(
+        root=root, workspace=workspace, before=before, after=after, log_hash=approval.hash
+    )
 
 
 def run_two_quarters(pipeline, root):
@@ -61,12 +65,20 @@ def run_two_quarters(pipeline, root):
 
 
 @pytest.fixture
+def original(quarters, monkeypatch):
+    """The two quarters in their own workspace, for commands that only read it."""
+    monkeypatch.setenv("CREDITESG_WORKSPACE", str(quarters.workspace.root))
+    return quarters
+
+
+@pytest.fixture
 def copy(quarters, tmp_path, monkeypatch):
     """The two quarters in a workspace of the test's own, which commands then use."""
-    shutil.copytree(quarters.root / "workspace", tmp_path / "workspace")
-    monkeypatch.setenv("CREDITESG_WORKSPACE", str(tmp_path / "workspace"))
-    workspace = Workspace.open(tmp_path / "workspace")
-    before, after = (find_run(workspace, run.run_id) for run in (quarters.before, quarters.after))
+    workspace = Workspace.open(shutil.copytree(quarters.workspace.root, tmp_path / "workspace"))
+    monkeypatch.setenv("CREDITESG_WORKSPACE", str(workspace.root))
+    before, after = (
+        Run(workspace, deepcopy(run.record)) for run in (quarters.before, quarters.after)
+    )
     return SimpleNamespace(workspace=workspace, before=before, after=after)
 
 
@@ -81,15 +93,18 @@ def alter():
     return run
 
 
-@pytest.fixture
-def toy(tmp_path):
+@dataclass
+class Toy:
     """A pipeline small enough to work out by hand, on the real engine and store.
 
     level = (the sum of the file's numbers) * key * scale + shift, then two chunks of paths, their
     mean, and a page. `planner(error)` is that code with a relative error in the level.
     """
-    workspace = Workspace.open(tmp_path / "toy", create=True)
 
+    workspace: Workspace
+    runs_made: int = 0
+
+    @staticmethod
     def planner(error=0.0, wording="Mean"):
         def plan_of(config):
             plan = Plan()
@@ -105,24 +120,37 @@ def toy(tmp_path):
 
         return plan_of
 
-    def run(numbers="1 2", error=0.0, **model):
-        (tmp_path / "numbers.txt").write_text(numbers)
+    def run(self, numbers="1 2", error=0.0, **model):
+        """Every step is computed, and the run is logged in one write, which is the slow part."""
+        folder, run_id = self.workspace.root.parent, f"toy{self.runs_made}"
+        self.runs_made += 1
+        (folder / "numbers.txt").write_text(numbers)
         config = {"file": "numbers.txt", "model": {"scale": 1.0, "shift": 0.0, **model}}
-        plan = planner(error)(config)
-        files = capture.find_files(plan, lambda *named: capture.find_on_disk(tmp_path, *named))
-        run_id = f"toy{len(workspace.catalogue.query('FROM runs'))}"
-        named = {"kind": "run", "config_path": ""}
-        record = capture.new_run(
-            plan, files, workspace.artifacts, run_id=run_id, config=config, **named
-        )
-        engine = Engine(workspace, plan, record)
+        plan = self.planner(error)(config)
+        files = capture.find_files(plan, lambda *named: capture.find_on_disk(folder, *named))
+        named = {"run_id": run_id, "kind": "run", "config": config, "config_path": ""}
+        record = capture.new_run(plan, files, self.workspace.artifacts, **named)
+        engine = Engine(self.workspace, plan, record)
         for node in plan.ordered():
-            engine.run(node)
-        engine.flush()
-        workspace.catalogue.append([record, EventRecord(run_id, 1, "accepted", now(), "ann")])
-        return find_run(workspace, run_id)
+            engine.steps.append(engine.compute(node, engine.describe(node, engine.steps)))
+        ended = EventRecord(run_id, 1, "accepted", now(), "ann")
+        self.workspace.catalogue.append([record, *engine.steps, ended])
+        return Run(self.workspace, record)
 
-    return SimpleNamespace(workspace=workspace, planner=planner, run=run)
+
+@pytest.fixture(scope="session")
+def toy_template(tmp_path_factory):
+    """A workspace with no runs, which has the artifacts of the toy's default run already."""
+    folder = tmp_path_factory.mktemp("toy")
+    used, empty = (Workspace.open(folder / name, create=True) for name in ("used", "empty"))
+    Toy(used).run()
+    shutil.copytree(used.artifacts.folder, empty.artifacts.folder)
+    return empty.root
+
+
+@pytest.fixture
+def toy(toy_template, tmp_path):
+    return Toy(Workspace.open(shutil.copytree(toy_template, tmp_path / "toy")))
 
 
 class Values(Table):

@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+import shutil
 import zipfile
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import pandas as pd
 import pytest
 
 from creditesg.audit.approval import approve
+from creditesg.audit.bundle_reading import opened_bundle
 from creditesg.audit.bundle_writing import write_bundle
 from creditesg.audit.verification import Verifier
 from creditesg.common.errors import InputError
@@ -45,28 +47,37 @@ def verified(toy, path, kept=""):
     return Verifier(toy.planner(), kept).bundle(path, trust_code=False)
 
 
-def test_a_bundle_reproduces_with_no_workspace(cli, copy, quarters, tmp_path, monkeypatch):
+def test_a_bundle_reproduces_with_no_workspace(cli, toy, small, tmp_path, monkeypatch):
+    """The tutorial's test computes a real run again from its bundle."""
+    shutil.rmtree(toy.workspace.root)
+    (empty := tmp_path / "empty").mkdir()
+    monkeypatch.chdir(empty)
+    monkeypatch.delenv("CREDITESG_WORKSPACE", raising=False)
+    monkeypatch.setattr("flows.runs.preparation.stored_plan", toy.planner())
+    result = cli("verify", small)
+    assert (result.returncode, "give the same bits" in result.stdout) == (0, True)
+    assert list(empty.iterdir()) == []
+
+
+def test_a_bundle_holds_the_whole_run_in_open_formats(cli, original, tmp_path):
     bundled = cli("bundle", "--out", tmp_path / "q4.zip")
     assert bundled.returncode == 0
     assert "licensed" in bundled.stderr
     held = members(tmp_path / "q4.zip")
-    folder = copy.workspace.report_folder(copy.after.run_id)
+    folder = original.workspace.report_folder(original.after.run_id)
     assert held["report/report.html"] == (folder / "report.html").read_bytes()
-    assert (quarters.root / "q4/table_h_i.csv").read_bytes() in held.values()
+    assert (original.root / "q4/table_h_i.csv").read_bytes() in held.values()
     assert f"pandas=={pd.__version__}" in held["requirements.txt"].decode().split()
-    assert copy.after.environment["commit"] in held["README.md"].decode()
-    stored = held[f"artifacts/{copy.after.artifact('targets')}.table.parquet"]
-    pd.testing.assert_frame_equal(pd.read_parquet(io.BytesIO(stored)), copy.after.table("targets"))
-    [part] = copy.workspace.artifacts.parts(copy.after.artifact("scenarios")).hashes
+    assert original.after.environment["commit"] in held["README.md"].decode()
+    stored = held[f"artifacts/{original.after.artifact('targets')}.table.parquet"]
+    pd.testing.assert_frame_equal(
+        pd.read_parquet(io.BytesIO(stored)), original.after.table("targets")
+    )
+    [part] = original.workspace.artifacts.parts(original.after.artifact("scenarios")).hashes
     assert not any(part in name for name in held)
 
-    (empty := tmp_path / "empty").mkdir()
-    monkeypatch.chdir(empty)
-    monkeypatch.delenv("CREDITESG_WORKSPACE")
-    result = cli("verify", tmp_path / "q4.zip")
-    assert result.returncode == 0
-    assert "give the same bits" in result.stdout
-    assert list(empty.iterdir()) == []
+    with opened_bundle(tmp_path / "q4.zip") as bundle:
+        assert bundle.faults == bundle.evidence.artifact_faults() == []
 
     repack(tmp_path / "q4.zip", {"report/report.html": b"ACCEPTED"}, relist=True)
     result = cli("verify", tmp_path / "q4.zip")
@@ -107,7 +118,7 @@ def test_a_forger_who_rewrites_the_manifest_is_caught_by_the_log(toy, small):
         ({"config.json": b"{}"}, "config.json is not what the log records"),
         ({"requirements.txt": b"other==1"}, "requirements.txt is not what the log records"),
         ({"log.json": held["log.json"].replace(b'"ann"', b'"bob"')}, "(events, run toy0) has been"),
-        ({"log.json": json.dumps(log[1:]).encode()}, "is for other log entries"),
+        ({"log.json": json.dumps([log[0], *log[2:]]).encode()}, "is for other log entries"),
         ({"log.json": b"[1]"}, "log.json cannot be read"),
     ):
         repack(small, changed, relist=True)

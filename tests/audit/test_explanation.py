@@ -31,13 +31,13 @@ def cells_by_file(tree):
     return found
 
 
-def test_sigma_is_traced_to_the_cells_of_its_file(cli, copy, quarters):
+def test_sigma_is_traced_to_the_cells_of_its_file(cli, original):
     told = json.loads(cli("explain", "hy.sigma", "--json").stdout)
-    parameters = copy.after.table("parameters").set_index(["fund", "parameter"])["value"]
+    parameters = original.after.table("parameters").set_index(["fund", "parameter"])["value"]
     assert told["value"] == parameters["hy", "sigma"]
     # The formula is shown with numbers of six figures.
     assert evaluate(told["worked"], {}) == pytest.approx(told["value"], rel=2e-5)
-    content = (quarters.root / "q4/simulated_oas.csv").read_bytes()
+    content = (original.root / "q4/simulated_oas.csv").read_bytes()
     assert cells_by_file(told) == {"simulated_oas.csv": {f"E2:E{len(content.splitlines())}"}}
     text = cli("explain", "hy.sigma").stdout
     for expected in (hashlib.sha256(content).hexdigest(), "calibration.beta = 0.03", "SIMULATED"):
@@ -45,10 +45,10 @@ def test_sigma_is_traced_to_the_cells_of_its_file(cli, copy, quarters):
     assert "VM-20" not in text
 
 
-def test_the_cells_named_for_a_target_average_to_it(copy, quarters):
-    tree = asdict(explain(copy.after, "hy.target_spread").tree)
+def test_the_cells_named_for_a_target_average_to_it(original):
+    tree = asdict(explain(original.after, "hy.target_spread").tree)
     assert cells_by_file(tree) == {"table_h_i.csv": {"N2:O11"}}
-    block = pd.read_csv(quarters.root / "q4/table_h_i.csv").iloc[0:10, 13:15]
+    block = pd.read_csv(original.root / "q4/table_h_i.csv").iloc[0:10, 13:15]
     assert block.to_numpy().mean() / 1e4 == pytest.approx(tree["value"], rel=1e-12)
 
 
@@ -80,45 +80,49 @@ def test_each_parameter_of_the_real_history_reaches_its_source(calibrated, real_
             assert found[path.name] == {f"{columns[fund]}2:{columns[fund]}241"}
 
 
-def test_an_artifact_a_step_and_a_criterion_are_explained(cli, copy):
+def test_an_artifact_a_step_and_a_criterion_are_explained(cli, original):
     text = cli("explain", "scenarios", "--run", "2021Q2").stdout
     for expected in ("approved as 2021Q2", "[calibrate.drift]", "table_h_i.csv", "seed = 1"):
         assert expected in text
     assert cli("explain", "simulate.scenarios", "--run", "2021Q2").stdout == text
-    assert f"baseline, run {copy.before.run_id}" in cli("explain", "vm20_checks").stdout
-    for row in copy.after.table("acceptance").query("fund == 'hy'").itertuples():
+    assert f"baseline, run {original.before.run_id}" in cli("explain", "vm20_checks").stdout
+    for row in original.after.table("acceptance").query("fund == 'hy'").itertuples():
         told = json.loads(cli("explain", f"hy.{row.criterion}", "--json").stdout)
         assert row.verdict in told["method"]
         assert "criteria.csv" in cells_by_file(told)
 
 
-def test_an_unknown_name_gets_suggestions(cli, copy):
+def test_an_unknown_name_gets_suggestions(cli, original):
     result = cli("explain", "hy.sigam")
     assert result.returncode == 2
     assert "Did you mean hy.sigma" in result.stderr
     assert "hy.sigma" in cli("explain").stdout
 
 
-def test_a_file_leads_to_its_runs_and_parameter_sets(cli, copy, quarters, tmp_path):
+def test_a_file_leads_to_its_runs_and_parameter_sets(cli, original, tmp_path):
     def uses(file):
         return json.loads(cli("explain", "--file", file, "--json").stdout)
 
     (renamed := tmp_path / "renamed.csv").write_bytes(
-        (quarters.root / "q2/table_h_i.csv").read_bytes()
+        (original.root / "q2/table_h_i.csv").read_bytes()
     )
     [use] = uses(renamed)
-    assert (use["run_id"], use["label"], use["input"]) == (copy.before.run_id, "2021Q2", "vm20")
-    assert use["calibrated"]["parameters"] == copy.before.artifact("parameters")
+    assert (use["run_id"], use["label"], use["input"]) == (original.before.run_id, "2021Q2", "vm20")
+    assert use["calibrated"]["parameters"] == original.before.artifact("parameters")
     assert "estimates" not in use["calibrated"]
     assert uses(use["sha256"][:10]) == [use]
-    assert [item["run_id"] for item in uses("table_h_i.csv")] == [use["run_id"], copy.after.run_id]
+    assert [item["run_id"] for item in uses("table_h_i.csv")] == [
+        use["run_id"],
+        original.after.run_id,
+    ]
     assert uses("never.csv") == []
 
 
-def test_explain_imports_nothing_heavy(copy, shell_environment):
+def test_explain_imports_nothing_heavy(original, shell_environment):
+    where = str(original.workspace.root)
     code = (
         "import sys; from flows.cli.main import main; "
-        f"assert main(['explain', 'hy.drift', '--workspace', {str(copy.workspace.root)!r}]) == 0; "
+        f"assert main(['explain', 'hy.drift', '--workspace', {where!r}]) == 0; "
         "assert not {'prefect', 'pandera', 'scipy', 'numba'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], env=shell_environment, check=True)

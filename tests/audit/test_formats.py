@@ -15,9 +15,9 @@ import pytest
 
 from creditesg.audit.causes import causes_between
 from creditesg.audit.delivery import (
+    ReportFolder,
     delivered_hashes,
     delivery_faults,
-    hashes_on_record,
     published_files,
 )
 from creditesg.audit.evidence import Evidence
@@ -26,7 +26,7 @@ from creditesg.audit.numbers import derived_numbers
 from creditesg.lineage.environment import code_version
 from creditesg.lineage.records import Request
 from creditesg.lineage.restoring import restore_inputs
-from creditesg.lineage.runs import Run, find_run
+from creditesg.lineage.runs import find_run
 from creditesg.lineage.snapshot import Comparison, Snapshot
 from creditesg.lineage.workspace import FORMAT_VERSION, Workspace
 from flows.runs.notice import Notice
@@ -99,7 +99,7 @@ def test_every_hash_holds(old):
         assert delivery_faults(run, missing) == []
         assert bool(missing) != bool(run.label)
         # `resume` and `bundle` write these files again, and must give the same bytes.
-        assert delivered_hashes(run) == hashes_on_record(run.events)
+        assert delivered_hashes(run) == ReportFolder.of(run).hashes
     assert evidence.baseline.title.endswith("as of 2021-06-30")
 
 
@@ -169,7 +169,7 @@ def test_the_words_stamped_on_a_report_are_as_they_were():
 def test_stamps_and_sign_offs_keep_their_bytes(old, monkeypatch):
     """The log holds each stamped file's hash, and `verify` compares a sign-off's words."""
     request = Request("q4.toml", "", "utf-8", [{"key": "a.b", "value": "<1>"}], "Why")
-    monkeypatch.setattr(Run, "request", request)
+    monkeypatch.setattr(Request, "of", lambda events: request)
     files = published_files(find_run(old.workspace, "2021Q2"))
     assert sha256(b"".join(map(files.get, sorted(files)))).hexdigest()[:16] == "126232fb3bd67fba"
 

@@ -73,16 +73,16 @@ def test_events_meet_the_standards_schema(real_file, copy, failed):
     assert not validator.is_valid({**event, "eventTime": "2021-12-31 12:00"})
 
 
-def test_events_pair_up_and_join_steps_by_their_datasets(cli, copy):
+def test_events_pair_up_and_join_steps_by_their_datasets(cli, original):
     found = [json.loads(line) for line in cli("openlineage").stdout.splitlines()]
     by_run = {}
     for event in found:
         by_run.setdefault(event["run"]["runId"], []).append(event["eventType"])
-    assert list(by_run.values()) == [["START", "COMPLETE"]] * (len(copy.after.steps) + 1)
+    assert list(by_run.values()) == [["START", "COMPLETE"]] * (len(original.after.steps) + 1)
     ends = {event["job"]["name"]: event for event in found}
     [made] = ends["run.calibrate.drift"]["outputs"]
     assert made in ends["run.simulate.scenarios"]["inputs"]
-    assert made["facets"]["version"]["datasetVersion"] == copy.after.artifact("parameters")
+    assert made["facets"]["version"]["datasetVersion"] == original.after.artifact("parameters")
     parent = ends["run.calibrate.drift"]["run"]["facets"]["parent"]
     assert (parent["run"]["runId"], parent["job"]) == (found[0]["run"]["runId"], found[0]["job"])
 

@@ -8,7 +8,7 @@ from creditesg.audit.query import VIEWS
 
 
 @pytest.fixture
-def sql(cli, copy):
+def sql(cli, original):
     return lambda text, *more: json.loads(cli("sql", text, "--format", "json", *more).stdout)
 
 
@@ -19,8 +19,8 @@ def test_each_view_has_the_columns_in_the_manual(sql):
         assert [row["column_name"] for row in sql(f"DESCRIBE {view}")] == columns.split(", ")
 
 
-def test_scenarios_can_be_scanned_twice_in_one_query(sql, copy):
-    frame = copy.before.table("scenarios")
+def test_scenarios_can_be_scanned_twice_in_one_query(sql, original):
+    frame = original.before.table("scenarios")
     query = "SELECT count(*) AS n FROM scenarios WHERE spread > (SELECT avg(spread) FROM scenarios)"
     assert sql(query, "--run", "2021Q2") == [
         {"n": (frame["spread"] > frame["spread"].mean()).sum()}
@@ -36,8 +36,8 @@ def test_scenarios_can_be_scanned_twice_in_one_query(sql, copy):
         "FROM wide WHERE ';' = ';' ORDER BY month DESC",
     ],
 )
-def test_a_pivot_finds_its_own_columns(sql, copy, text):
-    frame = copy.before.table("scenarios")
+def test_a_pivot_finds_its_own_columns(sql, original, text):
+    frame = original.before.table("scenarios")
     last = frame[frame["month"] == frame["month"].max()]
     expected = {"month": last["month"].max(), **last.groupby("fund")["spread"].max()}
     assert sql(text, "--run", "2021Q2")[0] == expected
@@ -49,9 +49,9 @@ def test_the_other_kinds_of_query_are_run(sql):
         assert sql(f"{word} runs")[0]["column_name"] == "run_id"
 
 
-def test_a_parameter_can_be_followed_across_runs(sql, copy):
+def test_a_parameter_can_be_followed_across_runs(sql, original):
     rows = sql("SELECT value FROM parameter_history WHERE fund = 'hy' AND parameter = 'tau'")
-    tables = [run.table("parameters") for run in (copy.before, copy.after)]
+    tables = [run.table("parameters") for run in (original.before, original.after)]
     expected = [table.query("fund == 'hy' and parameter == 'tau'").value.item() for table in tables]
     assert [row["value"] for row in rows] == expected
 
@@ -98,7 +98,7 @@ def test_a_removed_set_stops_only_the_queries_that_read_it(cli, toy):
     assert (refused.returncode, refused.stderr) == (3, cli("show", "paths", *place).stderr)
 
 
-def test_json_is_valid_and_loses_no_column(cli, copy, sql):
+def test_json_is_valid_and_loses_no_column(cli, original, sql):
     assert sql("SELECT ['nan'::DOUBLE, 1] AS a, {'b': 2.5} AS c") == [
         {"a": [None, 1], "c": {"b": 2.5}}
     ]

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pytest
 
 from creditesg.audit import result_text
-from creditesg.audit.attribution import CODE, NOT_RECOMPUTED, Attribution, Stop
+from creditesg.audit.attribution import CODE, NOT_RECOMPUTED, Attribution, Interim
 from creditesg.audit.changes import changes_between
 from creditesg.audit.replay import Simulation
 from creditesg.audit.rollforward import roll_forward
@@ -201,7 +201,7 @@ def test_parts_sum_to_the_move_along_any_path():
     draw = random.Random(1)
     for _ in range(500):
         path = [
-            Stop(
+            Interim(
                 f"cause {at}",
                 {"x": draw.random()} if draw.random() < 0.8 else {},
                 tables={"t": draw.choice("ab")},

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from creditesg.audit.attribution import CODE, NOT_RECOMPUTED
+from creditesg.audit.causes import State, causes_between
 from creditesg.audit.changes import changes_between
 from creditesg.audit.rollforward import roll_forward
 from creditesg.funds.bond_fund import LogSpreadProcess
@@ -30,7 +31,9 @@ def computed(outcome):
     return {step.name for step in outcome.steps if step.status == "computed"}
 
 
-def test_tau_is_split_between_history_and_table_and_sigma_is_the_historys(cli, copy, monkeypatch):
+def test_tau_is_split_between_history_and_table_and_sigma_is_the_historys(
+    cli, original, monkeypatch
+):
     stages, compute = set(), Engine.compute
 
     def watched(engine, node, pending):
@@ -43,7 +46,7 @@ def test_tau_is_split_between_history_and_table_and_sigma_is_the_historys(cli, c
     results = {item["name"]: item for item in found["results"]}
     # The cell is of high yield's target alone, but only a simulation could show that.
     assert list(results["ig_long.wealth.1y.p50"]["parts"]) == ["input oas and input vm20, together"]
-    for side, run in (("before", copy.before), ("after", copy.after)):
+    for side, run in (("before", original.before), ("after", original.after)):
         wealth = run.table("wealth_percentiles").query("convention == 'exponential'")
         median = wealth.query("fund == 'hy' and year == 1 and level == 0.5")["wealth"].item()
         assert results["hy.wealth.1y.p50"][side] == median
@@ -60,7 +63,7 @@ def test_tau_is_split_between_history_and_table_and_sigma_is_the_historys(cli, c
     assert moves["hy.target_spread"]["parts"] == {"input vm20": pytest.approx(0.0030 / 20)}
     assert list(moves["ig_long.tau"]["parts"]) == ["input oas"]
     # The new history's process on the old table's target, straight from the model.
-    new = copy.after.table("parameters").query("fund == 'hy'").set_index("parameter")["value"]
+    new = original.after.table("parameters").query("fund == 'hy'").set_index("parameter")["value"]
     target, tau = moves["hy.target_spread"]["before"], moves["hy.tau"]
     process = LogSpreadProcess(target, new["beta"], new["sigma"], new["max_spread"])
     between = with_mean_spread(process, target).tau
@@ -101,14 +104,30 @@ def test_a_second_run_against_a_baseline_computes_nothing(pipeline, copy, quarte
     assert computed(outcome) == set()
 
 
-def test_new_months_are_the_files_doing_when_as_of_moves_too(copy):
+def test_new_months_are_the_files_doing_when_as_of_moves_too(original):
     before, after = (
         replace(run, record=replace(run.record, config={**run.record.config, "as_of": run.as_of}))
-        for run in (copy.before, copy.after)
+        for run in (original.before, original.after)
     )
     for pair in ((before, after), (after, before)):
         moves = {move.name: move for move in rolled(*pair, stored_plan).moves}
         assert list(moves["hy.sigma"].parts) == ["input oas"]
+
+
+def test_a_curve_is_one_cause_and_each_of_its_tenors_a_change(original):
+    run, store = original.after, original.workspace.artifacts
+
+    def on(curve):
+        config = {**run.record.config, "market": {"start_curve": curve}}
+        return Snapshot.of(replace(run.record, config=config), run.steps, store)
+
+    sides = on({"1y": 0.01, "20y": 0.02}), on({"1y": 0.02, "10y": 0.03, "20y": 0.04})
+    comparison = Comparison.of(store, stored_plan, *sides)
+    [cause] = causes_between(comparison)
+    assert cause.name == "config market.start_curve"
+    before, after = comparison.before, comparison.after
+    assert State(before.config, {}).after(cause, after).config == after.config
+    assert len(changes_between(store, before, after).config) == 3
 
 
 def test_a_baseline_with_a_lost_file_does_not_stop_a_run(pipeline, copy, quarters, monkeypatch):

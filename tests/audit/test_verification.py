@@ -143,7 +143,7 @@ def test_a_step_that_now_fails_is_the_first_to_differ(toy):
 
 
 @pytest.mark.parametrize("words", [["nobody"], ["gone.zip"], ["--log-hash", "abc"]])
-def test_bad_usage(cli, copy, words):
+def test_bad_usage(cli, original, words):
     assert cli("verify", *words).returncode == 2
 
 

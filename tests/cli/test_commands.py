@@ -1,5 +1,6 @@
 """The commands that only read a workspace, and `init`."""
 
+import compileall
 import io
 import json
 import os
@@ -113,6 +114,15 @@ def test_init_says_what_is_simulated_and_overwrites_nothing(cli, tmp_path):
     (tmp_path / "creditesg.toml").write_text("mine")
     assert cli("init", tmp_path).returncode == 2
     assert (tmp_path / "creditesg.toml").read_text() == "mine"
+
+
+def test_init_leaves_out_what_an_installer_compiled(cli, tmp_path, monkeypatch):
+    installed = shutil.copytree(DATA / "examples/migration", tmp_path / "examples/migration")
+    compileall.compile_dir(installed, quiet=1)
+    monkeypatch.setattr("flows.cli.init._EXAMPLES", installed.parent)
+    cli("init", tmp_path / "mine", "--example", "migration")
+    assert (tmp_path / "mine/two_regimes.py").exists()
+    assert not (tmp_path / "mine/__pycache__").exists()
 
 
 @pytest.mark.parametrize(
