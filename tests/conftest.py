@@ -179,7 +179,7 @@ def calibrated(shared_workspace):
 
         def until_simulation(engine, on_step):
             try:
-                for node in engine.plan.ordered():
+                for node in engine.order:
                     if node.stage == "simulate":
                         break
                     engine.run(node)

@@ -21,7 +21,7 @@ def dry_run(engine: Engine) -> list[StepAction]:
     reused: list[StepRecord] = []
     undecided: dict[str, str] = {}
     actions = []
-    for node in engine.plan.ordered():
+    for node in engine.order:
         awaited = [undecided[name] for name in node.inputs if name in undecided]
         last = _last_computed(engine, node.name)
         if node.name in engine.forced:

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from creditesg.common.bundled import DATA
-from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.dry_run import dry_run
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
@@ -128,22 +127,13 @@ def test_after_a_failure_in_each_step_resume_gives_a_clean_runs_artifacts(
     _, clean = pipeline(*SMALL, config=project)
     workspace = Workspace.open(tmp_path / "failing", create=True)
     names = [step.name for step in clean.steps]
-    # Nothing is damaged here, so an artifact is read back once, and not at every resume.
-    is_intact, sound = ArtifactStore.is_intact, set()
-
-    def remembered(store, digest):
-        if digest not in sound and is_intact(store, digest):
-            sound.add(digest)
-        return digest in sound
-
-    monkeypatch.setattr(ArtifactStore, "is_intact", remembered)
 
     def failing_at(name):
         def broken(context, **arguments):
             raise RuntimeError("the power went")
 
         def orchestrate(engine, on_step):
-            for node in engine.plan.ordered():
+            for node in engine.order:
                 if node.name == name:
                     monkeypatch.setattr(engine, "compute", lambda *_: broken(None))
                 engine.run(node)
