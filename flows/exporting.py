@@ -19,7 +19,7 @@ from creditesg.lineage.runs import Run
 from creditesg.lineage.values import load_files
 from creditesg.market.grid import read_grid
 from creditesg.market.table import market_from_table
-from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.options import ScenarioOptions
 from creditesg.scenario_files.stored_sets import SIGNIFICANCE, StoredSet
 from creditesg.scenario_files.subsets import SubsetFit
 from creditesg.scenario_files.supplied_files import SuppliedFiles
@@ -169,7 +169,7 @@ class Exporter:
         stated, extent = config["market"]["supplied"], run.table("supplied_extent").iloc[0]
         return SuppliedFiles(
             load_files(run.workspace.artifacts, run.artifact("supplied_files")),
-            Options(
+            ScenarioOptions(
                 stated["names"], stated["factors"], funds=config["funds"], section="market.supplied"
             ),
             in_order=bool(extent.get("in_order")),

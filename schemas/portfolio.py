@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from creditesg.bonds.reading.terms import TREASURY_SECTORS
+from creditesg.bonds.bond_list import TREASURY_SECTORS
 from creditesg.lineage.tables import Table
 from creditesg.portfolio.economy import Economy
 from creditesg.portfolio.issuers import RECOVERIES, CreditRisk, Recovery

@@ -11,6 +11,7 @@ from creditesg.common.arrays import Dates, Floats
 from creditesg.common.notes import Note, caveat, listed, warning
 
 USUAL_FREQUENCY, USUAL_DAY_COUNT = 2.0, "30/360"
+TREASURY_SECTORS = ("Treasury", "Treasuries")
 
 _GOVERNMENT = r"(?i)treasur|government|sovereign|supranational"
 # Companies borrow through subsidiaries named Treasury.
@@ -58,17 +59,17 @@ def _has_unvalued_terms(bonds: pd.DataFrame) -> pd.Series:
 
 def is_callable(bonds: pd.DataFrame) -> pd.Series:
     """A make-whole call costs the holder nothing, and so does not count."""
-    return later_column(bonds, "call") == "callable"
+    return optional_column(bonds, "call") == "callable"
 
 
 def is_junior_to_its_rating(bonds: pd.DataFrame) -> pd.Series:
     """Where a bond ranks below senior unsecured, and has only its issuer's rating or another's."""
     junior = bonds["seniority"].isin(["senior_subordinated", "subordinated", "junior_subordinated"])
-    return junior & (later_column(bonds, "rating_of") == "issuer")
+    return junior & (optional_column(bonds, "rating_of") == "issuer")
 
 
-def later_column(bonds: pd.DataFrame, name: str) -> pd.Series:
-    """Empty for a table that was stored before the reader gave this column."""
+def optional_column(bonds: pd.DataFrame, name: str) -> pd.Series:
+    """All missing if the table lacks it, as one that the first release stored may."""
     return bonds.reindex(columns=[name])[name]
 
 

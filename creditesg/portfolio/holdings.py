@@ -8,8 +8,7 @@ import pandas as pd
 
 from creditesg.bonds import bond_list
 from creditesg.bonds.arithmetic import CashFlows
-from creditesg.bonds.bond_list import about
-from creditesg.bonds.reading.terms import TREASURY_SECTORS
+from creditesg.bonds.bond_list import TREASURY_SECTORS, about
 from creditesg.common.arrays import Floats
 from creditesg.common.notes import Note, caveat, inference, listed, warning
 from creditesg.common.ratings import DEFAULT, NOTCHES, rank
@@ -53,7 +52,7 @@ def price_holdings(
         notes += about(inference, bonds, holdings[term].isna(), f"no {term}, so {shown} is taken")
     holdings = holdings.fillna(_USUAL_TERMS)
     holdings["state"] = _states(holdings, economy, unrated, risk_free, notes)
-    holdings["issuers"] = bond_list.later_column(bonds, "issuers").fillna(1).astype("int64")
+    holdings["issuers"] = bond_list.optional_column(bonds, "issuers").fillna(1).astype("int64")
 
     flows, treasury = bond_list.bond_flows(holdings, as_of), economy.starting_treasury()
     quoted = _prices(bonds, flows, notes)

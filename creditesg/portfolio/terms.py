@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from creditesg.bonds.bond_list import about, is_callable, later_column
+from creditesg.bonds.bond_list import about, is_callable, optional_column
 from creditesg.common.arrays import Floats
 from creditesg.common.notes import Note, caveat, warning
 from creditesg.portfolio.economy import TreasuryCurves
@@ -20,7 +20,7 @@ def floating_terms(
 ) -> dict[str, pd.Series]:
     """`margin` and `floats_from`, which are missing for a fixed coupon."""
     floating, period = bonds["coupon_type"] == "floating", 1 / frequency.to_numpy(float)
-    stated = later_column(bonds, "margin").astype(float)
+    stated = optional_column(bonds, "margin").astype(float)
     implied = bonds["coupon"] - (1 / treasury.discount(period)[0] - 1) / period
     if (unstated := floating & stated.isna()).any():
         low, high = (f"{1e4 * end:,.0f}" for end in implied[unstated].agg(["min", "max"]))
@@ -31,7 +31,7 @@ def floating_terms(
             "floating with no margin, so the present coupon less today's Treasury rate is taken, "
             f"which is {low if low == high else f'{low} to {high}'} bp; give a column Margin",
         )
-    floats_from = later_column(bonds, "floats_from").astype("datetime64[ms]")
+    floats_from = optional_column(bonds, "floats_from").astype("datetime64[ms]")
     return {
         "margin": stated.fillna(implied).where(floating),
         "floats_from": floats_from.where(floating),
@@ -40,8 +40,8 @@ def floating_terms(
 
 def call_terms(bonds: pd.DataFrame, notes: list[Note]) -> dict[str, pd.Series]:
     """`call_date` and `call_price`, which are missing for a bond that is valued to maturity."""
-    dates = later_column(bonds, "call_date").astype("datetime64[ms]")
-    prices = later_column(bonds, "call_price").astype(float)
+    dates = optional_column(bonds, "call_date").astype("datetime64[ms]")
+    prices = optional_column(bonds, "call_price").astype(float)
     dated = is_callable(bonds) & dates.notna()
     cases = {
         "callable with no call date, so valued to maturity, which overstates its gain when yields "

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -55,7 +56,7 @@ class Default:
 def field_named(heading: str, fields: Mapping[str, Field]) -> tuple[str, int] | None:
     """The field that a heading names, and its place in that field's order of preference."""
     # What is in brackets may be part of the name, as in "Rating (S&P)", or only its unit.
-    without_unit = words(_UNIT.sub("", heading[:200].lower()))
+    without_unit = words(_UNIT.sub("", normalize("NFKC", heading[:200]).lower()))
     for form in (words(heading).replace(" ", ""), without_unit.replace(" ", ""), without_unit):
         for name, field in fields.items():
             for place, pattern in enumerate(field.headings):

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from unicodedata import normalize
 
 LONGEST_YEARS = 150
 
@@ -69,7 +70,7 @@ def unit_of(name: str, heading: str) -> Unit:
     if name not in _COLUMNS:
         return Unit()
     scales, harmless = _COLUMNS[name]
-    heading = heading[:200].lower()
+    heading = normalize("NFKC", heading[:200]).lower()
     unknown = _words(" ".join(_BRACKETS.findall(heading)))
     if doubtful := _doubtful(name, _BRACKETS.sub(" ", heading)):
         return Unit(unknown=doubtful)

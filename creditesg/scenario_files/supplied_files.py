@@ -11,7 +11,7 @@ from creditesg.common.tenors import GOES_TENORS
 from creditesg.market.source import supplied_paths
 from creditesg.scenario_files.reading.files import Identified, identify_files, open_scenarios
 from creditesg.scenario_files.reading.headers import Header
-from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.options import ScenarioOptions
 from creditesg.scenario_files.reading.series import Quantity, Series
 from creditesg.scenario_files.reading.tables import ScenarioTable
 from creditesg.scenario_files.stored_sets import CompleteScenarios
@@ -28,7 +28,7 @@ class SuppliedFiles:
     """
 
     files: Sequence[RawFile]
-    options: Options
+    options: ScenarioOptions
     in_order: bool
     implied: bool
 
@@ -84,7 +84,7 @@ class SuppliedFiles:
         return [opened for _, opened in identify_files(self.files, self._options) if opened]
 
     @property
-    def _options(self) -> Options:
+    def _options(self) -> ScenarioOptions:
         # The run has accepted these files, in monthly steps.
         return replace(
             self.options,

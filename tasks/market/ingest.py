@@ -19,15 +19,15 @@ from creditesg.lineage.artifacts import Parts
 from creditesg.lineage.step import StepContext, step
 from creditesg.market.grid import grid_table
 from creditesg.market.rates import LONG_TENOR
+from creditesg.reading.column_uses import UNUSED
 from creditesg.scenario_files.layouts import HIGH_YIELD, HIGH_YIELD_TWIN, fund_names
 from creditesg.scenario_files.reading.column_uses import columns_table
 from creditesg.scenario_files.reading.files import ScenarioSet, read_scenarios
-from creditesg.scenario_files.reading.options import Factors, Options, TimeStep
+from creditesg.scenario_files.reading.options import Factors, ScenarioOptions, TimeStep
 from creditesg.scenario_files.reading.series import (
     EQUITY_INCOME,
     EQUITY_LOG_RETURN,
     EQUITY_VARIANCE,
-    UNUSED,
     Quantity,
     Series,
 )
@@ -87,7 +87,7 @@ def supplied_market(
     An export takes the rest from the files. A stored run with no `credit` is read as it was then.
     """
     of_funds = _FUND_QUANTITIES[credit]
-    options = Options(
+    options = ScenarioOptions(
         names,
         factors,
         time_step,
@@ -104,7 +104,7 @@ def supplied_market(
 
 def _stored(
     context: StepContext,
-    options: Options,
+    options: ScenarioOptions,
     scenarios: ScenarioSet,
     notes: list[Note],
     *,
@@ -155,7 +155,7 @@ def _stored(
 
 
 def _implying_funds(
-    context: StepContext, scenarios: ScenarioSet, options: Options, source: str
+    context: StepContext, scenarios: ScenarioSet, options: ScenarioOptions, source: str
 ) -> list[str]:
     held = scenarios.series
     funds = [fund for fund in options.funds if Series(Quantity.EXCESS_RETURN, fund) in held]
@@ -182,7 +182,9 @@ def _implying_funds(
     return funds
 
 
-def _refuse_if_unmapped(scenarios: ScenarioSet, lacking: _Simulable, options: Options) -> None:
+def _refuse_if_unmapped(
+    scenarios: ScenarioSet, lacking: _Simulable, options: ScenarioOptions
+) -> None:
     for column in scenarios.columns:
         if not column.known and re.search(lacking.headers, column.name, re.IGNORECASE):
             mapping = options.mapping(column.name, lacking.column)

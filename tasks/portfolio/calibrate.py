@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from creditesg.bonds.bond_list import about, assumed_date, is_junior_to_its_rating
-from creditesg.bonds.reading.terms import TREASURY_SECTORS
+from creditesg.bonds.bond_list import TREASURY_SECTORS, about, assumed_date, is_junior_to_its_rating
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, listed, simulated_data, warning
 from creditesg.lineage.derivation import Rows, Setting, Term

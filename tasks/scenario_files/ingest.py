@@ -17,7 +17,7 @@ from creditesg.lineage.step import StepContext, step
 from creditesg.market.grid import MARKET_COLUMNS, grid_table
 from creditesg.scenario_files.reading.column_uses import columns_table
 from creditesg.scenario_files.reading.files import ScenarioSet, read_scenarios
-from creditesg.scenario_files.reading.options import Factors, Options, TimeStep
+from creditesg.scenario_files.reading.options import Factors, ScenarioOptions, TimeStep
 from creditesg.scenario_files.reading.series import (
     EQUITY_LOG_RETURN,
     EQUITY_VARIANCE,
@@ -55,7 +55,7 @@ def scenarios(
 ) -> CheckedTables:
     """Read someone else's scenario files, and store them as a run's scenarios are stored."""
     tenors = [LONG_RATE] if first_format else [SHORT_RATE, LONG_RATE]
-    options = Options(
+    options = ScenarioOptions(
         names,
         factors,
         time_step,

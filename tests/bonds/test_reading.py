@@ -274,3 +274,8 @@ def test_a_perpetual_among_years_to_run_is_left_out():
     reading = read(f"{MINIMAL}a,A,100,4,2.5\nb,A,100,6,Perp\n")
     assert reading.table["maturity"].tolist() == [pd.Timestamp("2024-06-30")]
     assert reading.left_out[["id", "reason"]].to_numpy().tolist() == [["b", "perpetual"]]
+
+
+def test_a_unit_counts_in_the_wide_brackets_of_east_asian_keyboards():
+    reading = read("id,coupon,maturity,Par \uff08millions\uff09\na,4,2030-01-15,2\n")
+    assert reading.table["par"].tolist() == [2e6]

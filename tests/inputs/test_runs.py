@@ -8,6 +8,7 @@ import pytest
 from creditesg.common.bundled import DATA
 from tests import resaving
 from tests.cases import CASES
+from tests.partial_runs import run_for
 
 SMALL = (
     "simulation.scenarios=100",
@@ -32,15 +33,15 @@ def simulated_spreads():
 
 
 @pytest.fixture
-def run_on(pipeline, tmp_path):
-    def run(files, *settings):
+def config_of(tmp_path):
+    def write(**files):
         for key, content in files.items():
             (tmp_path / key).write_bytes(content)
         config = tmp_path / "creditesg.toml"
         config.write_text("[inputs]\n" + "".join(f'{key} = "{key}"\n' for key in files))
-        return pipeline(*SMALL, *settings, config=config)[1]
+        return config
 
-    return run
+    return write
 
 
 def computed(run):
@@ -48,38 +49,38 @@ def computed(run):
     return {step.name for step in run.steps if step.status == "computed"}
 
 
-def test_files_saved_in_another_way_recompute_nothing_that_uses_their_values(run_on):
+def test_files_saved_in_another_way_recompute_nothing_that_uses_their_values(pipeline, config_of):
     tables = {
         "oas": simulated_spreads(),
         "vm20": published("vm20_long_term_spreads_2021-12-31.csv"),
         "transitions": published("sp_transitions_1981-2010.csv"),
     }
-    run_on({key: resaving.text(rows) for key, rows in tables.items()})
-    again = run_on({key: resaving.WAYS["xlsx dressed"](rows) for key, rows in tables.items()})
+    for save in (resaving.text, resaving.WAYS["xlsx dressed"]):
+        config = config_of(**{key: save(rows) for key, rows in tables.items()})
+        _, again = pipeline(*SMALL, config=config)
     readers = {f"ingest.{name}" for name in ("oas_observations", "as_of", "input_columns", *tables)}
     assert computed(again) == {*readers, "publish.report"}
 
 
-def test_data_after_as_of_changes_nothing_and_inputs_left_out_are_named(run_on):
+def test_data_after_as_of_changes_nothing_and_inputs_left_out_are_named(calibrated, config_of):
     rows = simulated_spreads()
-    cut = run_on({"oas": resaving.text(rows[:-6])})
-    whole = run_on({"oas": resaving.text(rows)}, "as_of=2021-06-30")
+    cut = calibrated(*SMALL, config=config_of(oas=resaving.text(rows[:-6])))
+    whole = calibrated(*SMALL, "as_of=2021-06-30", config=config_of(oas=resaving.text(rows)))
     warnings = " ".join(
         n["text"] for step in cut.steps for n in step.notes if n["level"] == "warning"
     )
     assert re.search(r"inputs\.vm20 is not set[^.]*2021-12-31", warnings)
     assert re.search(r"inputs\.transitions is not set[^.]*1981-2010", warnings)
     assert whole.artifacts["parameters"] == cut.artifacts["parameters"]
-    assert {name.partition(".")[0] for name in computed(whole)} <= {"ingest", "publish"}
+    assert {name.partition(".")[0] for name in computed(whole)} == {"ingest"}
 
 
-def test_the_comparisons_with_vm20(run_on):
+def test_the_comparisons_with_vm20(shared_workspace, config_of):
     header, *body = published("vm20_long_term_spreads_2021-12-31.csv")
     current = [["Table F and G"], header, *([row[0], *(0.7 * s for s in row[1:])] for row in body)]
     costs = [["Table A (bp)"], header, *([life, *[float(life)] * 20] for life in range(1, 11))]
-    run = run_on(
-        {"vm20_current": resaving.text(current), "vm20_default_costs": resaving.text(costs)},
-    )
+    config = config_of(vm20_current=resaving.text(current), vm20_default_costs=resaving.text(costs))
+    run = run_for(shared_workspace, ["vm20_sections"], *SMALL, config=config)
     targets = run.table("targets").set_index("fund")
     grading = run.table("vm20_grading").set_index(["fund", "year"])
     shares = grading.loc["hy", "prescribed"] / targets.loc["hy", "spread"]
@@ -96,7 +97,7 @@ def test_the_comparisons_with_vm20(run_on):
     assert "Table A default cost" in run.table("vm20_sections")["html"][0]
 
 
-def test_four_funds_from_a_fred_list_with_the_manuals_config(pipeline, real_file, tmp_path):
+def test_four_funds_from_a_fred_list_with_the_manuals_config(calibrated, real_file, tmp_path):
     configs = re.findall(r"```toml\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
     [toml] = [text for text in configs if "fred_list.txt" in text]
     (tmp_path / "creditesg.toml").write_text(toml)
@@ -105,7 +106,7 @@ def test_four_funds_from_a_fred_list_with_the_manuals_config(pipeline, real_file
         ("treasury_par_curve.csv", "treasury_par_yield_curve_1990_2024.csv"),
     ):
         (tmp_path / name).write_bytes(real_file(source).read_bytes())
-    run = pipeline(*SMALL, config=tmp_path)[1]
+    run = calibrated(*SMALL, config=tmp_path)
 
     reference = pd.read_csv(real_file("fund_spreads_1999-2018.csv"), index_col=0) / 1e4
     history = run.table("history").pivot(index="date", columns="fund", values="spread")

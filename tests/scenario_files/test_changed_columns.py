@@ -11,7 +11,7 @@ import pytest
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
 from creditesg.scenario_files.reading.files import open_scenarios
-from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.options import ScenarioOptions
 from creditesg.scenario_files.writing.rows import goes_table, tidy_table
 from tests.scenario_files.generators import academy, acli, raw
 from tests.scenario_files.test_layouts import csv, invented
@@ -34,7 +34,7 @@ def valid(layout):
 def outcome(files):
     """The results, or None, and all warnings or the refusal."""
     try:
-        found, notes = open_scenarios(files, Options(step="month"))
+        found, notes = open_scenarios(files, ScenarioOptions(step="month"))
         [block] = found.blocks()
     except InputError as error:
         return None, str(error)

@@ -16,7 +16,7 @@ from creditesg.common.tenors import GOES_TENORS
 from creditesg.scenario_files.layouts import goes_yield
 from creditesg.scenario_files.reading.files import open_scenarios
 from creditesg.scenario_files.reading.names import read_file_name
-from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.options import ScenarioOptions
 from creditesg.scenario_files.writing.rows import goes_table
 from tests.scenario_files.generators import academy, acli, raw, rows, simulated
 from tests.scenario_files.test_layouts import csv, invented
@@ -27,7 +27,7 @@ ROUNDING = 5.001e-6
 
 def opened(files, **settings):
     """The set, its values by name, and its warnings."""
-    found, notes = open_scenarios(files, Options(**settings))
+    found, notes = open_scenarios(files, ScenarioOptions(**settings))
     [block] = found.blocks()
     warnings = " ".join(note.text for note in [*notes, *block.notes] if note.level == "warning")
     return found, {str(series): values for series, values in block.values.items()}, warnings

@@ -17,7 +17,7 @@ from creditesg.funds.goes_example import simulated_goes
 from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.scenario_files.reading import options, tables
 from creditesg.scenario_files.reading.files import read_scenarios
-from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.options import ScenarioOptions
 from creditesg.scenario_files.reading.series import LONG_RATE
 
 COUNT, MONTHS = 16, 12
@@ -53,7 +53,7 @@ def read(content, name="set.zip", on_progress=lambda done, total: None):
         yields = np.concatenate([block.values[LONG_RATE] for block in scenarios.blocks()])
         return scenarios, yields
 
-    return read_scenarios([RawFile.from_bytes(name, content)], Options(), on_progress, use)
+    return read_scenarios([RawFile.from_bytes(name, content)], ScenarioOptions(), on_progress, use)
 
 
 @pytest.mark.parametrize(

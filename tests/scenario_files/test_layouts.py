@@ -16,7 +16,7 @@ from creditesg.market.model import Market
 from creditesg.scenario_files.reading import tables
 from creditesg.scenario_files.reading.files import open_scenarios
 from creditesg.scenario_files.reading.names import fund_named
-from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.options import ScenarioOptions
 from creditesg.scenario_files.reading.series import EQUITY_LOG_RETURN, LONG_RATE, Quantity, Series
 from creditesg.scenario_files.stored_sets import CompleteScenarios
 from creditesg.scenario_files.writing.files import write_scenarios
@@ -47,7 +47,7 @@ def write(blocks, layout, folder, **options):
 
 
 def read(files, on_progress=lambda done, total: None, **settings):
-    scenarios, _ = open_scenarios(files, Options(**settings), on_progress)
+    scenarios, _ = open_scenarios(files, ScenarioOptions(**settings), on_progress)
     blocks = list(scenarios.blocks())
     assert np.concatenate([block.numbers for block in blocks]).tolist() == list(scenarios.numbers)
     assert set(blocks[0].values) == set(scenarios.series)

@@ -8,7 +8,7 @@ import pytest
 from creditesg.common.errors import InputError
 from creditesg.common.raw_file import RawFile
 from creditesg.scenario_files.reading.files import open_scenarios
-from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.options import ScenarioOptions
 from creditesg.scenario_files.reading.series import LONG_RATE
 from creditesg.scenario_files.writing.files import write_scenarios
 from tests.scenario_files.generators import rows
@@ -23,7 +23,7 @@ def read(files):
         RawFile.from_bytes(name, content if isinstance(content, bytes) else content.encode())
         for name, content in files.items()
     ]
-    scenarios, _ = open_scenarios(raw, Options(step="month"))
+    scenarios, _ = open_scenarios(raw, ScenarioOptions(step="month"))
     [block] = scenarios.blocks()
     return block.values
 

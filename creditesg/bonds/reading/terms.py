@@ -14,8 +14,6 @@ from creditesg.reading.heading_units import LONGEST_YEARS
 from creditesg.reading.numbers import is_number
 from creditesg.reading.units import to_decimals, unmarked
 
-TREASURY_SECTORS = ("Treasury", "Treasuries")
-
 _SUBORDINATED = r"(?<!un)(?<!non)(?<!not)sub(?!sid)"
 # Patterns for `classified`, of which the first to match wins.
 SENIORITIES = {

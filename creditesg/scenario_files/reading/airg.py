@@ -10,7 +10,7 @@ from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, inference, listed, warning
 from creditesg.common.tenors import tenor_label
 from creditesg.scenario_files.layouts import AIRG_EQUITY, AIRG_TENORS
-from creditesg.scenario_files.reading.options import Factors, Options
+from creditesg.scenario_files.reading.options import Factors, ScenarioOptions
 from creditesg.scenario_files.reading.plausibility import kind_of_factors
 from creditesg.scenario_files.reading.series import (
     EQUITY_RETURN,
@@ -30,7 +30,7 @@ class AirgFile:
     step: int | None = None
     factors: Factors = "monthly"
 
-    def __init__(self, table: TextTable, series: Series, options: Options) -> None:
+    def __init__(self, table: TextTable, series: Series, options: ScenarioOptions) -> None:
         self.name = table.raw.name
         self._table, self._options = table, options
         self.series = [series]
@@ -92,7 +92,7 @@ class AirgFile:
         return returns
 
 
-def choose_factors(files: Sequence[AirgFile], options: Options) -> list[Note]:
+def choose_factors(files: Sequence[AirgFile], options: ScenarioOptions) -> list[Note]:
     """The files of one set hold one kind of factor: the one stated, or the one that they show."""
     files = [file for file in files if not file.series[0].quantity.is_level]
     shown = {kind: file.name for file in files if (kind := file.apparent_factors())}

@@ -7,13 +7,12 @@ from dataclasses import replace
 import pandas as pd
 
 from creditesg.common.notes import Note, inference, listed, warning
-from creditesg.reading.column_uses import USE_COLUMNS
+from creditesg.reading.column_uses import UNUSED, USE_COLUMNS
 from creditesg.scenario_files.layouts import HIGH_YIELD
-from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.options import ScenarioOptions
 from creditesg.scenario_files.reading.series import (
     EQUITY_LOG_RETURN,
     EQUITY_RETURN,
-    UNUSED,
     Column,
     Quantity,
     ScenarioFile,
@@ -26,7 +25,7 @@ def columns_table(columns: Sequence[Column]) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=USE_COLUMNS)
 
 
-def unused_notes(columns: Sequence[Column], options: Options) -> Iterator[Note]:
+def unused_notes(columns: Sequence[Column], options: ScenarioOptions) -> Iterator[Note]:
     """A column that we do not know could hold anything, so passing over it takes a warning."""
     groups: dict[tuple[str, bool], list[str]] = defaultdict(list)
     for column in columns:
@@ -43,7 +42,9 @@ def unused_notes(columns: Sequence[Column], options: Options) -> Iterator[Note]:
             )
 
 
-def unexpected_fund_notes(files: Sequence[ScenarioFile], options: Options) -> Iterator[Note]:
+def unexpected_fund_notes(
+    files: Sequence[ScenarioFile], options: ScenarioOptions
+) -> Iterator[Note]:
     """A misnamed or added column would otherwise pass for one more credit fund."""
     for file in files:
         funds = {series.fund: None for series in file.series if series.fund not in options.funds}
@@ -57,7 +58,7 @@ def unexpected_fund_notes(files: Sequence[ScenarioFile], options: Options) -> It
 
 
 def missing_series_notes(
-    files: Sequence[ScenarioFile], held: Collection[Series], options: Options
+    files: Sequence[ScenarioFile], held: Collection[Series], options: ScenarioOptions
 ) -> Iterator[Note]:
     """Series that the files' layouts have as a rule, and that the set does not give."""
     given = {*held, *(replace(series, fund="") for series in held)}
@@ -77,7 +78,7 @@ def missing_series_notes(
             )
 
 
-def _matters(series: Series, held: Collection[Series], options: Options) -> bool:
+def _matters(series: Series, held: Collection[Series], options: ScenarioOptions) -> bool:
     """A fund's total and government returns serve only to give its excess return."""
     if series.quantity not in (Quantity.TOTAL_RETURN, Quantity.GOVERNMENT_RETURN):
         return True

@@ -13,6 +13,7 @@ from creditesg.common.notes import Note, inference, listed, warning
 from creditesg.common.progress import OnProgress
 from creditesg.common.raw_file import RawFile, RefusedFiles
 from creditesg.reading.cells import simulated_notes
+from creditesg.reading.column_uses import UNUSED
 from creditesg.scenario_files.layouts import HIGH_YIELD, HIGH_YIELD_TWIN
 from creditesg.scenario_files.reading.airg import AirgFile, choose_factors
 from creditesg.scenario_files.reading.archives import unpacked
@@ -24,12 +25,11 @@ from creditesg.scenario_files.reading.column_uses import (
 from creditesg.scenario_files.reading.headers import Header, read_header
 from creditesg.scenario_files.reading.keyed import KeyedFile, OutOfOrder, months_in_order
 from creditesg.scenario_files.reading.names import NOT_SCENARIOS, FileName, read_file_name, stem
-from creditesg.scenario_files.reading.options import Options
+from creditesg.scenario_files.reading.options import ScenarioOptions
 from creditesg.scenario_files.reading.plausibility import check_units
 from creditesg.scenario_files.reading.series import (
     EQUITY_LOG_RETURN,
     EQUITY_RETURN,
-    UNUSED,
     Column,
     Quantity,
     ScenarioBlock,
@@ -135,7 +135,7 @@ class ScenarioSet:
 
 def read_scenarios(
     files: Sequence[RawFile],
-    options: Options,
+    options: ScenarioOptions,
     on_progress: OnProgress,
     use: Callable[[ScenarioSet, list[Note]], Result],
 ) -> Result:
@@ -152,7 +152,7 @@ def read_scenarios(
 
 
 def identify_files(
-    files: Sequence[RawFile], options: Options
+    files: Sequence[RawFile], options: ScenarioOptions
 ) -> list[tuple[str, Identified | None]]:
     """The name of each file, also inside archives, with None for one that is of no use."""
     found: list[tuple[str, Identified | None]] = []
@@ -165,7 +165,9 @@ def identify_files(
 
 
 def open_scenarios(
-    files: Sequence[RawFile], options: Options, on_progress: OnProgress = lambda done, total: None
+    files: Sequence[RawFile],
+    options: ScenarioOptions,
+    on_progress: OnProgress = lambda done, total: None,
 ) -> tuple[ScenarioSet, list[Note]]:
     """Survey the files, and say what was inferred.
 
@@ -217,7 +219,7 @@ def open_scenarios(
     return scenarios, notes + scenarios.notes
 
 
-def _identify(raw: RawFile, options: Options) -> Identified | None:
+def _identify(raw: RawFile, options: ScenarioOptions) -> Identified | None:
     if (bare_name := stem(raw.name, options.names)) == UNUSED:
         return None
     try:
@@ -241,7 +243,7 @@ def _identify(raw: RawFile, options: Options) -> Identified | None:
 
 
 def _open(
-    table: ScenarioTable, holds: Header | FileName, options: Options, months: range | None
+    table: ScenarioTable, holds: Header | FileName, options: ScenarioOptions, months: range | None
 ) -> ScenarioFile:
     if isinstance(holds, Header):
         return KeyedFile(table, holds, options, months)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from creditesg.common.errors import InputError
 from creditesg.common.notes import listed
 from creditesg.common.tenors import GOES_TENORS, tenor_in_years
+from creditesg.reading.column_uses import UNUSED
 from creditesg.reading.headings import REMARK_HEADING
 from creditesg.scenario_files.layouts import (
     ACLI_FUNDS,
@@ -17,7 +18,7 @@ from creditesg.scenario_files.layouts import (
     goes_yield,
 )
 from creditesg.scenario_files.reading.names import fund_named, plain, stem
-from creditesg.scenario_files.reading.options import STEP_MONTHS, Options
+from creditesg.scenario_files.reading.options import STEP_MONTHS, ScenarioOptions
 from creditesg.scenario_files.reading.series import (
     EQUITY_LOG_RETURN,
     EQUITY_RETURN,
@@ -25,7 +26,6 @@ from creditesg.scenario_files.reading.series import (
     FUND_QUANTITIES,
     INCOME_OF,
     LONG_RATE,
-    UNUSED,
     Quantity,
     Series,
 )
@@ -73,7 +73,7 @@ class Header:
     usual: Mapping[Series, str]
 
 
-def read_header(file: str, cells: Sequence[str], options: Options) -> Header:
+def read_header(file: str, cells: Sequence[str], options: ScenarioOptions) -> Header:
     header = [fund_named(cell, options.names) for cell in cells]
     keys = [next((header.index(n) for n in names if n in header), None) for names in _KEYS]
     scenario, month, fund = keys
@@ -110,7 +110,7 @@ def read_header(file: str, cells: Sequence[str], options: Options) -> Header:
     return Header(layout, scenario, month, fund, step, columns, unknown, usual)
 
 
-def _is_ignored(name: str, options: Options) -> bool:
+def _is_ignored(name: str, options: ScenarioOptions) -> bool:
     return bool(_IGNORED.fullmatch(name)) and name not in options.funds
 
 
@@ -131,7 +131,7 @@ def _curve_columns(file: str, header: Mapping[str, int]) -> tuple[_Places, dict[
 
 
 def _acli_columns(
-    file: str, header: Mapping[str, int], options: Options
+    file: str, header: Mapping[str, int], options: ScenarioOptions
 ) -> tuple[_Places, dict[Series, str]]:
     name = stem(file, options.names)
     if ("spread" in name) == ("excess" in name):

@@ -20,14 +20,14 @@ from creditesg.common.arrays import Floats, Integers
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, caveat, listed
 from creditesg.common.tenors import GOES_TENORS
+from creditesg.reading.column_uses import UNUSED
 from creditesg.scenario_files.layouts import goes_yield
 from creditesg.scenario_files.reading.headers import Header
 from creditesg.scenario_files.reading.names import fund_named
-from creditesg.scenario_files.reading.options import STEP_MONTHS, Options
+from creditesg.scenario_files.reading.options import STEP_MONTHS, ScenarioOptions
 from creditesg.scenario_files.reading.series import (
     FUND_QUANTITIES,
     MOST_MONTHS,
-    UNUSED,
     Column,
     Quantity,
     ScenarioBlock,
@@ -96,7 +96,7 @@ class KeyedFile:
         self,
         table: ScenarioTable,
         header: Header,
-        options: Options,
+        options: ScenarioOptions,
         months: range | None = None,
     ) -> None:
         self.name = table.raw.name

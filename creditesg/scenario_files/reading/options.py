@@ -16,7 +16,7 @@ _LONG_STEPS = 480
 
 
 @dataclass(frozen=True)
-class Options:
+class ScenarioOptions:
     """`names` maps their headers, funds and file names to ours; `funds` are those expected.
 
     Without `factors` or `step`, the files must show them. `section` is where the config has

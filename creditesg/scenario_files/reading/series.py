@@ -10,7 +10,6 @@ from creditesg.common.notes import Note
 from creditesg.common.tenors import tenor_label
 
 MOST_MONTHS = 1800
-UNUSED = "unused"
 
 
 class Quantity(StrEnum):

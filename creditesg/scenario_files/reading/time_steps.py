@@ -7,7 +7,7 @@ import numpy as np
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
 from creditesg.common.notes import Note, inference, listed, warning
-from creditesg.scenario_files.reading.options import STEP_MONTHS, Options
+from creditesg.scenario_files.reading.options import STEP_MONTHS, ScenarioOptions
 from creditesg.scenario_files.reading.plausibility import check_units
 from creditesg.scenario_files.reading.series import Quantity, ScenarioFile, Series
 
@@ -21,7 +21,7 @@ _BOND_MEAN = 0.0035
 _FEWEST_MOVES = 24
 
 
-def find_step(files: Sequence[ScenarioFile], options: Options) -> tuple[int, list[Note]]:
+def find_step(files: Sequence[ScenarioFile], options: ScenarioOptions) -> tuple[int, list[Note]]:
     """The step in months, and a note where it had to be inferred."""
     stated = {file.step: f"the header of {file.name}" for file in files if file.step}
     if options.step:
