@@ -175,7 +175,7 @@ def wire_scenarios(
         model.parameters,
         roles,
         only="spread" if implied else None,
-        excuse=too_few_to_judge(size.scenarios) if implied else "",
+        why_not_assessed=too_few_to_judge(size.scenarios) if implied else "",
         deciding=not config.is_for_one_year_risk,
     )
     return JudgedSet(stored.scenarios, stored.market_scenarios, measured, acceptance)
@@ -201,7 +201,7 @@ def wire_verdicts(
     parameters: FundParameters | None = None,
     roles: dict[str, Role] | None = None,
     only: Quantity | None = None,
-    excuse: str = "",
+    why_not_assessed: str = "",
     deciding: bool = True,
 ) -> Acceptance:
     """Judge and describe a measured set. Someone else's has no probes, parameters or roles."""
@@ -213,7 +213,7 @@ def wire_verdicts(
         parameters=parameters,
         roles=roles,
         only=only,
-        excuse=excuse,
+        why_not_assessed=why_not_assessed,
     )
     plan.add(headlines.wealth)(measured.wealth_percentiles, measured.statistics, parameters)
     plan.add(publish.scenarios)(

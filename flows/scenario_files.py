@@ -41,7 +41,7 @@ def wire_implied(
         standards.criteria,
         standards.targets,
         only="excess_return",
-        excuse=too_few_to_judge(config.simulation.scenarios),
+        why_not_assessed=too_few_to_judge(config.simulation.scenarios),
     )
     tracking = plan.add(implied.tracking)(judged.scenarios, returns, config.maturities)
     plan.add(implied.section)(tracking, judged.acceptance, theirs, market.supplied.extent)

@@ -114,14 +114,14 @@ def criteria(
     parameters: FundParameters | None = None,
     roles: dict[str, Role] | None = None,
     only: Quantity | None = None,
-    excuse: str = "",
+    why_not_assessed: str = "",
 ) -> Acceptance:
     """Judge each criterion's statistic against its bounds.
 
     Without `probes` the set is judged from its start alone. `parameters` are those that made it,
     where the fund model did, and serve only to explain each value. Without `roles`, every
     criterion is independent. `only` keeps to the criteria on one quantity of the run's own set,
-    and an `excuse` says why none can be assessed on it.
+    and none is assessed on it if `why_not_assessed` gives a reason.
     """
     bounds = [Bound(**row._asdict()) for row in rows(criteria)]
     by_fund = {row.fund: Target(row.spread, row.excess_return) for row in rows(targets)}
@@ -129,7 +129,7 @@ def criteria(
         [] if table is None else [Statistic(**row._asdict()) for row in rows(table)]
         for table in (statistics, probes)
     )
-    measured = [replace(item, reason=excuse or item.reason) for item in measured]
+    measured = [replace(item, reason=why_not_assessed or item.reason) for item in measured]
     verdicts = judge(measured, bounds, by_fund, probed, roles)
     verdicts = [each for each in verdicts if only in (None, CRITERIA[each.criterion].quantity)]
     if parameters is not None:
