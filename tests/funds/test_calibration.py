@@ -200,9 +200,9 @@ def test_a_calm_history_is_warned_of(shared_workspace, config, simulated):
     assert "holds no stress period" in warnings(run)
 
 
-def test_a_fund_of_the_users_own(pipeline):
+def test_a_fund_of_the_users_own(shared_workspace):
     fund = 'funds.bbb={like="ig_5_10", ratings=["BBB", "BBB"], lives=[7, 8], maturity_years=7.5}'
-    _, run = pipeline(fund, "simulation.scenarios=50")
+    run = run_for(shared_workspace, ["scenarios"], fund, "simulation.scenarios=50")
     assert run.table("targets").set_index("fund")["spread"]["bbb"] == pytest.approx(
         (194.69 + 197.34) / 2e4
     )

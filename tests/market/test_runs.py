@@ -53,14 +53,18 @@ def test_drift_tuned_for_moving_yields_earns_what_the_flat_drift_does_on_a_flat_
     assert (steady_bp(flat, yields) - wanted).max() > 2
 
 
-def test_the_misprinted_matrix_stops_the_run_unless_the_nearest_is_asked_for(pipeline):
+def test_the_misprinted_matrix_stops_the_run_unless_the_nearest_is_asked_for(
+    pipeline, shared_workspace
+):
     outcome, _ = pipeline(*SMALL, *MISPRINT)
     assert outcome.exit_code == 2
     assert "eigenvalue being -0.232" in outcome.error
-    outcome, run = pipeline(*SMALL, *MISPRINT, "market.nearest_correlation=true")
+    nearest = (*SMALL, *MISPRINT, "market.nearest_correlation=true")
+    run = run_for(shared_workspace, ["acceptance"], *nearest)
     assert "The nearest valid one is used" in warnings(run)
     assert "not the published 8.8%" in warnings(run)
-    assert any(line.startswith("spread_equity_variance") for line in outcome.failures)
+    failed = run.table("acceptance").query("verdict == 'fail'")
+    assert "spread_equity_variance" in set(failed["criterion"])
 
 
 def test_history_gives_the_start_curve_the_copula_and_the_facts(pipeline, tmp_path):
