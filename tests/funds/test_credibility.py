@@ -59,6 +59,15 @@ def test_a_solved_beta_goes_only_as_far_as_it_must_and_simulation_agrees(varianc
     assert halfway_probe(model, {"x": 0.01}, seed=1)[0].value in (aim, aim + 1)
 
 
+@pytest.mark.parametrize(("multiple", "passes"), [(1, True), (1.5, False)])
+def test_a_fixed_beta_leaves_the_halfway_month_to_the_history(multiple, passes):
+    """So that criterion is independent, and not a consequence of the setting."""
+    published = published_model().funds["ig_1_5"].process
+    estimate = VarianceEstimate(multiple * published.stationary_variance, published.max_spread)
+    crossing = exact_halfway(adjust_process("ig_1_5", estimate, 0.03, 0.01069), 0.6 * 0.01069)
+    assert (22 <= np.ceil(crossing) <= 26) == passes
+
+
 def test_a_beta_that_already_serves_is_kept():
     published = published_model().funds["hy"].process
     estimate = VarianceEstimate(published.stationary_variance, published.max_spread)
