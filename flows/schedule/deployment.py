@@ -1,91 +1,103 @@
-"""Giving the deployment the quarters that were missed, or left half done."""
+"""The deployment, and Prefect's runner, which carries out its flow runs one at a time."""
 
+import asyncio
+import multiprocessing
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Self
 from uuid import UUID
 
-from prefect.client.schemas.filters import FlowRunFilter
-from prefect.client.schemas.sorting import FlowRunSort
+import httpx
 from prefect.exceptions import ObjectNotFound
-from prefect.states import Scheduled
+from prefect.runner import Runner
+from prefect.schedules import Cron
 
-from creditesg.common.quarters import Quarter
+from creditesg.common.version import VERSION
 from creditesg.lineage.workspace import Workspace
-from flows.schedule.ledger import Ledger
+from flows.runs.flow_run import close_dead_flow_runs
+from flows.runs.notice import Notice
+from flows.schedule.catch_up import catch_up, flow_runs
+from flows.schedule.ledger import Ledger, record
+from flows.schedule.served import served
+from flows.schedule.webhook import send
+from flows.server.client import refusal
 from flows.terminal import say
 from schemas.operations import ScheduleConfig
 
-# The context of a flow run that `catch_up` made, as against one that somebody started.
-CAUGHT_UP = {"caught_up": True}
-# How Prefect's runner words the cancellation of what it is running when it is stopped.
-_SHUTDOWN = "Runner is shutting down."
+_POLL_SECONDS, _WATCH_SECONDS, _STOP_SECONDS = 2, 5, 40
 
 
-def catch_up(client: Any, deployment: UUID, schedule: ScheduleConfig, workspace: Workspace) -> None:
-    """Queue each quarter that fell due and was never taken on. The runner must not be running.
+@dataclass
+class Deployment:
+    client: Any
+    schedule: ScheduleConfig
+    workspace: Workspace
+    runner: Runner
+    id: UUID
+    _told_until: datetime = field(default_factory=lambda: datetime.now(UTC))
 
-    Prefect plans only a few firings ahead, so its own late runs cannot be relied on for this.
-    """
-    for run in flow_runs(client, deployment, "PENDING", "RUNNING"):
-        _schedule_again(client, run)
-    with Ledger.changing(workspace) as ledger:
-        queued = {
-            str(schedule.timetable.quarter_for(run.expected_start_time))
-            for run in due_runs(client, deployment)
-            if is_automatic(run)
-        }
-        for quarter, firing in schedule.timetable.due(ledger.since, datetime.now(UTC)).items():
-            if str(quarter) not in ledger.quarters:
-                say(f"{quarter} fell due on {firing:%Y-%m-%d}, and is caught up now.")
-                if str(quarter) not in queued:
-                    _queue(client, deployment, quarter, firing)
-        for name, entry in ledger.quarters.items():
-            if not entry.status and not _requeued(client, deployment, UUID(entry.flow_run)):
-                quarter = Quarter.parse(name)
-                entry.flow_run = str(_queue(client, deployment, quarter, entry.first_tried))
+    @classmethod
+    def create(cls, client: Any, schedule: ScheduleConfig, workspace: Workspace) -> Self:
+        """Register it with the server, in place of any that has the same name."""
+        # Paused on shutdown, the schedule would show nothing of what falls due meanwhile.
+        runner = Runner(
+            limit=1, query_seconds=_POLL_SECONDS, prefetch_seconds=0, pause_on_shutdown=False
+        )
+        fields, either_day = schedule.timetable.for_prefect()
+        cron = Cron(fields, timezone=schedule.timezone, day_or=either_day)
+        created = runner.add_flow(
+            served, name=schedule.name, schedule=cron, version=VERSION, paused=False
+        )
+        return cls(client, schedule, workspace, runner, created)
 
+    def run_for_ever(self, check_server: Callable[[], None]) -> None:
+        """The runner gives up on a server that stays silent, so it is started again."""
+        thread, warned, pause = None, False, threading.Event()
+        try:
+            while True:
+                try:
+                    if not (thread and thread.is_alive()):
+                        catch_up(self.client, self.id, self.schedule, self.workspace)
+                        thread = threading.Thread(target=self._run, daemon=True)
+                        thread.start()
+                    self.tell_of_crashes()
+                    close_dead_flow_runs(self.client, self.workspace)
+                    warned = False
+                except (httpx.HTTPError, ObjectNotFound) as error:
+                    if not warned:
+                        silence = f"Prefect does not answer ({type(error).__name__})."
+                        say(f"warning: {refusal(error) or silence} Waiting.")
+                    warned = True
+                check_server()
+                pause.wait(_WATCH_SECONDS)
+        finally:
+            self._stop()
 
-def due_runs(client: Any, deployment: UUID) -> list[Any]:
-    runs = client.get_scheduled_flow_runs_for_deployments([deployment], datetime.now(UTC))
-    return sorted(runs, key=lambda run: run.next_scheduled_start_time)
+    def tell_of_crashes(self) -> None:
+        """A process that has died cannot tell the webhook itself."""
+        crashed = flow_runs(self.client, self.id, "CRASHED")
+        for run in sorted(crashed, key=lambda run: run.state.timestamp):
+            if run.state.timestamp > self._told_until:
+                self._told_until = run.state.timestamp
+                entries = Ledger.read(self.workspace).quarters
+                name = next((q for q, e in entries.items() if e.flow_run == str(run.id)), "")
+                run_id = entries[name].run_id if name else ""
+                send(Notice(name, "failed", run_id or None, error=run.state.message or "Crashed."))
+                if name:
+                    record(self.workspace, name, status="failed")
 
+    def _run(self) -> None:
+        try:
+            asyncio.run(self.runner.start())
+        except Exception as error:
+            say(f"warning: Prefect's runner has stopped ({error}), and is started again.")
 
-def flow_runs(client: Any, deployment: UUID, *states: str) -> list[Any]:
-    """The latest, if there are more than the server gives at once."""
-    wanted = FlowRunFilter(deployment_id={"any_": [deployment]}, state={"type": {"any_": states}})
-    return list(client.read_flow_runs(flow_run_filter=wanted, sort=FlowRunSort.START_TIME_DESC))
-
-
-def is_automatic(run: Any) -> bool:
-    """Whether this is a firing or a catch-up, and not something that a person started."""
-    return bool(run.auto_scheduled or run.context == CAUGHT_UP)
-
-
-def _queue(client: Any, deployment: UUID, quarter: Quarter, when: datetime) -> UUID:
-    flow_run: UUID = client.create_flow_run_from_deployment(
-        deployment,
-        name=str(quarter),
-        parameters={"quarter": str(quarter)},
-        context=CAUGHT_UP,
-        state=Scheduled(scheduled_time=when),
-    ).id
-    return flow_run
-
-
-def _requeued(client: Any, deployment: UUID, flow_run: UUID) -> bool:
-    """False if the deployment has no such flow run any more."""
-    try:
-        run = client.read_flow_run(flow_run)
-    except ObjectNotFound:
-        return False
-    if run.deployment_id != deployment:
-        return False
-    by_a_person = run.state.is_cancelled() and run.state.message != _SHUTDOWN
-    if not (run.state.is_scheduled() or by_a_person):
-        _schedule_again(client, run)
-    return True
-
-
-def _schedule_again(client: Any, run: Any) -> None:
-    again = Scheduled(scheduled_time=run.expected_start_time, message="Interrupted.")
-    client.set_flow_run_state(run.id, again, force=True)
+    def _stop(self) -> None:
+        with suppress(Exception):
+            if self.runner.started:
+                self.runner.execute_in_background(self.runner.astop).result(_STOP_SECONDS)
+        for process in multiprocessing.active_children():
+            process.kill()

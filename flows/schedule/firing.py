@@ -24,7 +24,7 @@ from flows.runs.flow_run import (
     this_flow_run,
 )
 from flows.runs.notice import Notice
-from flows.schedule.deployment import due_runs, is_automatic
+from flows.schedule.catch_up import due_runs, is_automatic
 from flows.schedule.ledger import Entry, Ledger, record
 from flows.schedule.quarter import try_quarter
 from flows.schedule.webhook import send

@@ -20,8 +20,8 @@ from schemas.config.loading import LoadedConfig
 _SERVED = "_CREDITESG_SERVED"
 
 
-def bind(workspace: Workspace, loaded: LoadedConfig, settings: Sequence[str]) -> None:
-    """Through the environment, which the runner's processes inherit."""
+def pass_to_flow(workspace: Workspace, loaded: LoadedConfig, settings: Sequence[str]) -> None:
+    """Put what the flow works on in the environment, which the runner's processes inherit."""
     schedule = loaded.config.schedule
     config = loaded.path and str(loaded.path)
     served = [config, list(settings), str(workspace.root), schedule.cron, schedule.timezone]

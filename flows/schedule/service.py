@@ -48,8 +48,8 @@ def _serve(
     # Imported while the server starts, and after Prefect's settings are in the environment.
     from prefect import get_client
 
-    from flows.schedule.running import Service, deploy
-    from flows.schedule.served import bind
+    from flows.schedule.deployment import Deployment
+    from flows.schedule.served import pass_to_flow
     from flows.schedule.webhook import WEBHOOK_VARIABLE, webhook
     from flows.server.client import refusals_explained, require_server
 
@@ -66,8 +66,8 @@ def _serve(
         server.wait()
     require_server()
     with refusals_explained(), get_client(sync_client=True) as client:
-        bind(workspace, loaded, settings)
-        service = Service(client, schedule, workspace, *deploy(schedule))
+        pass_to_flow(workspace, loaded, settings)
+        deployment = Deployment.create(client, schedule, workspace)
         firing = schedule.timetable.next_after(datetime.now(UTC))
         quarter = schedule.timetable.quarter_for(firing)
         api = client.api_url.copy_with(username=None, password=None)
@@ -80,7 +80,7 @@ def _serve(
         show(f"Webhook:  {WEBHOOK_VARIABLE if hook else 'none'}")
         SCREEN.clear()
         say("Serving. Stop with Ctrl-C.")
-        service.run_for_ever(server.require_alive if server else lambda: None)
+        deployment.run_for_ever(server.require_alive if server else lambda: None)
 
 
 def _warnings(loaded: LoadedConfig) -> Iterator[str]:

@@ -13,6 +13,7 @@ from flows.runs.notice import Notice
 from flows.runs.runner import directly
 from flows.schedule.ledger import Ledger
 from flows.schedule.quarter import try_quarter
+from flows.schedule.service import _warnings
 from flows.schedule.webhook import send, webhook
 from schemas.config.loading import load_config
 
@@ -76,6 +77,12 @@ def test_a_fault_that_waiting_cannot_fix_is_final(attempt):
     result = attempt("1995Q4", f"inputs.oas={HISTORY}")
     assert not result.awaits_data
     assert "under 10 years" in result.notice.error
+
+
+def test_serve_warns_that_returns_alone_cannot_show_stale_spreads():
+    for setting, warned in (("history.hy.returns={ a = 1 }", True), ("inputs.oas=a.csv", False)):
+        told = " ".join(_warnings(load_config(None, [setting])))
+        assert ("gives no spread history" in told) is warned
 
 
 def test_users_text_stays_text_in_a_notice():

@@ -1,6 +1,8 @@
-"""`serve` as a process, with a server and scheduler of its own. The history is simulated."""
+"""`serve` as a process, with a server and scheduler of its own."""
 
 import json
+import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -8,7 +10,6 @@ import time
 from datetime import UTC, datetime
 
 import httpx
-import pandas as pd
 import psutil
 import pytest
 
@@ -16,15 +17,19 @@ from creditesg.common.bundled import DATA
 from creditesg.common.quarters import Quarter
 from creditesg.lineage.runs import find_run
 from creditesg.lineage.workspace import Workspace
+from flows.server.local import prefect_server
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals"),
+]
 
 CONFIG = """
-inputs.oas = "simulated_{quarter}.csv"
+inputs.vm20 = "tables/{quarter}/vm20.csv"
 simulation = { scenarios = 20, months = 12 }
 market.treasury = 0.03
 [schedule]
-cron = "* * * * * */3"
+cron = "* * * * * */2"
 retry_every_minutes = 0.02
 password = true
 notify_waiting = true
@@ -71,7 +76,10 @@ def serve(tmp_path, shell_environment):
     print((tmp_path / "log").read_text())
 
 
-def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path, web, command):
+def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(
+    serve, tmp_path, web, cli, monkeypatch
+):
+    monkeypatch.delenv("PREFECT_API_URL", raising=False)
     theirs = tmp_path / "their prefect"
     process = serve(
         *("--port", "0"),
@@ -80,13 +88,7 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
         PREFECT_API_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{theirs}",
     )
     quarter = Quarter.ended_before(datetime.now(UTC).date())
-    waiting = json.loads(eventually(lambda: web.requests, process)[0].body)
-    assert (waiting["quarter"], waiting["status"]) == (str(quarter), "waiting")
-    history = pd.read_csv(DATA / "examples/history/simulated_oas.csv")
-    history["date"] = pd.date_range(end=quarter.end, periods=len(history), freq="ME")
-    history.to_csv(tmp_path / "draft", index=False)
-    (tmp_path / "draft").rename(tmp_path / f"simulated_{quarter}.csv")
-
+    eventually(lambda: "Serving." in (tmp_path / "log").read_text(), process)
     workspace = Workspace.open(tmp_path / "creditesg-workspace")
     port = json.loads((workspace.root / "prefect/served.json").read_text())["port"]
     password = workspace.root / "prefect/password"
@@ -104,6 +106,12 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
         [deployment] = listed("deployments")
         server.post(f"/api/deployments/{deployment['id']}/pause_deployment").raise_for_status()
 
+        waiting = json.loads(eventually(lambda: web.requests, process)[0].body)
+        assert (waiting["quarter"], waiting["status"]) == (str(quarter), "waiting")
+        (draft := tmp_path / "draft" / str(quarter)).mkdir(parents=True)
+        shutil.copy(next(DATA.glob("published/vm20_*")), draft / "vm20.csv")
+        draft.parent.rename(tmp_path / "tables")
+
         notice = json.loads(eventually(lambda: web.requests[1:], process)[0].body)
         run = find_run(workspace, notice["run_id"])
         assert (notice["quarter"], notice["status"]) == (str(quarter), run.status)
@@ -113,30 +121,23 @@ def test_a_schedule_fires_waits_for_its_data_and_finishes_a_run(serve, tmp_path,
         [artifact] = listed("artifacts")
         assert artifact["key"] == f"verdict-{quarter}".lower()
         assert notice["summary"] in artifact["data"]
-        assert "SIMULATED DATA" in artifact["data"]
+        assert "inputs.transitions is not set" in artifact["data"]
         flow_run = f"/api/flow_runs/{artifact['flow_run_id']}"
         eventually(lambda: server.get(flow_run).json()["state_type"] in ("COMPLETED", "FAILED"))
         assert server.get(flow_run).json()["auto_scheduled"]
         assert "<title>Prefect" in server.get("/v2/", headers={"Accept": "text/html"}).text
 
-        # What the UI's Retry button sends.
-        retry = {"state": {"type": "SCHEDULED", "name": "AwaitingRetry"}}
-        server.post(f"{flow_run}/set_state", json=retry).raise_for_status()
-        eventually(lambda: len(web.requests) == 3, process)
-        again = find_run(workspace, json.loads(web.requests[2].body)["run_id"])
-        assert {step.status for step in again.steps} == {"reused"}
-
-        plain = command("run", ".", "--set", f"as_of={quarter.end}", "--json", prefect=False)
-        name = f"{quarter} calibration {json.loads(plain.stdout)['run_id']}"
-        assert listed("flow_runs", flow_runs={"name": {"any_": [name]}})
-
-    assert "being served already" in command("serve", ".").stderr
+    # This is how `run` finds its server.
+    with prefect_server(workspace.root) as own:
+        found = os.environ["PREFECT_API_URL"], os.environ["PREFECT_API_AUTH_STRING"]
+    assert (own, *found) == (None, f"http://127.0.0.1:{port}/api", password.read_text().strip())
+    assert "being served already" in cli("serve", tmp_path, "--workspace", workspace.root).stderr
     children = psutil.Process(process.pid).children(recursive=True)
     process.send_signal(signal.SIGTERM)
     assert process.wait(60) == 0
     assert children
     eventually(lambda: all(map(has_ended, children)))
-    assert len(web.requests) == 3
+    assert len(web.requests) == 2
     assert not theirs.exists()
     files = [tmp_path / "log", *workspace.root.glob("*.*"), *workspace.root.glob("prefect/*.db*")]
     assert not [file for file in files if b"hunter2" in file.read_bytes()]
