@@ -3,8 +3,8 @@
 import ast
 import cProfile
 import pkgutil
-import sys
 import threading
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from functools import update_wrapper
 from importlib import import_module
@@ -59,13 +59,13 @@ fixed = ["reversion", "long_run", "volatility", "parameter_shock", "recovery"]
 """
 ALTERNATIVES = """
 as_of = 2021-12-31
-validation.baseline = "{baseline}"
-simulation = {{ scenarios = 20, months = 12 }}
-market.supplied = {{ files = "simulated.csv", credit = "implied" }}
+simulation = { scenarios = 20, months = 12 }
+market.supplied = { files = "simulated.csv", credit = "implied" }
 cost_of_capital.repaired_generator = true
 """
 CHECK = f"""
 check.files = "simulated.csv"
+inputs.vm20 = "invented_table_h_i.csv"
 acceptance.criteria = '{DATA}/criteria.csv'
 """
 
@@ -80,6 +80,7 @@ def write_inputs(folder):
     pd.DataFrame(1000 * walks[:, 2], dates, ["SP500"]).to_csv(folder / "invented_equity.csv")
     table = pd.read_csv(DATA / "published/vm20_long_term_spreads_2021-12-31.csv", index_col="WAL")
     (0.9 * table).to_csv(folder / "invented_table_f_g.csv")
+    (1.1 * table).to_csv(folder / "invented_table_h_i.csv")
     (0.1 * table[:10]).to_csv(folder / "invented_table_a.csv")
     bonds = (
         "id,rating,coupon,maturity,price,par\nx,A,4,2031-06-15,99,1e6\ny,BBB,5,2029-06-15,98,1e6"
@@ -88,25 +89,18 @@ def write_inputs(folder):
 
 
 class PauseToCompile(event.Listener):
-    """Stops the tracing of a thread while numba works in it, which tracing slows severalfold."""
+    """Stops the tracing while numba works, which tracing slows severalfold."""
 
     def __init__(self, profile):
-        self.profile, self.owner, self.paused = profile, threading.current_thread(), {}
+        self.profile, self.depth = profile, 0
 
     def on_start(self, _):
-        thread = threading.current_thread()
-        self.paused.setdefault(thread, []).append(sys.getprofile())
-        if thread is self.owner:
-            self.profile.disable()
-        else:
-            sys.setprofile(None)
+        self.depth += 1
+        self.profile.disable()
 
     def on_end(self, _):
-        thread = threading.current_thread()
-        before = self.paused[thread].pop()
-        if thread is not self.owner:
-            sys.setprofile(before)
-        elif not self.paused[thread]:
+        self.depth -= 1
+        if not self.depth:
             self.profile.enable()
 
 
@@ -118,22 +112,37 @@ class Traced:
         self.__code__, self.files = function.__code__, set()
 
     def __call__(self, context, **arguments):
-        threading.setprofile(lambda frame, *_: self.note(frame.f_code))
-        try:
-            with (
-                cProfile.Profile(subcalls=False, builtins=False) as profile,
-                event.install_listener("numba:compiler_lock", PauseToCompile(profile)),
-            ):
-                return self.__wrapped__(context, **arguments)
-        finally:
-            threading.setprofile(None)
-            for entry in profile.getstats():
-                self.note(entry.code)
-
-    def note(self, code):
+        with (
+            cProfile.Profile(subcalls=False, builtins=False) as profile,
+            event.install_listener("numba:compiler_lock", PauseToCompile(profile)),
+        ):
+            outputs = self.__wrapped__(context, **arguments)
         # Importing a package runs only its docstring.
-        if code.co_name != "<module>":
-            self.files.add(code.co_filename)
+        ran = (entry.code for entry in profile.getstats() if entry.code.co_name != "<module>")
+        self.files = {code.co_filename for code in ran}
+        return outputs
+
+
+@pytest.fixture
+def one_thread(monkeypatch):
+    """The profiler follows one thread, so a pool's work is done there. Gives any others started."""
+
+    def submit(_, function, *arguments):
+        future = Future()
+        future.set_result(function(*arguments))
+        return future
+
+    monkeypatch.setattr(ThreadPoolExecutor, "submit", submit)
+    started, start_thread = [], threading.Thread.start
+
+    def note(thread):
+        # A library's own kind of thread, such as tqdm's monitor, runs none of our code.
+        if type(thread) is threading.Thread:
+            started.append(thread)
+        start_thread(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", note)
+    return started
 
 
 def project_modules(files):
@@ -153,7 +162,7 @@ def every_step():
 
 
 @pytest.mark.slow
-def test_each_module_whose_code_a_step_runs_is_in_its_key(tmp_path, cli):
+def test_each_module_whose_code_a_step_runs_is_in_its_key(tmp_path, cli, one_thread):
     write_inputs(tmp_path)
     workspace, computed = Workspace.open(tmp_path / "workspace", create=True), []
 
@@ -161,21 +170,25 @@ def test_each_module_whose_code_a_step_runs_is_in_its_key(tmp_path, cli):
         engine.on_progress = lambda *progress: None
         for node in engine.plan.ordered():
             traced = Traced(node.step.function)
+            one_thread.clear()
             record = engine.run(replace(node, step=replace(node.step, function=traced)))
+            assert one_thread == [], f"{node.name} started a thread, which is not traced"
             if record.status == "computed":
                 computed.append((record, traced))
 
-    def run(config):
+    def run(config, *settings):
         (tmp_path / "creditesg.toml").write_text(config)
-        outcome = start(prepare(workspace, load_config(tmp_path, [])), trace)
+        outcome = start(prepare(workspace, load_config(tmp_path, settings)), trace)
         assert not outcome.error
         return outcome.run_id
 
-    first = run(EVERYTHING)
+    run(EVERYTHING)
     out = tmp_path / "simulated.csv"
     cli("export", "--format", "goes", "--out", out, "--workspace", tmp_path / "workspace")
-    run(ALTERNATIVES.format(baseline=first))
-    run(CHECK)
+    # The comparison with a baseline calibrates again after each change, so these two are alike.
+    run(CHECK, f"validation.baseline='{run(ALTERNATIVES)}'")
+    *_, compared = (traced for record, traced in computed if record.name == "publish.changes")
+    assert "tasks.funds.calibrate.targets" in project_modules(compared.files)
 
     assert every_step() - {traced.__wrapped__ for _, traced in computed} == set()
     for record, traced in computed:

@@ -39,6 +39,11 @@ def server(prefect_url, tmp_path):
 def test_a_worker_runs_the_manuals_deployment_and_a_retry_goes_on_from_the_failed_step(
     server, prefect_url, shell_environment, tmp_path
 ):
+    from prefect import get_client
+    from prefect.flow_engine import run_flow
+
+    from flows.calibration import calibration
+
     workspace = Workspace.open(tmp_path / "workspace", create=True)
     # A file where the simulation needs a folder.
     (workspace.root / "chunks").touch()
@@ -52,7 +57,6 @@ def test_a_worker_runs_the_manuals_deployment_and_a_retry_goes_on_from_the_faile
         **shell_environment,
         "PREFECT_API_URL": prefect_url,
         "PREFECT_HOME": str(tmp_path / "home"),
-        "PREFECT_WORKER_QUERY_SECONDS": "0.5",
         "DO_NOT_TRACK": "1",
     }
     prefect = [sys.executable, "-P", "-m", "prefect"]
@@ -64,28 +68,20 @@ def test_a_worker_runs_the_manuals_deployment_and_a_retry_goes_on_from_the_faile
     created = {"parameters": parameters, "state": {"type": "SCHEDULED"}}
     flow_run = server.post(f"/deployments/{deployment}/create_flow_run", json=created).json()["id"]
 
-    def ended(tries):
-        run = server.get(f"/flow_runs/{flow_run}").json()
-        is_final = run["state_type"] in ("COMPLETED", "FAILED", "CRASHED")
-        return (
-            run
-            if run["state_type"] == "CRASHED" or (is_final and run["run_count"] == tries)
-            else None
-        )
+    # The first try is made in this process, which has its libraries loaded already.
+    with get_client(sync_client=True) as client:
+        first = client.read_flow_run(flow_run)
+    assert run_flow(calibration, first, first.parameters, return_type="state").name == "Failed"
+    failed = {step.name: step.status for step in find_run(workspace).steps}
+    assert failed["simulate.scenarios"] == "failed"
 
-    words = [*prefect, "worker", "start", "--pool", pool]
-    with subprocess.Popen(words, cwd=tmp_path, env=settings) as worker:
-        try:
-            assert eventually(lambda: ended(1), worker)["state_name"] == "Failed"
-            failed = {step.name: step.status for step in find_run(workspace).steps}
-            assert failed["simulate.scenarios"] == "failed"
-            (workspace.root / "chunks").unlink()
-            # What the UI's Retry button sends.
-            retry = {"state": {"type": "SCHEDULED", "name": "AwaitingRetry"}}
-            server.post(f"/flow_runs/{flow_run}/set_state", json=retry).raise_for_status()
-            retried = eventually(lambda: ended(2), worker)
-        finally:
-            worker.terminate()
+    (workspace.root / "chunks").unlink()
+    # What the UI's Retry button sends.
+    retry = {"state": {"type": "SCHEDULED", "name": "AwaitingRetry"}}
+    server.post(f"/flow_runs/{flow_run}/set_state", json=retry).raise_for_status()
+    worker = [*prefect, "worker", "start", "--pool", pool, "--run-once"]
+    subprocess.run(worker, cwd=tmp_path, env=settings, check=True, timeout=400)
+    retried = server.get(f"/flow_runs/{flow_run}").json()
     [listed] = list_runs(workspace)
     assert retried["name"] == f"2021Q4 calibration {listed.run_id}"
     assert retried["state_name"] == "Accepted"
