@@ -28,35 +28,62 @@ from tests.test_docs import tables_in_the_manual
 
 EXAMPLES = sorted(path.name for path in (DATA / "examples").iterdir() if path.is_dir())
 SMALL = ("simulation.scenarios=400", "simulation.months=24")
-CUT_OFF = """all => all.filter(text => {
-    const [own, chart] = [text, text.ownerSVGElement].map(item => item.getBoundingClientRect());
-    return Math.max(
-        chart.left - own.left, own.right - chart.right,
-        chart.top - own.top, own.bottom - chart.bottom,
-    ) > 1;
-}).map(text => text.textContent)"""
-
-SNAKE_CASE = """() => {
+LINKS = """() => [
+    [...document.querySelectorAll('[id]')].map(item => '#' + item.id).join('\\n'),
+    [...new Set([...document.links].map(item => item.getAttribute('href')))].join('\\n'),
+]"""
+# The whole text, and then that which is not set as code.
+TEXTS = """() => {
     const body = document.body.cloneNode(true);
+    body.querySelectorAll('td, th, p, li, text').forEach(item => item.append(' '));
+    const whole = body.textContent;
     body.querySelectorAll('code, svg title').forEach(item => item.replaceWith(' '));
-    body.querySelectorAll('td, th, p').forEach(item => item.append(' '));
-    return body.textContent.match(/\\b[a-z][a-z\\d]*_\\w+\\b(?![\\w-]*\\.(csv|zip))/g) ?? [];
+    return [whole, body.textContent];
 }"""
-# axe is slow on a whole report. So of the rows, cards and figures that are made alike
-# it sees one of each make, and none of the strokes of a chart, which is one labelled image to it.
-ONE_OF_EACH = """() => {
+# Laying out a page is slow, and the reports have much in common. This takes out each block that
+# an earlier one had, to the letter, and unfolds the rest. It gives the hashes of all that it saw.
+ONLY_WHAT_IS_NEW = """async earlier => {
+    const seen = new Set(earlier);
+    for (const block of document.querySelectorAll('section > :not(h2, h3)')) {
+        const sum = await crypto.subtle.digest('SHA-1', new TextEncoder().encode(block.outerHTML));
+        const hash = new Uint32Array(sum).join();
+        if (seen.has(hash)) block.remove();
+        seen.add(hash);
+    }
+    document.querySelectorAll('details').forEach(item => item.open = true);
+    return [...seen];
+}"""
+# What a reader could not see. Only a phone may scroll a table sideways, and not a matrix.
+HIDDEN = """() => {
+    const cutOff = [...document.querySelectorAll('svg text')].filter(text => {
+        const [own, chart] = [text, text.ownerSVGElement].map(item => item.getBoundingClientRect());
+        return Math.max(
+            chart.left - own.left, own.right - chart.right,
+            chart.top - own.top, own.bottom - chart.bottom,
+        ) > 1;
+    });
+    const fitted = innerWidth > 400 ? 'html, .scroll' : 'html, .matrix';
+    const tooWide = [...document.querySelectorAll(fitted)].filter(
+        item => item.scrollWidth > item.clientWidth);
+    return [...cutOff, ...tooWide].map(item => item.textContent.slice(0, 60));
+}"""
+# axe is slower still. So of the rows, cards and figures that are made alike it sees one of each
+# make, in the first report that has it, and none of a chart's strokes, as that is one image to it.
+ONE_OF_EACH = """earlier => {
     document.querySelectorAll('svg').forEach(chart => chart.replaceChildren());
-    for (const alike of ['tbody tr', '.head', '.card', 'figure', '.scroll', '.cards']) {
-        const seen = new Set();
+    const seen = new Set(earlier);
+    const alikes = ['tbody tr', '.head', '.card', 'figure', '.scroll', 'li', 'main p', 'details'];
+    for (const alike of alikes) {
         for (const item of document.querySelectorAll(alike)) {
             const parts = [item, ...item.querySelectorAll('*')].map(
                 part => [part.tagName, part.getAttribute('class'), !part.textContent].join());
             const make = [item.parentNode.className, ...[...new Set(parts)].sort()].join();
-            const first = alike != '.scroll' && !item.previousElementSibling;
-            if (seen.has(make) && !first) item.remove();
+            const needed = ['tbody tr', 'li'].includes(alike) && !item.previousElementSibling;
+            if (seen.has(make) && !needed) item.remove();
             seen.add(make);
         }
     }
+    return [...seen];
 }"""
 
 
@@ -79,7 +106,8 @@ def test_example_is_accepted_and_says_if_its_data_is_made_up(example):
     files = [path.name for path in example.folder.glob("*.[cz]??") if path.name not in real]
     assert all("simulated" in name or "invented" in name for name in files)
     top = outcome.report.read_text(encoding="utf-8").partition("<nav")[0]
-    assert ("SIMULATED DATA" in top or "INVENTED DATA" in top) == bool(files)
+    assert top.count("SIMULATED DATA") == bool(files)
+    assert all(name in top for name in files)
 
 
 def test_the_portfolio_example_alone_is_backtested_and_not_held_to_thirty_years(example):
@@ -87,56 +115,56 @@ def test_the_portfolio_example_alone_is_backtested_and_not_held_to_thirty_years(
     signs = {
         "The worst past year for this portfolio" in page,
         "do not decide its verdict" in page,
+        'id="portfolio-checks"' in page.partition('id="criteria"')[0],
         any("one-year risk" in text for text in standing_warnings(example.run)),
     }
     assert signs == {example.folder.name == "portfolio"}
 
 
-def holds_up(browser, report, *, axe=True):
+@pytest.fixture(scope="module")
+def holds_up(browser):
     """Opens a report as a reader would, and gives its text."""
     page, faults, requests = browser.new_page(), [], []
     page.on("console", lambda message: faults.append(message.text))
     page.on("pageerror", faults.append)
     page.on("request", lambda request: requests.append(request.url))
-    page.goto(report.as_uri())
-    assert faults == []
-    assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
+    seen = {ONLY_WHAT_IS_NEW: [], ONE_OF_EACH: []}
 
-    ids = page.eval_on_selector_all("[id]", "all => all.map(item => '#' + item.id)")
-    links = page.eval_on_selector_all("a", "all => all.map(item => item.getAttribute('href'))")
-    assert len(ids) == len(ids := set(ids))
-    assert links
-    assert [
-        link for link in links if link not in ids and not (report.parent / link).is_file()
-    ] == []
-    page.eval_on_selector_all("details", "all => all.forEach(item => item.open = true)")
-    charts = page.eval_on_selector_all("svg", "all => all.map(item => item.ariaLabel)")
-    assert len(charts) > 8
-    assert all(charts)
-    assert page.eval_on_selector_all("svg text", CUT_OFF) == []
-    text = page.inner_text("body")
-    assert re.findall(r"\bnan\b|</\w+>|&\w+;", text) == []
+    def check(report):
+        faults.clear()
+        requests.clear()
+        page.goto(report.as_uri())
+        assert faults == []
+        assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
+        ids, links = map(str.splitlines, page.evaluate(LINKS))
+        assert links
+        assert len(ids) == len(set(ids))
+        assert [link for link in {*links} - {*ids} if not (report.parent / link).is_file()] == []
+        charts = page.evaluate("[...document.querySelectorAll('svg')].map(item => item.ariaLabel)")
+        assert len(charts) > 8
+        assert all(charts)
+        text, prose = page.evaluate(TEXTS)
+        assert re.findall(r"\bnan\b|</\w+>|&\w+;", text) == []
+        assert re.findall(r"\b[a-z][a-z\d]*_\w+\b(?![\w-]*\.(?:csv|zip))", prose) == []
 
-    # A desktop, a phone, and the printable width of A4 paper.
-    for media, width in (("screen", 1400), ("screen", 375), ("print", 718)):
-        page.emulate_media(media=media)
-        page.set_viewport_size({"width": width, "height": 900})
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, (media, width)
-    assert page.evaluate(SNAKE_CASE) == []
-    if axe:
-        page.emulate_media(media="screen")
-        page.set_viewport_size({"width": 375, "height": 900})
-        page.evaluate(ONE_OF_EACH)
+        seen[ONLY_WHAT_IS_NEW] = page.evaluate(ONLY_WHAT_IS_NEW, seen[ONLY_WHAT_IS_NEW])
+        # A desktop, the printable width of A4 paper, and a phone.
+        for media, width in (("screen", 1400), ("print", 718), ("screen", 375)):
+            page.evaluate("document.body.style.display = 'none'")
+            page.emulate_media(media=media)
+            page.set_viewport_size({"width": width, "height": 900})
+            page.evaluate("document.body.style.display = ''")
+            assert page.evaluate(HIDDEN) == [], (media, width)
+        seen[ONE_OF_EACH] = page.evaluate(ONE_OF_EACH, seen[ONE_OF_EACH])
         violations = Axe().run(page).response["violations"]
         assert [(each["id"], each["nodes"][0]["html"]) for each in violations] == []
-    page.close()
-    return text
+        return text
+
+    return check
 
 
-def test_report_in_a_browser(browser, example):
-    # Each of these examples' sections is in another report that axe checks.
-    axe = example.folder.name not in ("default", "markets", "public")
-    assert "ACCEPTED" in holds_up(browser, example.outcome.report, axe=axe)
+def test_report_in_a_browser(holds_up, example):
+    assert "ACCEPTED" in holds_up(example.outcome.report)
 
 
 def test_a_figure_unfolds_where_the_reader_is_and_in_print(browser, pipeline):
@@ -157,7 +185,7 @@ def test_a_figure_unfolds_where_the_reader_is_and_in_print(browser, pipeline):
     page.close()
 
 
-def test_rejected_report_beside_a_baseline_and_vm20_in_a_browser(browser, pipeline, tmp_path):
+def test_rejected_report_beside_a_baseline_and_vm20_in_a_browser(holds_up, pipeline, tmp_path):
     current = shutil.copy(next(DATA.glob("published/vm20_*")), tmp_path / "spreads.csv")
     outcome, _ = pipeline(
         *SMALL,
@@ -165,7 +193,7 @@ def test_rejected_report_beside_a_baseline_and_vm20_in_a_browser(browser, pipeli
         f"inputs.vm20_current={current}",
         "calibration.beta=0.05",
     )
-    text = holds_up(browser, outcome.report)
+    text = holds_up(outcome.report)
     assert all(words in text for words in ("REJECTED", "FAIL", "Beside VM-20", "calibration.beta"))
     assert all(
         'calibration.beta = "solve"' in line for line in outcome.failures if "halfway" in line
@@ -173,21 +201,20 @@ def test_rejected_report_beside_a_baseline_and_vm20_in_a_browser(browser, pipeli
     assert 'calibration.beta = "solve"' in text
 
 
-def test_report_on_checked_files_in_a_browser(browser, pipeline, tmp_path):
+def test_report_on_checked_files_in_a_browser(holds_up, pipeline, tmp_path):
     paths = published_model().simulate(dict.fromkeys(PUBLISHED_FUNDS, 0.01), 1, range(50), 24)
     paths.to_table().to_pandas().to_csv(tmp_path / "theirs.csv", index=False)
     outcome, _ = pipeline(f"check.files={tmp_path / 'theirs.csv'}")
-    assert "What the files hold" in holds_up(browser, outcome.report)
+    assert "What the files hold" in holds_up(outcome.report)
 
 
-def test_backfill_page_in_a_browser(browser, shared_workspace):
+def test_backfill_page_in_a_browser(holds_up, shared_workspace):
     workspace = Workspace.open(shared_workspace, create=True)
-    history = f"inputs.oas={DATA / 'examples/history/simulated_oas.csv'}"
-    loaded = load_config(None, [history, "simulation.scenarios=20", "simulation.months=12"])
-    # The first quarter's history is too short, so one fails and one has a report to link to.
-    quarters = [Quarter(2001, 3), Quarter(2001, 4)]
+    loaded = load_config(DATA / "examples/history", SMALL)
+    # One is before the history, and stops. The other is the example's own, whose steps are reused.
+    quarters = [Quarter(1990, 4), Quarter(2021, 4)]
     results = run_quarters(workspace, loaded, quarters, lambda engine: start(engine, directly))
-    assert "under 10 years" in holds_up(browser, publish(workspace, loaded, results))
+    assert "1 stopped, 1 accepted" in holds_up(publish(workspace, loaded, results))
 
 
 def test_the_manual_gives_the_columns_that_its_tables_have(example):

@@ -13,7 +13,7 @@ from creditesg.acceptance.residuals import FEWEST_RESIDUALS, LAGS
 from creditesg.common.arrays import Floats
 from creditesg.common.frames import groups
 from creditesg.report import html
-from creditesg.report.charts import COLOURS, DASHES, chart, draw_fan
+from creditesg.report.charts import COLOURS, DASHES, MARKERS, chart, draw_fan
 from creditesg.report.names import prose
 
 TEST_TITLES = {
@@ -27,8 +27,6 @@ TEST_TITLES = {
 }
 _RESIDUAL = "standard deviations"
 _PARAMETERS = {"today": "today's", "earlier": "the start date's"}
-# So that series can be told apart without colour.
-MARKERS = "osD^v<>P"
 
 _Points = Mapping[str, tuple[Floats, Floats]]
 
@@ -125,7 +123,7 @@ def _backtest_blocks(fans: pd.DataFrame, coverage: pd.DataFrame, earlier: str) -
         for series, part in groups(fans, "series")
     ] + [
         chart(
-            f"History's percentile in the fan, with {_PARAMETERS[parameters]} parameters",
+            f"History in the fan of {_PARAMETERS[parameters]} parameters",
             "date",
             "percentile",
             partial(_draw_ranks, part),

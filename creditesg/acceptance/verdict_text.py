@@ -22,7 +22,6 @@ _TITLES = {name: each.title for name, each in CRITERIA.items() if each.title} | 
     "holding_price_error": "Largest relative error in a holding's price",
     "migration_z": "Largest score of the simulated migrations",
 }
-_SIGNS = {"pass": "\u2713", "fail": "\u2717", "not_assessed": "\u2013"}
 # Where the bounds stand on a gauge, in percent of its width.
 _LOWER, _UPPER = 20, 80
 _MOST_FINER = 4
@@ -50,19 +49,18 @@ def plain_names() -> dict[str, str]:
 def criteria_matrix(acceptance: pd.DataFrame, model: str = "") -> Markup:
     """A row for each criterion and a column for each fund, and under them any reasons."""
     funds = [fund for fund in acceptance["fund"].unique() if fund != ALL_FUNDS]
-    lines = []
+    lines: dict[str, Markup] = {}
     for criterion, judged in groups(acceptance, "criterion"):
         by_fund = {row.fund: row for row in rows(judged)}
         name = html.noted(criterion_title(criterion), judged["role"].iloc[0])
-        line = Markup('<th scope="row">{}</th>').format(name)
+        line = Markup()
         for fund in [ALL_FUNDS] if ALL_FUNDS in by_fund else funds:
             span = Markup(f' colspan="{len(funds)}"' if fund == ALL_FUNDS else "")
             cell = _cell(by_fund[fund], model) if fund in by_fund else ""
             line += Markup("<td{}>{}</td>").format(span, cell)
-        lines.append(line)
+        lines[name] = line
     titles = ["Criterion and role", *map(html.fund_title, funds)]
-    header = map(Markup('<th scope="col">{}</th>').format, titles)
-    return html.join([html.table_of(header, lines, style="matrix"), *_reasons(acceptance, funds)])
+    return html.join([html.matrix(titles, lines), *_reasons(acceptance, funds)])
 
 
 def criteria_table(acceptance: pd.DataFrame, caption: str = "") -> Markup:
@@ -70,9 +68,9 @@ def criteria_table(acceptance: pd.DataFrame, caption: str = "") -> Markup:
     lines = [
         {
             "Criterion": criterion_title(row.criterion),
+            "Verdict": html.verdict(row.verdict),
             "Subject": _subject(row.fund),
             "Role": row.role,
-            "Verdict": html.verdict(row.verdict),
             "Value": _traced_value(row),
             "Bounds": _gauge(row) + html.whole(bounds_text(row)),
             "Standard error": measure_text(row.criterion, row.standard_error, finer=1),
@@ -80,14 +78,13 @@ def criteria_table(acceptance: pd.DataFrame, caption: str = "") -> Markup:
         }
         for row in rows(acceptance)
     ]
-    frame = pd.DataFrame(lines, dtype=object)
-    return html.table(frame.loc[:, frame.map(bool).any()], caption=caption)
+    return html.table(pd.DataFrame(lines, dtype=object), caption=caption)
 
 
 def _cell(row: Any, model: str) -> Markup:
     """The verdict's sign and the value, over a gauge of where it stands within its bounds."""
     sign = Markup('<span class="verdict {}" role="img" aria-label="{}">{}</span> ').format(
-        row.verdict, words(row.verdict), _SIGNS[row.verdict]
+        row.verdict, words(row.verdict), html.SIGNS[row.verdict]
     )
     value = _traced_value(row, model) or words(row.verdict)
     return html.noted(sign + value + _gauge(row), bounds_text(row))

@@ -12,7 +12,10 @@ from creditesg.lineage.snapshot import Comparison
 from creditesg.report import html, names
 
 _MOST_NUMBERS = 400
-_IN_BP = ("tau", "target_spread", "max_spread", "kappa", "drift")
+_UNITS = {
+    **dict.fromkeys(("tau", "target_spread", "max_spread", "kappa", "drift"), ("bp", 1e4)),
+    **dict.fromkeys(("beta", "sigma", "m1", "m2"), ("%", 100)),
+}
 
 
 def changes_section(blocks: list[Markup]) -> html.Section:
@@ -67,9 +70,10 @@ def _results(results: MovedResults) -> list[Markup]:
 
 def _result_table(moves: list[ResultMove]) -> Markup:
     header = list(map(names.capitalized, result_text.HEADER))
-    return html.table(
-        pd.DataFrame(result_text.result_rows(moves), columns=header), dict.fromkeys(header, _quoted)
-    )
+    frame = pd.DataFrame(result_text.result_rows(moves), columns=header)
+    if frame["Part"].equals(frame["Move"]):
+        frame = frame.drop(columns="Part")
+    return html.table(frame, dict.fromkeys(header, _quoted))
 
 
 def _roll_forward(comparison: Comparison, rolled: RollForward) -> list[Markup]:
@@ -80,29 +84,30 @@ def _roll_forward(comparison: Comparison, rolled: RollForward) -> list[Markup]:
         html.paragraph(
             "The calibration was done again after each change, in the order of the columns. The "
             "parts sum to the move; where changes interact, the later one takes the joint effect. "
-            f"Rates are decimals unless marked bp. {rolled.unmoved:,} other numbers have not moved."
+            f"Rates are decimals unless marked. {rolled.unmoved:,} other numbers have not moved."
         ),
         *notes,
     ]
     parameters, others = change_text.parameters_and_others(comparison, rolled.moves)
     if parameters:
-        blocks.append(_table([_in_bp(move) for move in parameters], rolled.causes))
+        blocks.append(_table([_in_unit(move) for move in parameters], rolled.causes))
     if others:
         title = f"{len(others):,} other calibrated numbers"
         if len(others) > _MOST_NUMBERS:
-            title += f" (the first {_MOST_NUMBERS}; `creditesg diff --json` gives all)"
+            title += f" (the first {_MOST_NUMBERS}; creditesg diff --json gives all)"
         blocks.append(html.details(title, _table(others[:_MOST_NUMBERS], rolled.causes)))
     return blocks
 
 
-def _in_bp(move: Move) -> Move:
-    if move.name.rpartition(".")[2] not in _IN_BP:
+def _in_unit(move: Move) -> Move:
+    if (parameter := move.name.rpartition(".")[2]) not in _UNITS:
         return move
+    unit, scale = _UNITS[parameter]
     before, after, whole = (
-        None if value is None else 1e4 * value for value in (move.before, move.after, move.move)
+        None if value is None else scale * value for value in (move.before, move.after, move.move)
     )
-    parts = {cause: 1e4 * part for cause, part in move.parts.items()}
-    return Move(f"{move.name}, bp", before, after, whole, parts)
+    parts = {cause: scale * part for cause, part in move.parts.items()}
+    return Move(f"{move.name}, {unit}", before, after, whole, parts)
 
 
 def _table(moves: list[Move], causes: list[str]) -> Markup:

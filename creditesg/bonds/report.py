@@ -18,4 +18,6 @@ CURVE_TITLES = {
 def valuation_table(valuation: pd.DataFrame, cash_flows: pd.DataFrame) -> Markup:
     shown = valuation.assign(curve=valuation["curve"].replace(CURVE_TITLES))
     shown.columns = ["Curve", "Present value", "Duration, years", "Modified duration, years"]
-    return html.table(shown, html.fixed(2), f"The value of {described(cash_flows)}")
+    formats = dict.fromkeys(shown.columns[2:], html.fixed(2))
+    formats["Present value"] = html.money(shown["Present value"].max())
+    return html.table(shown, formats, f"The value of {described(cash_flows)}")

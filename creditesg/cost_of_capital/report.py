@@ -65,7 +65,6 @@ def spread_blocks(curve: pd.DataFrame, parameters: pd.DataFrame, rating: str) ->
         standard_error=pd.Series(errors, parameters.index, dtype=object),
     )
     named.columns = ["Rating", "Parameter", "Value", "Standard error", "Settled by prices, 0 to 1"]
-    named = named.mask(named == "").dropna(axis=1, how="all")
     yield html.details("Parameters", html.table(named, html.fixed(4)))
 
 
@@ -86,7 +85,7 @@ def _stacked(rating: str, rows: pd.DataFrame) -> Markup:
         axes.plot(rows["year"] - 0.5, above + below, color="black", lw=1, label="total")
         axes.margins(x=0)
 
-    return chart(f"The forward spread of {rating}", "Year", "bp", draw)
+    return chart(f"The forward spread of {rating}", "year", "spread (bp)", draw)
 
 
 def offset_blocks(
@@ -99,6 +98,7 @@ def offset_blocks(
     assets: str,
 ) -> Iterator[Markup]:
     value = balance.set_index("side")["value"]["liabilities"]
+    money = html.money(value)
     yield html.callout(
         f"The assets need capital of {totals['assets'] / value:.2%} of the liabilities' value. The "
         f"liabilities fall too under the same shocks, which leaves {totals['net'] / value:.2%}."
@@ -118,11 +118,15 @@ def offset_blocks(
     yield html.grid(
         [
             line_chart(
-                "The liability curve", "Term, years", "Spot rate, %", liability_curve["term"], spots
+                "The liability curve",
+                "term (years)",
+                "spot rate (%)",
+                liability_curve["term"],
+                spots,
             ),
             line_chart(
                 f"Capital duration of one {rating} payment",
-                "Term, years",
+                "term (years)",
                 "% lost per point on the cost of capital",
                 rows["year"],
                 by_term,
@@ -131,7 +135,7 @@ def offset_blocks(
         ]
     )
     sides = balance.assign(side=balance["side"].str.capitalize()).rename(columns=_BALANCE)
-    formats = dict(zip(sides.columns[1:], map(html.fixed, (2, 2, 3, 3)), strict=True))
+    formats = dict(zip(sides.columns[1:], (money, *map(html.fixed, (2, 3, 3))), strict=True))
     caption = (
         "Assets beside liabilities. The last two are the share of value lost for each unit of the "
         "cost of capital, and of the parameter shock"
@@ -140,8 +144,9 @@ def offset_blocks(
     capital = offset.set_index("risk").rename(_RISKS)
     capital.loc["Total, with a net gain counted as 0"] = totals
     capital.columns = ["Before the offset", "Liabilities' offset", "After the offset"]
-    capital["After, % of liabilities"] = 100 * capital["After the offset"] / value
-    yield html.table(capital.reset_index(names="Risk"), html.fixed(2), "Capital")
+    formats = dict.fromkeys(capital.columns, money) | {"After, % of liabilities": html.percent()}
+    capital["After, % of liabilities"] = capital["After the offset"] / value
+    yield html.table(capital.reset_index(names="Risk"), formats, "Capital")
 
 
 def _offset_chart(offset: pd.DataFrame, value: float) -> Markup:
@@ -171,7 +176,7 @@ def calibration_blocks(
             costs = 100 * tested["out_of_sample_cost"]
             axes.plot(tested["date"], costs, "--", marker=marker, label="out of sample")
 
-    yield html.grid([chart("The fitted cost of capital", "Date", "% a year", draw)])
+    yield html.grid([chart("The fitted cost of capital", "date", "% a year", draw)])
     samples = {
         sample: errors[errors["sample"] == sample].set_index("rating")
         for sample in errors["sample"].unique()

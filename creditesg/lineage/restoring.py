@@ -66,10 +66,14 @@ def restore_inputs(run: Run, planner: Planner) -> None:
         baseline = find_run(run.workspace, record.baseline)
         _restore_baseline(baseline, planner, [item for item in record.sources.values() if item])
         if pinned := record.sources.get(BASELINE.name):
-            table = _snapshot(baseline, planner, write=True).to_table()
-            # A run from before results were compared pinned the first column alone.
-            first = table.select([0])
-            store.put_table(first if pin_table(first, None) == pinned else table)
+            snapshot = _snapshot(baseline, planner, write=True)
+            # The baseline's label may have been given, or withdrawn, since it was pinned.
+            for label in {"", *(approval.label for approval in baseline.approvals)}:
+                table = _labelled(snapshot, label).to_table()
+                # A run from before results were compared pinned the first column alone.
+                for form in (table, table.select([0])):
+                    if pin_table(form, None) == pinned:
+                        store.put_table(form)
 
 
 def pin_baseline(
@@ -84,7 +88,7 @@ def pin_baseline(
     if write:
         _restore_baseline(baseline, planner, pinned.values())
     if BASELINE.name in plan.sources:
-        table = _snapshot(baseline, planner, write=write).to_table()
+        table = _labelled(_snapshot(baseline, planner, write=write), baseline.label).to_table()
         pinned[BASELINE.name] = pin_table(table, baseline.workspace.artifacts if write else None)
     return replace(record, baseline=baseline.run_id, sources=record.sources | pinned)
 
@@ -113,6 +117,10 @@ def _restore_baseline(baseline: Run, planner: Planner, used: Collection[str]) ->
                 f"The baseline, run {baseline.run_id}, is damaged. {error}\n"
                 'To run without it, set validation.baseline = "none".'
             ) from None
+
+
+def _labelled(snapshot: Snapshot, label: str) -> Snapshot:
+    return replace(snapshot, title=f"{label} ({snapshot.title})") if label else snapshot
 
 
 def _snapshot(baseline: Run, planner: Planner, *, write: bool) -> Snapshot:

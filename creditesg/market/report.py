@@ -19,36 +19,30 @@ def market_section(
 ) -> html.Section:
     """`model` is None for checked files. `supplied` is the table `supplied_shocks`, if any."""
     blocks = []
-    if supplied is not None:
-        blocks += [
-            html.paragraph(
-                "The supplied scenarios are unchanged. Any credit that their fund returns do not "
-                "imply is drawn given the shocks recovered from them, and whatever else they lack "
-                "is simulated as follows."
-            ),
-            html.details(
-                "How their shocks were recovered",
-                html.table(
-                    supplied.rename(columns=title),
-                    {"Driver": title, "Parameter": words, "Value": html.fixed(4)},
-                ),
-            ),
-        ]
     if model:
         blocks += [html.paragraph(_models_text(model)), _driver_correlations(model)]
         if isinstance(model.treasury, NormalRates):
             blocks.append(_loadings(model.treasury))
-    tables = []
-    for series, group in percentiles.groupby("series", sort=False):
-        is_yield = series == "treasury_20y"
-        wide = group.pivot(index="level", columns="year", values="value")
+    if supplied is not None:
+        formats = {"Driver": title, "Parameter": words, "Value": html.fixed(4)}
+        blocks = [
+            html.paragraph(
+                "The supplied scenarios are unchanged. Any credit that their fund returns do not "
+                "imply is drawn given the shocks recovered from them."
+            ),
+            html.details(
+                "How their shocks were recovered",
+                html.table(supplied.rename(columns=title), formats),
+            ),
+            html.details("How whatever else they lack is simulated", *blocks),
+        ]
+    # Equity's percentiles are in the next section, which has them from every scenario.
+    if len(yields := percentiles[percentiles["series"] == "treasury_20y"]):
+        wide = yields.pivot(index="level", columns="year", values="value")
         wide = wide.rename(index="{:.0%}".format, columns="Year {}".format)
-        wide = wide.rename_axis("Percentile")
-        what = "20-year Treasury yield (%)" if is_yield else "Equity wealth factor"
-        tables.append(html.table(wide.reset_index(), html.fixed(2, 100 if is_yield else 1), what))
-    if tables:
-        blocks += [html.paragraph(f"In the first {SAMPLE} scenarios at most:"), html.grid(tables)]
-    note = html.paragraph("The set has no year of 20-year yields or equity returns.")
+        caption = f"20-year Treasury yield (%), in the first {SAMPLE} scenarios at most"
+        blocks.append(html.table(wide.reset_index(names="Percentile"), html.percent(), caption))
+    note = html.paragraph("The set has no year of 20-year yields.")
     return html.Section("markets", "Treasury rates and equity", 40, blocks or [note])
 
 
@@ -76,12 +70,13 @@ def dependence_section(
         matrix = matrix.rename(index=html.fund_title, columns=html.fund_title)
         titled = {
             "correlations": matrix.rename_axis("Fund"),
-            "principal components": loadings.rename_axis("Component"),
+            "principal components": loadings.rename_axis("No."),
         }
-        blocks += [
+        tables = (
             html.table(table.reset_index(), html.fixed(3), f"{SOURCES[str(source)]}: {what}")
             for what, table in titled.items()
-        ]
+        )
+        blocks.append(html.grid(tables))
     if fit is not None and len(fit):
         blocks += _fit_blocks(fit)
     return html.Section("dependence", "Dependence", 42, blocks)

@@ -35,7 +35,7 @@ def statistics_section(statistics: pd.DataFrame, verdicts: pd.DataFrame | None) 
             wide = wide.rename(index="{:g}%".format, columns=heading.format)
             wide = wide.rename_axis("Percentile").reset_index()
             tables.append(html.table(wide, html.fixed(2, scale), caption))
-    blocks = [html.paragraph(lead), *tables]
+    blocks = [html.paragraph(lead), html.grid(tables)]
     if verdicts is not None and len(verdicts):
         blocks.append(criteria_table(verdicts, "Against your criteria file's bounds"))
     return html.Section(

@@ -10,7 +10,6 @@ import pandas as pd
 from markupsafe import Markup
 from scipy.special import ndtri
 
-from creditesg.acceptance.report import MARKERS
 from creditesg.acceptance.verdict_text import criteria_matrix, criteria_table, criterion_title
 from creditesg.common.arrays import Floats
 from creditesg.common.frames import groups
@@ -19,7 +18,7 @@ from creditesg.migration.martingale import LARGEST_Z, SCENARIOS
 from creditesg.migration.models import MODELS
 from creditesg.migration.parameters import Entry
 from creditesg.report import html
-from creditesg.report.charts import chart, draw_fan, heat_map, line_chart
+from creditesg.report.charts import MARKERS, chart, draw_fan, heat_map, line_chart
 from creditesg.report.names import prose, words
 from creditesg.report.names import title as title_of
 
@@ -112,9 +111,15 @@ def _tally(verdicts: Mapping[str, pd.DataFrame]) -> Markup:
         }
         for name, table in verdicts.items()
     }
-    table = pd.DataFrame(columns, dtype=object).reset_index(names="Criterion")
+    rows: dict[str, Markup] = {
+        title: html.join(
+            Markup("<td>{}</td>").format(cells.get(title, "")) for cells in columns.values()
+        )
+        for titles in columns.values()
+        for title in titles
+    }
     caption = "The models side by side: each one's section has its values"
-    return html.table(table, caption=caption)
+    return html.matrix(["Criterion", *columns], rows, caption)
 
 
 def _distances(distances: Mapping[str, Mapping[str, float]]) -> Markup:

@@ -40,7 +40,7 @@ def curve_blocks(
     yield html.grid(
         [
             _bonds_chart(selection, points, curves),
-            line_chart("The spline's rates", "Term, years", "% a year", spline["term"], rates),
+            line_chart("The spline's rates", "term (years)", "% a year", spline["term"], rates),
             _errors_chart(selection, rms_error),
         ]
     )
@@ -63,8 +63,9 @@ def curve_blocks(
 
 def index_blocks(index: pd.DataFrame, returns: pd.DataFrame, payments: str) -> Iterator[Markup]:
     last = index.iloc[-1]
+    value = html.money(last["present_value"])(last["present_value"])
     yield html.paragraph(
-        f"On {last['date'].date()} {payments} are worth {last['present_value']:,.2f}, with a "
+        f"On {last['date'].date()} {payments} are worth {value}, with a "
         f"duration of {last['duration']:.2f} years."
     )
     if len(index) < 2:
@@ -72,12 +73,12 @@ def index_blocks(index: pd.DataFrame, returns: pd.DataFrame, payments: str) -> I
         return
 
     def over_time(title: str, unit: str, column: str) -> Markup:
-        return line_chart(title, "Date", unit, index["date"], {title: index[column]})
+        return line_chart(title, "date", unit, index["date"], {title: index[column]})
 
     yield html.grid(
         [
-            over_time("Total return of the liabilities", "Index, from 100", "level"),
-            over_time("Their duration", "Years", "duration"),
+            over_time("Total return of the liabilities", "index, from 100", "level"),
+            over_time("Their duration", "years", "duration"),
         ]
     )
     shown = returns.set_axis(["From", "To", "Return, %"], axis=1)
@@ -108,7 +109,7 @@ def _bonds_chart(selection: pd.DataFrame, points: pd.DataFrame, curves: pd.DataF
         joined = points[points["curve"] == "ppa"]
         axes.plot(joined["term"], 100 * joined["rate"], "D", color=_LINES["ppa"], ms=4)
 
-    return chart("Bonds round their curves", "Term, years", "Yield, %", draw)
+    return chart("Bonds round their curves", "term (years)", "yield (%)", draw)
 
 
 def _errors_chart(selection: pd.DataFrame, rms_error: float) -> Markup:
@@ -117,7 +118,7 @@ def _errors_chart(selection: pd.DataFrame, rms_error: float) -> Markup:
         axes.axhline(0, color="black", lw=0.8)
 
     title = f"The spline's errors: {1e4 * rms_error:.0f} bp root mean square"
-    return chart(title, "Term, years", "Spline less market yield, bp", draw)
+    return chart(title, "term (years)", "spline less market yield (bp)", draw)
 
 
 def _bond_lists(selection: pd.DataFrame, excluded: pd.DataFrame) -> Iterator[Markup]:

@@ -6,8 +6,7 @@ import logging
 import math
 import re
 import threading
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +15,9 @@ from numpy.typing import ArrayLike
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#777777")
+# So that series can be told apart without colour.
 DASHES = ("-", "--", "-.", ":") * 2
+MARKERS = "osD^v<>P"
 FAN_LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 
 # Given matplotlib's Axes.
@@ -47,39 +48,16 @@ _STYLE: dict[Any, Any] = {
     "legend.fontsize": 8,
     "legend.columnspacing": 1.2,
 }
+# Matplotlib's style is the whole process's, and steps run in threads.
+_MATPLOTLIB = threading.Lock()
 
 
-_MATPLOTLIB = threading.RLock()
-
-
-@contextmanager
-def _drawing() -> Iterator[None]:
-    """Matplotlib's style is the whole process's, and steps run in threads."""
-    with _MATPLOTLIB:
-        yield
-
-
-@_drawing()
 def chart(title: str, x_label: str, y_label: str, draw: Draw, *, height: float = 3.1) -> Markup:
     """A titled figure. Give labels their units; labelled lines get a legend below."""
-    # Imported here because a run that reuses its report should not pay for it.
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    from matplotlib import dates, rcsetup, style
-    from matplotlib.backends.backend_svg import FigureCanvasSVG
-    from matplotlib.figure import Figure
-
-    with style.context(["default", _STYLE, {"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}]):
-        canvas = FigureCanvasSVG(Figure(figsize=(_WIDTH / 72, height - 0.6), dpi=72))
-        axes = canvas.figure.add_axes((0.15, 0, 0.8, 1))
-        draw(axes)
-        if isinstance(axes.xaxis.get_major_locator(), dates.AutoDateLocator):
-            few = dates.AutoDateLocator(minticks=3, maxticks=8)
-            axes.xaxis.set(major_locator=few, major_formatter=dates.ConciseDateFormatter(few))
-        _lay_out(axes, x_label, y_label)
-        text = io.StringIO()
-        canvas.print_svg(text, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    with _MATPLOTLIB:
+        svg = _svg(x_label, y_label, draw, height)
     return Markup("<figure><figcaption>{}</figcaption>{}</figure>").format(
-        title, _inline(text.getvalue(), f"{title}: {y_label} against {x_label}")
+        title, _inline(svg, f"{title}: {y_label} against {x_label}")
     )
 
 
@@ -134,6 +112,28 @@ def heat_map(
                 )
 
     return chart(title, x_label, y_label, draw, height=max(3.1, 0.16 * len(rows) + 0.8))
+
+
+def _svg(x_label: str, y_label: str, draw: Draw, height: float) -> str:
+    # Imported here because a run that reuses its report should not pay for it.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    from matplotlib import dates, rcsetup, style
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
+    from matplotlib.figure import Figure
+
+    with style.context(["default", _STYLE, {"axes.prop_cycle": rcsetup.cycler(color=COLOURS)}]):
+        canvas = FigureCanvasSVG(Figure(figsize=(_WIDTH / 72, height - 0.6), dpi=72))
+        axes = canvas.figure.add_axes((0.15, 0, 0.8, 1))
+        # Ticks are the dearest part of a chart.
+        axes.locator_params(axis="y", nbins=6)
+        draw(axes)
+        if isinstance(axes.xaxis.get_major_locator(), dates.AutoDateLocator):
+            few = dates.AutoDateLocator(minticks=3, maxticks=8)
+            axes.xaxis.set(major_locator=few, major_formatter=dates.ConciseDateFormatter(few))
+        _lay_out(axes, x_label, y_label)
+        text = io.StringIO()
+        canvas.print_svg(text, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return text.getvalue()
 
 
 def _lay_out(axes: Any, x_label: str, y_label: str) -> None:

@@ -1,5 +1,6 @@
 """The report's account of its warnings, inferences, unused columns and data checks."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -13,10 +14,17 @@ from creditesg.reading.column_uses import UNUSED
 from creditesg.report import html
 from creditesg.report.names import code, prose, title, words
 
+_OF_A_FILE = re.compile(r"SIMULATED DATA: (.+) holds simulated figures, not market data\.")
+
 
 def notices(notes: Iterable[Mapping[str, Any]]) -> list[str]:
-    """The warnings that a page repeats at its top."""
-    return list(dict.fromkeys(note["text"] for note in notes if SIMULATED in note["about"]))
+    """The warnings that a page repeats at its top: one line for all the simulated files."""
+    texts = dict.fromkeys(note["text"] for note in notes if SIMULATED in note["about"])
+    files = [found[1] for text in texts if (found := _OF_A_FILE.fullmatch(text))]
+    if len(files) < 2:
+        return list(texts)
+    together = f"SIMULATED DATA: {', '.join(files)} hold simulated figures, not market data."
+    return [together, *(text for text in texts if not _OF_A_FILE.fullmatch(text))]
 
 
 def in_words(note: Mapping[str, Any], titles: Mapping[str, str]) -> Markup:
@@ -62,12 +70,17 @@ def data_section(
     return html.Section("data", "Data checks and warnings", 90, blocks)
 
 
+def _column_names(names: str) -> Markup:
+    """Folded away if, like a scenario file's, they would fill a screen."""
+    return html.details("Their names", code(names)) if len(names) > 500 else code(names)
+
+
 def _column_blocks(columns: pd.DataFrame) -> list[Markup]:
     shown = columns.assign(column=columns["column"].replace("", "(all)"))
     by_use = shown.groupby(["input", "file", "sheet", "use"], sort=False)["column"].agg(", ".join)
     table = by_use.reset_index(name="columns").rename(columns=str.capitalize)
     unused = table[table["Use"] == UNUSED].drop(columns="Use")
-    formats = {"Input": title, "File": code, "Use": words, "Columns": code}
+    formats = {"Input": title, "File": code, "Use": words, "Columns": _column_names}
     return [
         html.table(unused, formats) if len(unused) else html.paragraph("None."),
         html.details("What each column fed", html.table(table[table["Use"] != UNUSED], formats)),

@@ -14,17 +14,20 @@ from creditesg.report import names
 Format = Callable[[Any], str]
 
 _TRACED = re.compile(r'<a class="traced" href="#n-([^"]*)">([^<]*)</a>')
-_VERDICTS = {
-    "pass": "\u2713 pass",
-    "fail": "\u2717 FAIL",
-    "not_assessed": "\u2013 not assessed",
-    "warning": "! warning",
+# None is a dash, which would pass for a minus before a figure.
+SIGNS = {
+    **dict.fromkeys(("pass", "accepted"), "\u2713"),
+    **dict.fromkeys(("fail", "rejected"), "\u2717"),
+    "not_assessed": "?",
+    "warning": "!",
 }
+# The most letters in a figure, in a name that needs no wide column, and in one that may not break.
+_FIGURE, _NAME, _WHOLE = 30, 22, 9
 
 
 @dataclass(frozen=True)
 class Section:
-    """A part of the report. Sections are shown by `order`, from the criteria's 10 to 99."""
+    """A part of the report. Sections are shown by `order`, from 1 to 99; the criteria's is 10."""
 
     anchor: str
     title: str
@@ -80,7 +83,8 @@ def table(
 ) -> Markup:
     """The columns' names are the header, so put the units in them.
 
-    `formats` is by column, or one for all columns of floats. Missing values are left blank.
+    `formats` is by column, or one for all columns of floats. Missing values are left blank,
+    and a column with none but those is left out.
     Cells that are `Markup` need a column of dtype object, or pandas turns them into plain text.
     """
     header, columns = [], []
@@ -90,18 +94,29 @@ def table(
             show = formats if column.dtype.kind == "f" else plain
         else:
             show = (formats or {}).get(name, plain)
-        cells = ["" if pd.isna(value) else show(value) for value in column]
-        numeric = column.dtype.kind in "fiu" or all(map(_is_figure, cells))
-        style = Markup(' class="number"' if numeric and any(cells) else "")
-        prose = any(len(cell) > 24 and not isinstance(cell, Markup) for cell in cells)
-        header_style = Markup(' class="prose"') if prose else style
+        cells = ["" if pd.isna(value) or value == "" else show(value) for value in column]
+        if cells and not any(cells):
+            continue
+        texts = [_without_notes(cell) for cell in cells if cell]
+        longest = max(map(len, texts), default=0)
+        # A column of figures may have a word or two among them.
+        figures = sum(text[:1] in "0123456789-+" for text in texts)
+        numeric = column.dtype.kind in "fiu" or (2 * figures > len(texts) and longest <= _FIGURE)
+        style = Markup(' class="number"' if numeric else "")
+        header_style = style or Markup(' class="prose"' if longest > _NAME else "")
         header.append(Markup('<th scope="col"{}>{}</th>').format(header_style, _heading(name)))
         columns.append([f"<td{style}>{_unbroken(cell)}</td>" for cell in cells])
-    return table_of(header, (Markup("".join(row)) for row in zip(*columns, strict=True)), caption)
+    return _table(header, (Markup("".join(row)) for row in zip(*columns, strict=True)), caption)
 
 
-def table_of(
-    header: Iterable[Markup], rows: Iterable[Markup], caption: str = "", style: str = ""
+def matrix(header: Iterable[str], rows: Mapping[str, Markup], caption: str = "") -> Markup:
+    """Verdicts, which a phone shows without scrolling. `rows` are `td` cells, by the row's name."""
+    named = map(Markup('<th scope="row">{}</th>{}').format, rows, rows.values())
+    return _table(map(Markup('<th scope="col">{}</th>').format, header), named, caption, "matrix")
+
+
+def _table(
+    header: Iterable[Markup], rows: Iterable[Markup], caption: str, style: str = ""
 ) -> Markup:
     """A table whose cells are made already. It takes the focus, so that keys can scroll it."""
     return Markup(
@@ -115,9 +130,8 @@ def table_of(
     )
 
 
-def _is_figure(cell: str) -> bool:
-    text = cell.partition("<small")[0].striptags() if isinstance(cell, Markup) else cell
-    return text[:1] in "0123456789-+" and len(text) < 22
+def _without_notes(cell: str) -> str:
+    return cell.partition("<small")[0].striptags() if isinstance(cell, Markup) else cell
 
 
 def traced(name: str, text: str) -> Markup:
@@ -146,12 +160,14 @@ def noted(figure: str, note: str) -> Markup:
 
 def _heading(name: object) -> Markup:
     """One that holds a config key or a table's name has it set as code."""
-    return names.prose(name, {}) if type(name) is str and "_" in name else _unbroken(name)
+    if type(name) is str and "_" in name:
+        return names.prose(name, {})
+    return whole(name) if name in names.FUND_TITLES.values() else escape(name)
 
 
-def _unbroken(text: object) -> Markup:
-    """A name such as "IG 1-5" is not to be split across lines."""
-    return whole(text) if text in names.FUND_TITLES.values() else escape(text)
+def _unbroken(text: str) -> Markup:
+    breaks = len(text) <= _WHOLE and re.search(r"\w[ -]", text)
+    return whole(text) if breaks else escape(text)
 
 
 def whole(text: object) -> Markup:
@@ -180,6 +196,11 @@ def percent(places: int = 2) -> Format:
     return fixed(places, 100)
 
 
+def money(size: float) -> Format:
+    """For amounts of about this size, which have decimals only if it is small."""
+    return fixed(0 if abs(size) >= 1e5 else 2)
+
+
 def in_unit(value: float, unit: str) -> str:
     """A parameter with the unit that it declares."""
     if unit == "bp":
@@ -191,7 +212,8 @@ def in_unit(value: float, unit: str) -> str:
 
 def verdict(value: str) -> Markup:
     """A sign and a word, so that it does not rely on colour."""
-    return Markup('<span class="verdict {}">{}</span>').format(value, _VERDICTS[value])
+    word = "FAIL" if value == "fail" else names.words(value)
+    return Markup('<span class="verdict {}">{} {}</span>').format(value, SIGNS[value], word)
 
 
 def fund_title(fund: str) -> str:

@@ -20,26 +20,25 @@ def lineage_section(provenance: Provenance) -> html.Section:
         {
             "Input": file["source"].removesuffix("_files"),
             "File": file["name"],
-            "From": "creditesg's data" if file["bundled"] else "the user",
+            "From": "bundled" if file["bundled"] else "the user",
             "SHA-256": file["sha256"],
         }
         for file in provenance.files
     )
-    steps = pd.DataFrame(
+    steps = [
         {
-            "Step": step.name,
-            "Key": step.key[:12],
+            "Step and key": html.noted(_unbroken(step.name), code(step.key[:12])),
             "Outputs": ", ".join(step.outputs),
             "Settings": json.dumps(step.settings, ensure_ascii=False) if step.settings else "",
         }
         for step in provenance.steps
-    )
+    ]
     blocks = [
         html.table(files, {"Input": title, "File": code, "SHA-256": _hash}, "Input files"),
         _graph(provenance.steps),
         html.details(
             "Each step's key, outputs and settings",
-            html.table(steps, {"Step": code, "Key": _hash, "Outputs": code, "Settings": code}),
+            html.table(pd.DataFrame(steps, dtype=object), {"Outputs": code, "Settings": code}),
         ),
     ]
     return html.Section("lineage", "Lineage", 95, blocks)
@@ -47,8 +46,11 @@ def lineage_section(provenance: Provenance) -> html.Section:
 
 def _hash(digest: str) -> Markup:
     """It breaks only at its middle, or a narrow page would give it a line for every few digits."""
-    halves = filter(None, (digest[:32], digest[32:]))
-    return Markup("<wbr>").join(map(Markup('<code class="whole">{}</code>').format, halves))
+    return Markup("<wbr>").join(map(_unbroken, (digest[:32], digest[32:])))
+
+
+def _unbroken(text: str) -> Markup:
+    return html.whole(code(text))
 
 
 def _graph(steps: Sequence[StepRecord]) -> Markup:

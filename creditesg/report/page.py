@@ -7,10 +7,9 @@ import pandas as pd
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
+from creditesg.report.html import SIGNS
 from creditesg.report.overview import shortened
 from creditesg.report.stamp import PLACE
-
-_SIGNS = {"accepted": "\u2713", "rejected": "\u2717", "not_assessed": "\u2013"}
 
 
 def page(
@@ -35,7 +34,7 @@ def page(
         style=Markup(Path(__file__).with_suffix(".css").read_text(encoding="utf-8")),
         stamp=Markup(PLACE),
         status=status,
-        sign=_SIGNS.get(status, ""),
+        sign=SIGNS.get(status, ""),
         lead=lead + stop,
         scope=scope,
         failures=shortened(failures, "failures"),

@@ -9,7 +9,7 @@ from creditesg.acceptance.verdict_text import plain_names
 from creditesg.audit.changes import config_differences, differences
 from creditesg.audit.explanation_page import Derivations
 from creditesg.common.frames import rows
-from creditesg.common.notes import split_warnings
+from creditesg.common.notes import SIMULATED, split_warnings
 from creditesg.lineage.headline import headlines_in
 from creditesg.lineage.provenance import Provenance
 from creditesg.lineage.snapshot import Comparison
@@ -66,9 +66,9 @@ def report(
     """Put the verdict, an overview, every section and each number's derivation on one HTML page."""
     [ending] = rows(outcome)
     names, notes = plain_names(), provenance.notes
-    at_top, (to_act_on, caveats) = notices(notes), split_warnings(notes)
-    by_text = {note["text"]: note for note in notes}
-    actions = [in_words(by_text[text], names) for text in to_act_on if text not in at_top]
+    to_act_on, caveats = split_warnings(notes)
+    by_text = {note["text"]: note for note in notes if SIMULATED not in note["about"]}
+    actions = [in_words(by_text[text], names) for text in to_act_on if text in by_text]
     baseline = _baseline(comparison) if comparison else None
     first_screen = overview(headlines_in(results), baseline, moves, actions, len(caveats))
     written = pd.concat(sections)
@@ -85,7 +85,7 @@ def report(
         status=ending.status,
         summary=prose(ending.summary, names),
         failures=[capitalized(prose(line, names)) for line in ending.failures.splitlines()],
-        notices=at_top,
+        notices=notices(notes),
         overview=first_screen,
     )
     return html.traced_only(text, derivations.numbers).encode()

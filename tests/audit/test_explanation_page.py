@@ -70,7 +70,7 @@ def test_every_formula_as_it_is_printed_comes_to_its_value(page):
 
 def test_the_first_screen_has_what_changed_and_only_the_warnings_that_need_action(page, quarters):
     top, _, rest = (Markup(part).striptags() for part in page.partition("<nav"))
-    assert f"The baseline is run {quarters.before.run_id}" in top
+    assert f"The baseline is 2021Q2 (run {quarters.before.run_id}" in top
     assert "Input files changed: OAS, VM-20. Settings changed: none." in top
     wealth = [
         run.table("wealth_headlines").set_index("name")["value"]["hy.wealth.1y.p50"]

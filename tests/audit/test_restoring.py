@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pytest
 
+from creditesg.audit.approval import withdraw
 from creditesg.audit.evidence import Evidence, run_entries
 from creditesg.common.errors import DamagedArtifact
 from creditesg.lineage.records import RepairRecord
@@ -13,6 +14,7 @@ from creditesg.lineage.refusal import DISCARDED
 from creditesg.lineage.repairs import log_repairs, note_losses
 from creditesg.lineage.restoring import restore
 from creditesg.lineage.runs import find_run
+from flows.runs.preparation import stored_plan
 
 
 def damage(run, name):
@@ -52,6 +54,13 @@ def test_resume_restores_artifacts_inputs_and_report_files(cli, copy):
     head = copy.workspace.catalogue.log().head
     cli("resume")
     assert copy.workspace.catalogue.log().head == head
+
+
+def test_a_baseline_comes_back_under_the_label_that_it_had_then(copy):
+    withdraw(copy.before, "A wrong table")
+    damage(copy.after, "baseline_snapshot")
+    restore(copy.after, stored_plan)
+    assert Evidence.of(copy.after).artifact_faults() == []
 
 
 def test_the_next_run_restores_its_own_and_its_baselines(pipeline, copy, quarters):

@@ -87,7 +87,7 @@ def test_the_report_compares_with_the_approved_run(quarters):
         for run in (quarters.before, quarters.after)
     )
     assert "Changes since the baseline" not in before
-    for expected in (f"The baseline is run {quarters.before.run_id}", "Input vm20", "HY tau, bp"):
+    for expected in ("The baseline is 2021Q2 (run ", "Input vm20", "HY tau, bp", "HY sigma, %"):
         assert expected in after
     section = after.partition("The baseline is")[2]
     in_order = ["Verdict: ", "HY wealth in year 1, median", "What was changed", "Roll-forward"]

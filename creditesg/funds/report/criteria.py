@@ -14,7 +14,12 @@ from creditesg.report import html
 def criteria_section(
     acceptance: pd.DataFrame, halfway: pd.DataFrame | None, *, deciding: bool = True
 ) -> html.Section:
-    meanings = [(criterion_title(name), each.description) for name, each in CRITERIA.items()]
+    judged = set(acceptance["criterion"])
+    meanings = [
+        (criterion_title(name), each.description)
+        for name, each in CRITERIA.items()
+        if name in judged
+    ]
     roles = " ".join(f"{role.capitalize()}: {meaning}." for role, meaning in ROLES.items())
     blocks = [
         criteria_matrix(acceptance),
@@ -41,7 +46,7 @@ def criteria_section(
         months.columns = [f"{start:g} \u00d7 target" for start in months.columns]
         # Where the excess returns are a supplied file's, the cap is measured on those.
         cap = f"The cap is measured on {CAP_SCENARIOS:,} scenarios that start at the target. "
-        cap *= "excess_return_cap" in set(acceptance["criterion"])
+        cap *= "excess_return_cap" in judged
         probes = [
             html.paragraph(
                 f"{cap}The halfway month is measured on {HALFWAY_PAIRS:,} antithetic pairs "

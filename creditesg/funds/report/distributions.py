@@ -50,6 +50,7 @@ def wealth_section(
         note = html.paragraph("The set has no year of excess returns.")
         return html.Section("wealth", "Wealth percentiles", 35, [note])
     exponential = percentiles[percentiles["convention"] == "exponential"]
+    published = published[published["year"].isin(percentiles["year"])]
     blocks = [
         html.paragraph(
             "A wealth factor is what 1 grows to on excess returns alone. As in the Academy's "
@@ -70,21 +71,23 @@ def wealth_section(
         _distances(distances),
     ]
     for fund, part in groups(percentiles, "fund"):
+        # In each caption, as a page may break between a fund's tables.
+        title = html.fund_title(fund)
         tables = [
-            _by_year(part, f"This set, {convention}")
+            _by_year(part, f"{title}: this set, {convention}")
             for convention, part in groups(part, "convention")
         ]
         tables += [
-            _by_year(part, f"{_MODELS[str(model)]}, as published")
+            _by_year(part, f"{title}: {_MODELS[str(model)]}, as published")
             for model, part in published[published["fund"] == fund].groupby("model")
         ]
-        blocks.append(html.details(f"{html.fund_title(fund)}: all percentiles", html.grid(tables)))
+        blocks.append(html.details(f"{title}: all percentiles", html.grid(tables)))
     if len(final := exponential[exponential["year"] == 30]):
         blocks.append(_annualised(final, annualised))
     return html.Section("wealth", "Wealth percentiles", 35, blocks)
 
 
-def level_title(level: float) -> str:
+def _level_title(level: float) -> str:
     return "min" if level == 0 else "max" if level == 1 else f"{100 * level:g}%"
 
 
@@ -100,9 +103,7 @@ def _draw_wealth(part: pd.DataFrame, published: pd.DataFrame, axes: Any) -> None
     fan = part.pivot(index="year", columns="level", values="wealth")
     fan = fan.reindex([0, *fan.index], fill_value=1.0)
     draw_fan(axes, fan.index, {level: fan[level] for level in FAN_LEVELS})
-    shown = published[
-        published["level"].isin([0.01, 0.5, 0.99]) & published["year"].isin(fan.index)
-    ]
+    shown = published[published["level"].isin([0.01, 0.5, 0.99])]
     for model, marker, colour in (("academy", "o", "black"), ("gems", "x", "#d55e00")):
         if len(points := shown[shown["model"] == model]):
             label = f"{_MODELS[model]} 1, 50, 99%"
@@ -122,7 +123,7 @@ def _distances(distances: _Distances) -> Markup:
 
 def _by_year(percentiles: pd.DataFrame, caption: str) -> Markup:
     wide = percentiles.pivot(index="level", columns="year", values="wealth")
-    wide = wide.rename(index=level_title, columns="{}y".format)
+    wide = wide.rename(index=_level_title, columns="{}y".format)
     return html.table(wide.rename_axis("Percentile").reset_index(), html.fixed(2), caption)
 
 
@@ -133,4 +134,4 @@ def _annualised(final: pd.DataFrame, published: pd.DataFrame) -> Markup:
         if len(figures := published[published["fund"] == fund]):
             table[f"{html.fund_title(fund)}, Academy"] = figures.set_index("level")["excess_return"]
     caption = "Excess return over 30 years, ln(wealth) / 30 (% a year)"
-    return html.table(table.rename(index=level_title).reset_index(), html.percent(), caption)
+    return html.table(table.rename(index=_level_title).reset_index(), html.percent(), caption)

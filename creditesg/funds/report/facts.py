@@ -11,6 +11,8 @@ from creditesg.market.report import SOURCES
 from creditesg.report import html
 from creditesg.report.charts import line_chart
 
+_CLAIM = "What is said of credit, and its measure"
+
 
 def facts_section(facts: pd.DataFrame) -> html.Section:
     funds = sorted(facts["fund"].unique(), key=lambda fund: fund == EQUITY)
@@ -18,7 +20,7 @@ def facts_section(facts: pd.DataFrame) -> html.Section:
     lines = []
     for name, fact in FACTS.items():
         show = html.basis_points() if fact.is_rate else html.fixed(2)
-        words = {"Fact": fact.claim, "Measured as": fact.statistic + " (bp)" * fact.is_rate}
+        words = {_CLAIM: html.noted(fact.claim, fact.statistic + " (bp)" * fact.is_rate)}
         for source, part in groups(facts[facts["fact"] == name], "source"):
             values = {titles[row.fund]: show(row.value) for row in rows(part)}
             lines.append(words | {"In": SOURCES[source]} | values)
@@ -27,7 +29,7 @@ def facts_section(facts: pd.DataFrame) -> html.Section:
     lead += "Cost is the spread's return less the excess return. "
     if "history" not in set(facts["source"]):
         lead += "With spread history in `inputs.oas`, the same statistics of it are shown here."
-    table = pd.DataFrame(lines, columns=["Fact", "Measured as", "In", *titles.values()])
+    table = pd.DataFrame(lines, columns=[_CLAIM, "In", *titles.values()], dtype=object)
     return html.Section("facts", "Stylized facts", 44, [html.paragraph(lead), html.table(table)])
 
 

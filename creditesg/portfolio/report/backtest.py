@@ -19,7 +19,7 @@ def backtest_section(
     years: pd.DataFrame, counts: pd.DataFrame, level: float, assets: float
 ) -> html.Section:
     """From the tables `portfolio_backtest` and `portfolio_backtest_counts`."""
-    money = html.fixed(0 if assets >= 1e5 else 2)
+    money = html.money(assets)
     moves, reason = counts[["moves", "reason"]].iloc[0]
     worst = years.dropna(subset="rank").sort_values("rank")
     first, today = worst.iloc[0], years.loc[years["fitted_to"].isna(), "var"]
@@ -28,9 +28,10 @@ def backtest_section(
         against.append(f"{money(first['var'])} from the history before it")
     blocks = [
         html.callout(
-            f"The worst past year for this portfolio is {_name(first)}, with a loss of "
-            f"{money(first['loss'])} against a VaR of {', and '.join(against)}. "
-            + _count_text(counts.iloc[-1])
+            f"The worst past year for this portfolio is {_name(first)}, on changes in {moves} "
+            f"alone, with a loss of {money(first['loss'])} against a VaR for those changes of "
+            f"{', and '.join(against)}. "
+            + " ".join(_count_text(count) for _, count in counts.iterrows())
         ),
         html.paragraph(
             f"Each past year's changes in {moves} are applied to today's holdings, liabilities and "
@@ -66,7 +67,7 @@ def backtest_section(
     ]
     if (exceeded := years["exceeded"]).any():
         blocks.append(html.details("Every year over its VaR", _years(years[exceeded], money)))
-    return html.Section("portfolio-backtest", "Portfolio: backtest", 61, blocks)
+    return html.Section("portfolio-backtest", "Portfolio: backtest", 18, blocks)
 
 
 def _name(year: Any) -> str:
@@ -96,7 +97,7 @@ def _chart(years: pd.DataFrame) -> Markup:
         if len(over):
             axes.plot(over["end"], scale * over["loss"], "k.", label="over the VaR")
 
-    return charts.chart("The loss in each past year", "End of the year", f"Loss ({unit})", draw)
+    return charts.chart("The loss in each past year", "end of the year", f"loss ({unit})", draw)
 
 
 def _years(years: pd.DataFrame, money: html.Format, caption: str = "") -> Markup:

@@ -22,7 +22,7 @@ _MOST_LEFT_OUT = 200
 
 @dataclass(frozen=True)
 class Basis:
-    """What the figures rest on. `money` formats an amount, with decimals if all are small."""
+    """What the figures rest on."""
 
     model: str
     level: float
@@ -37,8 +37,14 @@ class Basis:
         return f"{100 * self.level:g}% over {self.months} month{'s' * (self.months > 1)}"
 
     @property
+    def unlike_solvency_ii(self) -> list[Markup]:
+        """A notice, if the standard formula cannot be compared with this VaR."""
+        notice = html.callout("The standard formula is set at 99.5% over 12 months.")
+        return [] if (self.level, self.months) == (0.995, 12) else [notice]
+
+    @property
     def money(self) -> html.Format:
-        return html.fixed(0 if self.assets >= 1e5 else 2)
+        return html.money(self.assets)
 
 
 def holdings_section(
@@ -69,7 +75,7 @@ def holdings_section(
         html.heading("What was left out"),
         *_left_out(basis, left_out),
     ]
-    return html.Section("holdings", "Portfolio: holdings", 60, blocks)
+    return html.Section("holdings", "Portfolio: holdings", 16, blocks)
 
 
 def capital_section(
@@ -97,10 +103,12 @@ def capital_section(
     ]
     regulation = market.loc[market["regime"] == "article_176", "regulation"].iloc[0]
     blocks.append(html.paragraph(f"The text applied as in force is {_TEXTS[regulation]}."))
-    if (basis.level, basis.months) != (0.995, 12):
-        blocks.append(html.callout("The standard formula is set at 99.5% over 12 months."))
-    blocks += [_by_quality(basis, factors), _market_module(basis, market)]
-    return html.Section("capital", "Portfolio: Solvency II capital", 62, blocks)
+    blocks += [
+        *basis.unlike_solvency_ii,
+        _by_quality(basis, factors),
+        _market_module(basis, market),
+    ]
+    return html.Section("capital", "Portfolio: Solvency II capital", 19, blocks)
 
 
 def _by_rating(basis: Basis, summary: pd.DataFrame) -> Markup:

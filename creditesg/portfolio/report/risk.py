@@ -12,6 +12,7 @@ from creditesg.portfolio.economy import RISK_FREE
 from creditesg.portfolio.outcomes import OTHER_CLASSES
 from creditesg.portfolio.report.holdings import Basis
 from creditesg.report import charts, html
+from creditesg.report.names import title
 
 _LARGEST = 20
 _UNRATED_CLASSES = (RISK_FREE, *OTHER_CLASSES)
@@ -34,7 +35,7 @@ def risk_section(
         html.paragraph(
             "A loss is the fall in assets less liabilities, not discounted; a gain is negative. "
             f"There are {basis.scenarios:,} scenarios of the {basis.model} model, in "
-            f"{basis.step_months}-month steps, under the policy {basis.policy}."
+            f"{basis.step_months}-month steps, under the policy `{basis.policy}`."
         ),
         _measures(basis, risk),
         html.grid([_histogram(basis, losses, total), _fan(basis, percentiles)]),
@@ -45,7 +46,7 @@ def risk_section(
         _returns(returns),
         html.details("Simulated migrations beside the matrices", _migrations(migrations)),
     ]
-    return html.Section("portfolio-risk", "Portfolio: risk", 61, blocks)
+    return html.Section("portfolio-risk", "Portfolio: risk", 17, blocks)
 
 
 def checks_section(basis: Basis, acceptance: pd.DataFrame) -> html.Section:
@@ -58,7 +59,7 @@ def checks_section(basis: Basis, acceptance: pd.DataFrame) -> html.Section:
         ),
         criteria_table(acceptance),
     ]
-    return html.Section("portfolio-checks", "Portfolio: checks on its model", 61, blocks)
+    return html.Section("portfolio-checks", "Portfolio: checks on its model", 9, blocks)
 
 
 def frontier_section(basis: Basis, frontier: pd.DataFrame, weights: pd.DataFrame) -> html.Section:
@@ -86,11 +87,15 @@ def frontier_section(basis: Basis, frontier: pd.DataFrame, weights: pd.DataFrame
         ),
         *_cash_wins(weights),
         html.grid(
-            [charts.chart("Frontiers", "TVaR, % of assets", "Expected return, %", draw, height=3.6)]
+            [
+                charts.chart(
+                    "Frontiers", "TVaR (% of assets)", "expected return (%)", draw, height=3.6
+                )
+            ]
         ),
         *(_mixes(basis, frontier, weights, matrix) for matrix in ("stochastic", "fixed")),
     ]
-    return html.Section("frontier", "Portfolio: allocation", 63, blocks)
+    return html.Section("frontier", "Portfolio: allocation", 19, blocks)
 
 
 def _cash_wins(weights: pd.DataFrame) -> list[Markup]:
@@ -105,10 +110,6 @@ def _cash_wins(weights: pd.DataFrame) -> list[Markup]:
             "to its own shape, and bonds lose."
         )
     ]
-
-
-def _title(name: str) -> str:
-    return name.replace("_", " ").capitalize()
 
 
 def _measures(basis: Basis, risk: pd.DataFrame) -> Markup:
@@ -127,7 +128,7 @@ def _measures(basis: Basis, risk: pd.DataFrame) -> Markup:
             estimates = measures.T
             rows.append(
                 {
-                    "Loss": "Spread, migration and default" if name == "credit" else _title(name),
+                    "Loss": "Spread, migration and default" if name == "credit" else title(name),
                     "Mean": traced(name, estimates["mean"]),
                     "VaR": traced(name, estimates["var"]),
                     "VaR's 95% interval": interval(estimates["var"]),
@@ -149,15 +150,15 @@ def _histogram(basis: Basis, losses: pd.Series, total: pd.Series) -> Markup:
             at = 100 * total[measure] / basis.assets
             axes.axvline(at, linestyle=style, color=charts.COLOURS[1], label=label)
 
-    return charts.chart("Losses", "Loss, % of assets", "Scenarios", draw)
+    return charts.chart("Losses", "loss (% of assets)", "scenarios", draw)
 
 
 def _fan(basis: Basis, percentiles: pd.DataFrame) -> Markup:
     name = "assets" if percentiles["assets"].equals(percentiles["surplus"]) else "surplus"
     wide = 100 * percentiles.pivot_table(name, "month", "level") / basis.assets
     return charts.chart(
-        _title(name),
-        "Month",
+        title(name),
+        "month",
         "% of starting assets",
         lambda axes: charts.draw_fan(
             axes, wide.index, {float(level): wide[level] for level in wide.columns}
@@ -174,7 +175,7 @@ def _split(basis: Basis, allocation: pd.DataFrame, by: str, issuers: Mapping[str
         closing.insert(0, sums.iloc[_LARGEST:].sum().to_dict() | {"name": rest})
         rows = rows.head(_LARGEST)
     if by == "risk":
-        rows = rows.assign(name=rows["name"].map(_title))
+        rows = rows.assign(name=rows["name"].map(title))
     table = pd.concat([rows, pd.DataFrame(closing)], ignore_index=True)
     table["share"] = table["tvar"] / (sums["tvar"].sum() or np.nan)
     table.columns = [_SPLITS[by], "Market value", "VaR", "TVaR", "% of TVaR"]
@@ -182,11 +183,11 @@ def _split(basis: Basis, allocation: pd.DataFrame, by: str, issuers: Mapping[str
         table.insert(1, "Issuer", rows["name"].map(issuers).reset_index(drop=True))
     formats = dict.fromkeys(["Market value", "VaR", "TVaR"], basis.money)
     formats["% of TVaR"] = html.percent(1)
-    return html.table(table.dropna(axis=1, how="all"), formats, f"By {by}")
+    return html.table(table, formats, f"By {by}")
 
 
 def _returns(statistics: pd.DataFrame) -> Markup:
-    table = statistics.rename(index=_title, columns=_title)
+    table = statistics.rename(index=title, columns=title)
     caption = (
         "Return on starting assets over the horizon, %. Income and capital sum to the total, as "
         "do the five risks; interest rate and spread each include their carry"
@@ -210,7 +211,7 @@ def _mixes(basis: Basis, frontier: pd.DataFrame, weights: pd.DataFrame, matrix: 
     if matrix == "fixed":
         table["Stochastic TVaR"] = points["stochastic_tvar"]
     table = table.join(
-        mixes.rename(columns={name: _title(name) for name in _UNRATED_CLASSES})
+        mixes.rename(columns={name: title(name) for name in _UNRATED_CLASSES})
     ).rename(index=lambda point: str(point or "as held"))
     caption = f"Allocations under the {matrix} matrix, % of assets, with TVaR at {basis.horizon}"
     return html.table(table.rename_axis("Point").reset_index(), html.percent(), caption)

@@ -48,7 +48,7 @@ def summary_section(
         *_beside_the_formula(basis, risk, capital),
         *_assumptions(basis, sensitivities, varied_scenarios),
     ]
-    return html.Section("portfolio", "Portfolio: summary", 59, blocks)
+    return html.Section("portfolio", "Portfolio: summary", 8, blocks)
 
 
 def _share(basis: Basis, amount: float) -> str:
@@ -113,9 +113,7 @@ def _beside_the_formula(basis: Basis, risk: pd.DataFrame, capital: pd.DataFrame)
                 "`portfolio.charges` gives none."
             )
         )
-    if (basis.level, basis.months) != (0.995, 12):
-        blocks.append(html.paragraph("The standard formula is set at 99.5% over 12 months."))
-    return blocks
+    return blocks + basis.unlike_solvency_ii
 
 
 def _assumptions(basis: Basis, sensitivities: pd.DataFrame, scenarios: int) -> list[Markup]:
