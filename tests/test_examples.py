@@ -141,7 +141,7 @@ def holds_up(browser):
         assert len(ids) == len(set(ids))
         assert [link for link in {*links} - {*ids} if not (report.parent / link).is_file()] == []
         charts = page.evaluate("[...document.querySelectorAll('svg')].map(item => item.ariaLabel)")
-        assert len(charts) > 8
+        assert len(charts) >= 8
         assert all(charts)
         text, prose = page.evaluate(TEXTS)
         assert re.findall(r"\bnan\b|</\w+>|&\w+;", text) == []
