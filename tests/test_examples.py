@@ -71,6 +71,8 @@ HIDDEN = """() => {
 # make, in the first report that has it, and none of a chart's strokes, as that is one image to it.
 ONE_OF_EACH = """earlier => {
     document.querySelectorAll('svg').forEach(chart => chart.replaceChildren());
+    // Over the shadow that invites scrolling, axe would judge no contrast.
+    document.querySelectorAll('.scroll').forEach(item => item.style.background = 'none');
     const seen = new Set(earlier);
     const alikes = ['tbody tr', '.head', '.card', 'figure', '.scroll', 'li', 'main p', 'details'];
     for (const alike of alikes) {

@@ -32,7 +32,10 @@ def comparison(
     published_wealth: PublishedWealth,
 ) -> Sections:
     """Set the models' verdicts and wealth percentiles side by side."""
-    percentiles = {"academy": published_wealth.query("model == 'academy'")} | {
+    # The distances grow with the horizon, so the Academy's are over the same years as ours.
+    years = {year for table in wealth.values() for year in table["year"]}
+    academy = published_wealth.query("model == 'academy'")
+    percentiles = {"academy": academy[academy["year"].isin(years)]} | {
         name: table.query("convention == 'exponential'") for name, table in wealth.items()
     }
     distances = {
