@@ -55,13 +55,13 @@ def _uniform(key: np.uint64, draw: int) -> float:
 
 @compiled()
 def uniforms(keys: Keys, draw: int) -> Floats:
-    values = np.empty(len(keys))
-    for at, key in enumerate(keys):
-        values[at] = _uniform(key, draw)
+    values = np.zeros(len(keys))
+    for at in range(len(keys)):
+        values[at] = _uniform(keys[at], draw)
     return values
 
 
-@compiled()
+@compiled(_nrt=False)
 def _year_end(odds: Odds, s: int, sector: int, now: int, worse: Floats) -> None:
     """Fills the chance of ending the year in each state or a worse one, given the factors."""
     for j in range(len(worse)):
@@ -69,7 +69,7 @@ def _year_end(odds: Odds, s: int, sector: int, now: int, worse: Floats) -> None:
         worse[j] = 0.5 * math.erfc(gap / math.sqrt(2.0))
 
 
-@compiled(error_model="numpy")
+@compiled(error_model="numpy", _nrt=False)
 def _bridge(odds: Odds, s: int, now: int, end: int, worse: Floats) -> None:
     """Fills the same for the step's close, given the year's `end`."""
     live = len(worse) - 1
@@ -90,7 +90,6 @@ def _pick(worse: Floats, outer: int, inner: int, now: int, draw: float) -> int:
     return then
 
 
-@compiled()
 def move_issuers(
     odds: Odds, step_keys: Keys, issuers: Issuers, state: States, exposed: Flags, ends: States
 ) -> tuple[States, Integers]:
@@ -99,15 +98,32 @@ def move_issuers(
     `ends`, (S, holdings), has the state at the year's end, and is filled in where it is `UNDRAWN`.
     """
     scenarios, live, _ = odds.step.shape
+    after, counts = state.copy(), np.zeros((scenarios, live, live + 1), np.int64)
+    years, bridges = (np.empty((size, live, live + 1)) for size in (odds.common.shape[1], live + 1))
+    _move_issuers(odds, step_keys, issuers, exposed, ends, after, counts, years, bridges)
+    return after, counts
+
+
+@compiled(_nrt=False)
+def _move_issuers(
+    odds: Odds,
+    step_keys: Keys,
+    issuers: Issuers,
+    exposed: Flags,
+    ends: States,
+    state: States,
+    counts: Integers,
+    years: Floats,
+    bridges: Floats,
+) -> None:
+    """`years` and `bridges` are room for a scenario's chances, worked out when first needed."""
     keys, sector, counted = issuers
-    after = state.copy()
-    counts = np.zeros((scenarios, live, live + 1), np.int64)
-    # Worked out for each scenario when first needed.
-    years = np.empty((odds.common.shape[1], live, live + 1))
-    bridges = np.empty((live + 1, live, live + 1))
-    for s in range(scenarios):
-        years[:, :, 0] = -1.0
-        bridges[:, :, 0] = -1.0
+    for s in range(len(counts)):
+        for now in range(counts.shape[1]):
+            for at in range(len(years)):
+                years[at, now, 0] = -1.0
+            for at in range(len(bridges)):
+                bridges[at, now, 0] = -1.0
         for b in range(len(keys)):
             if not exposed[s, b]:
                 continue
@@ -118,9 +134,8 @@ def move_issuers(
                 ends[s, b] = end = _pick(years, sector[b], now, now, _uniform(key, _YEAR_END))
             if bridges[end, now, 0] < 0:
                 _bridge(odds, s, now, end, bridges[end, now])
-            after[s, b] = then = _pick(bridges, end, now, now, _uniform(key, _PATH))
+            state[s, b] = then = _pick(bridges, end, now, now, _uniform(key, _PATH))
             counts[s, now, then] += counted[b]
-    return after, counts
 
 
 @compiled()
@@ -143,7 +158,7 @@ def _binomial(count: int, chance: float, key: np.uint64, draw: int) -> int:
     return count - drawn if chance > 0.5 else drawn
 
 
-@compiled(error_model="numpy")
+@compiled(error_model="numpy", _nrt=False)
 def _deal(count: int, worse: Floats, now: int, key: np.uint64, draw: int, dealt: Integers) -> None:
     """A multinomial draw, as binomial ones that go outwards from `now` until none is left."""
     live = len(worse) - 1

@@ -205,7 +205,7 @@ class Portfolio:
             by_holding,
         )
         lots.settle(ageing.renewed)
-        return Revaluation(*totals), moved
+        return totals, moved
 
     def _shocks(self, economy: Economy, scenarios: range, rows: Integers) -> Iterator[_Shocks]:
         seed, months, stride = economy.seed, economy.months, economy.step_months

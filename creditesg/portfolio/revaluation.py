@@ -68,7 +68,7 @@ def _factor(cubics: Floats, lows: Integers, curve: Floats, entry: np.uint64, whi
     return factor
 
 
-# Neither of these allocates. Counting references to their many arrays would quadruple their time.
+# None of these allocates. Counting references to their many arrays would quadruple their time.
 @compiled(_nrt=False)
 def _least(
     schedule: Schedule,
@@ -162,7 +162,6 @@ def _contingent(
     return start, at_rates, unmoved, end, last, accrued_before, accrued_after
 
 
-@compiled(error_model="numpy")
 def revalue(
     holdings: Holdings,
     bond_of: Integers,
@@ -173,12 +172,41 @@ def revalue(
     ageing: Ageing,
     first_state: States,
     by_holding: Floats,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
-    """Moves `holdings` on in place, and gives a `Revaluation`'s fields. Lots are of `bond_of`.
+) -> Revaluation:
+    """Moves `holdings` on in place. Lots are of `bond_of`.
 
     A renewed lot is bought with all that it paid and is worth; others pay into cash. Gains are
     added to `by_holding`, (S, bonds, BOND_RISKS), unless that is empty.
     """
+    scenarios, live, _ = discounts.opening.shape
+    totals = Revaluation(
+        *np.zeros((3, scenarios)),
+        np.zeros((scenarios, len(BOND_RISKS))),
+        *np.zeros((2, scenarios, live)),
+    )
+    most_due = (ageing.closing.next_payment - ageing.opening.next_payment).max()
+    room = np.zeros((most_due + 1, 2)), np.empty(len(schedule.add_on))
+    lots = holdings, bond_of, after, defaults
+    _revalue(*lots, discounts, schedule, ageing, first_state, by_holding, totals, *room)
+    return totals
+
+
+@compiled(error_model="numpy", _nrt=False)
+def _revalue(
+    holdings: Holdings,
+    bond_of: Integers,
+    after: States,
+    defaults: Defaults,
+    discounts: Discounts,
+    schedule: Schedule,
+    ageing: Ageing,
+    first_state: States,
+    by_holding: Floats,
+    totals: Revaluation,
+    known: Floats,
+    add_on_discount: Floats,
+) -> None:
+    """Adds to `totals`. The last two arguments are room to work in."""
     value, state, defaulted = holdings
     _, age, step_months, opening, closing, renewed = ageing
     opening_weights, knots_used, first_due, opening_accrued, _, _ = opening
@@ -193,14 +221,12 @@ def revalue(
     contingent, owed_at_call = schedule.contingent, schedule.accrued
     default_times, recovered, lumpiness = defaults
     scenarios, live, _ = opening_curves.shape
-    cash, income, capital = np.zeros(scenarios), np.zeros(scenarios), np.zeros(scenarios)
-    risks = np.zeros((scenarios, 4))
-    class_value, class_gain = np.zeros((scenarios, live)), np.zeros((scenarios, live))
-    add_on_discount = np.exp(-schedule.add_on * step_months / 12)
-    cash_return = np.expm1(log_growth)
-    known = np.zeros(((next_due - first_due).max() + 1, 2))
+    cash, income, capital, risks, class_value, class_gain = totals
+    for bond in range(len(add_on_discount)):
+        add_on_discount[bond] = math.exp(-schedule.add_on[bond] * step_months / 12)
     event = 0
     for s in range(scenarios):
+        cash_return = math.expm1(log_growth[s])
         for lot in range(len(bond_of)):
             held = value[s, lot]
             if held == 0:
@@ -230,7 +256,7 @@ def revalue(
                     surprise += closing_weights[b, k] * surprises[s, now, k]
                     end += closing_weights[b, k] * closing_curves[s, now, k]
                 par = held / start if start > 0 else np.nan
-                rate = held * cash_return[s] + par * surprise * add_on_discount[b]
+                rate = held * cash_return + par * surprise * add_on_discount[b]
                 unmoved = end
                 if priced_as != now:
                     end = 0.0
@@ -286,4 +312,3 @@ def revalue(
             else:
                 value[s, lot] = par * end
                 cash[s] += par * paid
-    return cash, income, capital, risks, class_value, class_gain

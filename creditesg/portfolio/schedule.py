@@ -104,7 +104,17 @@ class Schedule(NamedTuple):
 
     def at(self, age: Integers) -> Position:
         """`age` is each bond's months since it was bought."""
-        return Position(*_position(self, age))
+        bonds, entries = len(age), len(self.months) if self.contingent.any() else 0
+        position = Position(
+            weights=np.zeros((bonds, len(self.grid.knots))),
+            knots_used=np.zeros(bonds, np.int64),
+            next_payment=np.zeros(bonds, np.int64),
+            accrued=np.zeros(bonds),
+            cubics=np.zeros((entries, 2, 4)),
+            lows=np.zeros((entries, 2), np.int64),
+        )
+        _fill_position(position, self, age, np.empty(4))
+        return position
 
     def ageing(self, policy: Policy, step_months: int) -> Iterator[Ageing]:
         """Step after step. It is the same in every scenario: a bond in default keeps its dates."""
@@ -202,10 +212,14 @@ class Pricing:
         return values, payments.calls * factors
 
 
-@compiled()
+@compiled(_nrt=False)
 def _cubic(knots: Floats, years: float, weights: Floats) -> int:
     """Fills the four `weights`, and gives the first of their knots."""
-    low = min(max(int(np.searchsorted(knots, years, side="right")) - 2, 0), len(knots) - 4)
+    # By halves, as np.searchsorted takes numba a second to compile.
+    low, high = 0, len(knots) - 4
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if knots[middle + 2] <= years else (low, middle)
     for knot in range(4):
         above, below = math.exp(_TYPICAL_YIELD * (knots[low + knot] - years)), 1.0
         for other in range(4):
@@ -220,7 +234,7 @@ def _cubic(knots: Floats, years: float, weights: Floats) -> int:
 def _interpolate(
     knots: Floats, discounts: Floats, bond: Integers, years: Floats, offsets: Integers
 ) -> Floats:
-    factors, weights = np.zeros(len(years)), np.empty(4)
+    factors, weights = np.zeros(len(years)), np.zeros(4)
     for payment in range(len(years)):
         low = offsets[payment] + _cubic(knots, years[payment], weights)
         for k in range(4):
@@ -230,9 +244,9 @@ def _interpolate(
 
 @compiled()
 def _cheapest(first: Integers, values: Floats, calls: Floats) -> tuple[Floats, Integers]:
-    least, last = np.full(len(first) - 1, np.inf), first[1:] - 1
+    least, last = np.zeros(len(first) - 1), np.zeros(len(first) - 1, np.int64)
     for b in range(len(least)):
-        total = 0.0
+        total, least[b], last[b] = 0.0, np.inf, first[b + 1] - 1
         for entry in range(first[b], first[b + 1]):
             total += values[entry]
             if total + calls[entry] <= least[b]:
@@ -240,18 +254,13 @@ def _cheapest(first: Integers, values: Floats, calls: Floats) -> tuple[Floats, I
     return least, last
 
 
-@compiled()
-def _position(
-    schedule: Schedule, age: Integers
-) -> tuple[Floats, Integers, Integers, Floats, Floats, Integers]:
+@compiled(_nrt=False)
+def _fill_position(position: Position, schedule: Schedule, age: Integers, cubic: Floats) -> None:
+    """`position` starts as zeros, and `cubic` is room for four weights."""
+    weights, knots_used, next_payment, accrued, cubics, lows = position
     first, months, amounts = schedule.first, schedule.months, schedule.amounts
-    bonds, knots, owed = len(age), schedule.grid.knots, schedule.accrued
-    weights, cubic = np.zeros((bonds, len(knots))), np.empty(4)
-    knots_used, next_payment = np.zeros(bonds, np.int64), np.empty(bonds, np.int64)
-    accrued = np.zeros(bonds)
-    entries = len(months) if schedule.contingent.any() else 0
-    cubics, lows = np.zeros((entries, 2, 4)), np.zeros((entries, 2), np.int64)
-    for b in range(bonds):
+    knots, owed = schedule.grid.knots, schedule.accrued
+    for b in range(len(age)):
         due, stop = first[b], first[b + 1]
         while due < stop and months[due] <= age[b]:
             due += 1
@@ -279,4 +288,3 @@ def _position(
                 since, base = months[due - 1], owed[due - 1]
             coupon = amounts[due] + owed[due] - (due == stop - 1)
             accrued[b] = base + (coupon - base) * (age[b] - since) / (months[due] - since)
-    return weights, knots_used, next_payment, accrued, cubics, lows
