@@ -1,10 +1,16 @@
-"""Checks on what a model is asked for. NumPy would wrap or cut short a month that is not there."""
+"""What a model is asked for. NumPy would wrap or cut short a month that is not there."""
+
+from collections.abc import Callable
+from functools import lru_cache, wraps
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
 def months_between(factors: Floats, start: int, stop: int) -> Floats:
@@ -27,6 +33,20 @@ def at_month(factors: Floats, month: int) -> Floats:
 
 def positive_years(maturities: ArrayLike) -> Floats:
     years = np.asarray(maturities, dtype=float)
-    if years.ndim != 1 or not (years.size and 0 < years.min() <= years.max() < np.inf):
+    if years.ndim != 1 or not (years.size and all(0 < each < np.inf for each in years.tolist())):
         raise InputError(f"Give maturities as a list of positive years, not {years}.")
     return years
+
+
+def kept_by_maturities(method: _Method) -> _Method:
+    """Cache a method whose first argument is maturities, as callers ask for the same each month."""
+
+    @lru_cache(maxsize=16)
+    def cached(model: object, years: bytes, *others: object) -> Any:
+        return method(model, np.frombuffer(years), *others)
+
+    @wraps(method)
+    def ask(model: object, years: Floats, *others: object) -> Any:
+        return cached(model, np.asarray(years, dtype=float).tobytes(), *others)
+
+    return cast(_Method, ask)

@@ -5,12 +5,16 @@ powers over a Poisson count with mean q t. So no entry is ever negative, and G n
 of eigenvectors.
 """
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
 from creditesg.common.errors import InputError
+from creditesg.migration.products import product
 
 _NEGLIGIBLE = 1e-17
 # The first Poisson weight, exp(-mean), underflows at a mean of about 700.
@@ -46,59 +50,66 @@ def transition_matrices(intensities: ArrayLike, years: ArrayLike) -> Floats:
     longest = times.max(initial=0.0)
     if times.ndim != 1 or not 0 <= times.min(initial=0.0) <= longest < np.inf:
         raise InputError("transition_matrices takes a list of finite years, none of them negative.")
-    move, rate = _uniformised(generator)
+    powers, rate = _uniformised(generator.tobytes(), generator.shape)
     if (most := rate * longest) > _LARGEST_MEAN:
         long = rate * times > _LARGEST_MEAN
         out = transition_matrices(generator, np.where(long, times / 2, times))
         halves = np.ascontiguousarray(out[long])
         out[long] = halves @ halves
         return out
-    terms = int(most + 10 * most**0.5) + 20
-    return _poisson_mixtures(move, rate * times, terms).transpose(2, 0, 1)
+    chances = np.empty((_terms_for(most), len(times)))
+    terms = _fill_poisson(chances, rate * times)
+    cells = product(powers[:, :terms], chances[:terms])
+    return cells.reshape(*generator.shape, len(times)).transpose(2, 0, 1)
 
 
-def _uniformised(generator: Floats) -> tuple[Floats, float]:
-    """I + G / q, and q."""
+def _terms_for(mean: float) -> int:
+    """A Poisson count this large has a negligible chance."""
+    return int(mean + 10 * mean**0.5) + 20
+
+
+@lru_cache(maxsize=8)
+def _uniformised(cells: bytes, shape: tuple[int, ...]) -> tuple[Floats, float]:
+    """The powers of I + G / q, shape (cells, terms), and q. A model asks for them every month."""
+    generator = np.frombuffer(cells).reshape(shape)
     if generator.ndim == 2 and generator.shape[0] == generator.shape[1]:
         rate = max(-float(generator.diagonal().min()), 1e-12)
         move = np.eye(len(generator)) + generator / rate
         if move.min() >= 0 and np.abs(generator.sum(axis=1)).max() < 1e-9:
-            return move, rate
+            powers = np.zeros((*shape, _terms_for(_LARGEST_MEAN)))
+            _fill_powers(powers, move)
+            return powers.reshape(move.size, -1), rate
     raise InputError(
         "transition_matrices takes a generator: a square matrix of intensities whose rows sum "
         "to 0, with nothing negative off the diagonal."
     )
 
 
-@compiled()
-def _poisson_mixtures(move: Floats, counts: Floats, terms: int) -> Floats:
+@compiled(_nrt=False)
+def _fill_powers(powers: Floats, move: Floats) -> None:
+    """`powers`, (states, states, terms), starts as zeros. The first is the identity."""
     size = len(move)
-    powers = np.zeros((terms, size, size))
-    powers[0] = np.eye(size)
-    for term in range(1, terms):
-        for row in range(size):
+    for row in range(size):
+        powers[row, row, 0] = 1.0
+        for term in range(1, powers.shape[2]):
             for via in range(size):
                 for column in range(size):
-                    powers[term, row, column] += powers[term - 1, row, via] * move[via, column]
-    flat = powers.reshape(terms, size * size)
-    # Times lie last in memory, so that the inner loops run on whole vectors.
-    weights, used = np.empty((terms + 1, len(counts))), 0
-    weights[0] = np.exp(-counts)
-    while used < terms:
-        last, following, unfinished = weights[used], weights[used + 1], 0
-        for index in range(len(counts)):
-            weight = last[index] * counts[index] / (used + 1)
+                    powers[row, column, term] += powers[row, via, term - 1] * move[via, column]
+
+
+@compiled(_nrt=False, error_model="numpy")
+def _fill_poisson(chances: Floats, means: Floats) -> int:
+    """The chances of 0, 1, 2... for each of the `means`. Gives the number of rows that matter."""
+    for index in range(len(means)):
+        chances[0, index] = math.exp(-means[index])
+    for count in range(1, len(chances)):
+        last, following, unfinished = chances[count - 1], chances[count], 0
+        for index in range(len(means)):
+            chance = last[index] * means[index] / count
             # Each sum ends by its own weights, so that no time's matrix depends on the others.
-            goes_on = (weight >= _NEGLIGIBLE) | (used < counts[index])
-            following[index] = weight if goes_on else 0.0
+            goes_on = (chance >= _NEGLIGIBLE) | (count - 1 < means[index])
+            following[index] = chance if goes_on else 0.0
             unfinished += goes_on
-        used += 1
         if not unfinished:
-            break
-    out = np.zeros((size * size, len(counts)))
-    for cell, term in np.ndindex(size * size, used):
-        line, power, chances = out[cell], flat[term, cell], weights[term]
-        if power:
-            for index in range(len(line)):
-                line[index] += power * chances[index]
-    return out.reshape(size, size, len(counts))
+            return count
+    return len(chances)

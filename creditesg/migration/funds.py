@@ -1,4 +1,4 @@
-"""Bond funds on any migration model: spread, excess return and frictional cost.
+"""Bond funds on any migration model: their spreads and excess returns.
 
 A fund is a ladder of bonds in a mix of ratings. Its cash flows are mapped on to zeros of a few key
 maturities, keeping value and duration. Each month it takes that scenario's migrations and defaults,
@@ -12,11 +12,12 @@ from typing import Self
 
 import numpy as np
 
-from creditesg.common.arrays import Floats
+from creditesg.common.arrays import Floats, Integers
 from creditesg.common.compiling import compiled
 from creditesg.common.errors import InputError
 from creditesg.common.ratings import NOTCHES, rank
 from creditesg.migration.interface import MONTH, ForcedSeller, MigrationModel, Stressed
+from creditesg.migration.products import product, unrolled
 from creditesg.migration.states import SpreadCurves, state_of
 
 KEY_MATURITIES = np.array([0.5, 2, 3, 5, 7, 10, 20, 30])
@@ -99,14 +100,7 @@ class RatedFundPaths:
 
     spread: Floats
     excess_return: Floats
-    durations: Floats
     matrix_errors: tuple[float, float]
-
-    @property
-    def cost(self) -> Floats:
-        """As in the fund model: spread / 12 - duration x change of spread - excess return."""
-        repricing = self.durations[:, None] * np.diff(self.spread)
-        return self.spread[:, :, :-1] * MONTH - repricing - self.excess_return
 
 
 def fund_paths(
@@ -115,33 +109,33 @@ def fund_paths(
     scenarios, months = len(factors), factors.shape[1] - 1
     holdings = np.array([fund.holdings(model.ratings) for fund in funds])
     held = np.nonzero(holdings.any(axis=0))
+    zeros, shares = np.column_stack(held), np.array([each[held] for each in holdings])
     weights = [(fund.spread_weights(model.ratings) / -KEY_MATURITIES)[held] for fund in funds]
     by_log_price = np.array(weights)
     penalty = model.downgrade_penalty if isinstance(model, ForcedSeller) else 0.0
     recoveries = np.array(model.recoveries, dtype=float)
+    each_state = unrolled(len(model.ratings) + 1)
     # Scenarios go last until the end, so that the inner loops run on whole vectors.
-    spread = np.zeros((months + 1, len(funds), scenarios))
-    growth = np.zeros((months, len(funds), scenarios))
+    spread = np.empty((months + 1, len(funds), scenarios))
+    growth = np.empty((months, len(funds), scenarios))
+    scratch = np.empty((len(zeros), scenarios))
     paid, least, row_errors = np.empty(0), np.ones(scenarios), np.zeros(scenarios)
     for month in range(months + 1):
         prices = _zero_prices(model, factors, month)
         if month:
             moves = model.transitions(factors, month - 1, month).transpose(1, 2, 0)
             moves = np.ascontiguousarray(moves)
-            _track_matrix_errors(least, row_errors, moves)
-            _add_growth(growth[month - 1], holdings, paid, prices, moves, recoveries, penalty)
+            _track_matrix_errors(least, row_errors, moves, each_state)
+            _fill_growth(scratch, zeros, paid, prices, moves, recoveries, penalty, each_state)
+            growth[month - 1] = product(shares, scratch)
         paid = prices[held]
-        _add_product(spread[month], by_log_price, np.log(paid))
+        spread[month] = product(by_log_price, np.log(paid, out=scratch))
     excess_return = np.ascontiguousarray(np.log(growth, out=growth).T)
     if isinstance(model, Stressed) and model.stress_costs is not None:
         costs = (holdings.sum(axis=2) * model.stress_costs).sum(axis=1)
         excess_return -= costs[:, None] * model.stress(factors)[:, None]
-    return RatedFundPaths(
-        np.ascontiguousarray(spread.T),
-        excess_return,
-        np.array([fund.duration for fund in funds]),
-        (float(least.min()), float(row_errors.max())),
-    )
+    errors = float(least.min()), float(row_errors.max())
+    return RatedFundPaths(np.ascontiguousarray(spread.T), excess_return, errors)
 
 
 def _zero_prices(model: MigrationModel, factors: Floats, month: int) -> Floats:
@@ -153,68 +147,43 @@ def _zero_prices(model: MigrationModel, factors: Floats, month: int) -> Floats:
     return np.exp(exponents, out=exponents)
 
 
-@compiled()
-def _track_matrix_errors(least: Floats, row_errors: Floats, moves: Floats) -> None:
+@compiled(_nrt=False)
+def _track_matrix_errors(
+    least: Floats, row_errors: Floats, moves: Floats, each_state: tuple[int, ...]
+) -> None:
     """Brings each scenario's least entry and worst row sum up to date."""
-    states, _, scenarios = moves.shape
-    for source in range(states):
-        total = np.zeros(scenarios)
-        for target in range(states):
-            line = moves[source, target]
-            for scenario in range(scenarios):
-                least[scenario] = min(least[scenario], line[scenario])
-                total[scenario] += line[scenario]
-        for scenario in range(scenarios):
-            row_errors[scenario] = np.maximum(row_errors[scenario], abs(total[scenario] - 1))
+    for source in range(len(moves)):
+        for s in range(len(least)):
+            lowest, total = least[s], 0.0
+            for target in range(len(each_state)):
+                lowest = min(lowest, moves[source, target, s])
+                total += moves[source, target, s]
+            least[s], row_errors[s] = lowest, np.maximum(row_errors[s], abs(total - 1))
 
 
-@compiled()
-def _add_product(out: Floats, weights: Floats, values: Floats) -> None:
-    """A matrix product, by hand: BLAS rounds by the number of scenarios."""
-    for fund, zero in np.ndindex(weights.shape):
-        total, weight, line = out[fund], weights[fund, zero], values[zero]
-        if weight:
-            for scenario in range(len(total)):
-                total[scenario] += weight * line[scenario]
-
-
-@compiled(error_model="numpy")
-def _add_growth(
+@compiled(_nrt=False, error_model="numpy")
+def _fill_growth(
     out: Floats,
-    holdings: Floats,
+    zeros: Integers,
     paid: Floats,
     prices: Floats,
     moves: Floats,
     recoveries: Floats,
     penalty: float,
+    each_state: tuple[int, ...],
 ) -> None:
-    """Each fund's growth over a month, averaged over its zeros' migrations.
+    """Each zero's growth over a month, averaged over its migrations.
 
-    `paid` has a row for each zero that any fund holds, in the order of `holdings`.
+    `zeros` has the rating and the key maturity of each row of `out` and of `paid`.
     """
-    funds, ratings, keys = holdings.shape
-    scenarios, zero = out.shape[1], 0
-    line = np.empty(scenarios)
-    for rating, key in np.ndindex(ratings, keys):
-        if not holdings[:, rating, key].any():
-            continue
-        unmoved, bought = prices[rating, keys + key], paid[zero]
-        lost, defaults = 1 - recoveries[rating], moves[rating, ratings]
-        for scenario in range(scenarios):
-            line[scenario] = unmoved[scenario] * (1 - lost * defaults[scenario])
-        for target in range(ratings):
-            if target != rating:
-                chance, price = moves[rating, target], prices[target, keys + key]
+    default = len(each_state) - 1
+    for zero in range(len(zeros)):
+        rating, aged = zeros[zero, 0], len(KEY_MATURITIES) + zeros[zero, 1]
+        lost = 1 - recoveries[rating]
+        for s in range(out.shape[1]):
+            unmoved = prices[rating, aged, s]
+            value = unmoved * (1 - lost * moves[rating, default, s])
+            for target in range(default):
                 borne = 1 + penalty if target > rating else 1.0
-                for scenario in range(scenarios):
-                    line[scenario] += (
-                        borne * chance[scenario] * (price[scenario] - unmoved[scenario])
-                    )
-        for scenario in range(scenarios):
-            line[scenario] /= bought[scenario]
-        for fund in range(funds):
-            total, share = out[fund], holdings[fund, rating, key]
-            if share:
-                for scenario in range(scenarios):
-                    total[scenario] += share * line[scenario]
-        zero += 1
+                value += borne * moves[rating, target, s] * (prices[target, aged, s] - unmoved)
+            out[zero, s] = value / paid[zero, s]

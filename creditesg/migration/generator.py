@@ -1,6 +1,5 @@
 """From an agency's transition matrix to the generator of a continuous-time Markov chain."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -163,10 +162,7 @@ def _real_logarithm(matrix: TransitionMatrix) -> Floats:
             f"Only {stays.min():.1%} of {matrix.ratings[int(stays.argmin())]} issuers keep their "
             f"rating in it. {_REMEDY}"
         )
-    with warnings.catch_warnings():
-        # SciPy warns of errors near 1e-13; the estimate reports the error that matters.
-        warnings.simplefilter("ignore")
-        return np.real(logm(matrix.probabilities))
+    return np.real(logm(matrix.probabilities))
 
 
 def _diagonal_adjustment(row: Floats, diagonal: int) -> Floats:

@@ -11,7 +11,12 @@ from scipy.optimize import lsq_linear
 
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
-from creditesg.migration.arguments import at_month, months_between, positive_years
+from creditesg.migration.arguments import (
+    at_month,
+    kept_by_maturities,
+    months_between,
+    positive_years,
+)
 from creditesg.migration.chain import transition_matrices
 from creditesg.migration.generator import Generator
 from creditesg.migration.parameters import Entry, Parameters, generator_entries, matrix, scalars
@@ -163,27 +168,23 @@ class JarrowLandoTurnbull:
     def _line(self) -> tuple[Floats, Floats]:
         return _at_premia_0_and_1(self.generator, self.migration_premium)
 
-    @cached_property
-    def _default_curves(self) -> dict[tuple[int, int], Floats]:
-        return {}
-
     def _losses(self, month: int, maturities: Floats) -> Floats:
         """What each zero falls short of a Treasury: (ratings, maturities)."""
         year, part = divmod(month / 12, 1)
         years = positive_years(maturities)
-        now, next_year = (self._defaults(int(year) + ahead, years) for ahead in (0, 1))
+        # After the fitted years, every year has the same matrix.
+        starts = (min(int(year) + ahead, self.premia.shape[1]) for ahead in (0, 1))
+        now, next_year = (self._defaults(years, start) for start in starts)
         return (1 - self.recovery) * ((1 - part) * now + part * next_year)
 
-    def _defaults(self, year: int, maturities: Floats) -> Floats:
+    @kept_by_maturities
+    def _defaults(self, maturities: Floats, year: int) -> Floats:
         """Risk-neutral default probabilities from the start of `year`: (ratings, maturities)."""
-        key = year, longest = min(year, self.premia.shape[1]), math.ceil(maturities.max())
-        if key not in self._default_curves:
-            reached = [np.eye(len(self.generator.ratings))]
-            for ahead in range(longest):
-                reached.append(reached[-1] @ self.risk_neutral_matrix(year + ahead))
-            self._default_curves[key] = np.array(reached)[:, :-1, -1].T
-        whole = np.arange(longest + 1)
-        return np.array([np.interp(maturities, whole, row) for row in self._default_curves[key]])
+        reached = [np.eye(len(self.generator.ratings))]
+        for ahead in range(math.ceil(maturities.max())):
+            reached.append(reached[-1] @ self.risk_neutral_matrix(year + ahead))
+        curves = np.array(reached)[:, :-1, -1].T
+        return np.array([np.interp(maturities, np.arange(len(reached)), row) for row in curves])
 
 
 def _for_each(scenarios: Sized, values: Floats) -> Floats:

@@ -108,9 +108,8 @@ def test_a_fund_priced_on_the_real_world_earns_exactly_the_premium():
     paths = fund_paths(fair, FUNDS, ONE)
     # The rest is the monthly step: a bond can both migrate and default within it.
     assert 12 * paths.excess_return.ravel() == pytest.approx(0.003 + 0.002, abs=2e-5)
-    assert paths.cost == pytest.approx(paths.spread[:, :, :1] / 12 - paths.excess_return)
     penalised = fund_paths(replace(fair, downgrade_penalty=0.5), FUNDS, ONE)
-    assert (penalised.cost[0, :3] > paths.cost[0, :3] + 1e-5).all()
+    assert (penalised.excess_return[0, :3] < paths.excess_return[0, :3] - 1e-5).all()
 
 
 def test_quadrature_of_the_steady_state_agrees_with_monte_carlo():

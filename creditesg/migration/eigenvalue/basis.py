@@ -4,7 +4,7 @@ Shapes: S scenarios, R live ratings and as many eigenvalues, M maturities.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Self
 
 import numpy as np
@@ -13,6 +13,7 @@ from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
 from creditesg.common.errors import InputError
 from creditesg.migration.generator import Generator
+from creditesg.migration.products import short_product, unrolled
 
 # Beyond this, a basis point in one eigenvalue can move an intensity by a whole unit.
 _WORST_CONDITION = 1e4
@@ -54,74 +55,63 @@ class Eigenbasis:
 
     def chain(self, growth: Floats) -> Floats:
         """The product of each period's floored matrix, (S, R + 1, R + 1), from (S, periods, R)."""
-        return _chain(self._projectors, _scenarios_last(growth)).transpose(2, 0, 1)
+        if not growth.shape[1]:
+            return np.tile(np.eye(len(self.ratings) + 1), (len(growth), 1, 1))
+        matrices = map(self._floored, growth.transpose(1, 2, 0))
+        return reduce(_one_after_another, matrices).transpose(2, 0, 1)
 
-    def floored(self, growth: Floats) -> tuple[Floats, Floats]:
+    def floored_shares(self, growth: Floats) -> tuple[Floats, Floats]:
         """Shares of periods, each (S,), with any probability floored and with a default's."""
         anywhere, default = np.zeros((2, len(growth)))
-        for period in _scenarios_last(growth):
-            negative = _unfloored(self._projectors, period) < 0
+        for period in growth.transpose(1, 2, 0):
+            negative = self._unfloored(period) < 0
             anywhere += negative.any(axis=(0, 1))
             default += negative[:, -1].any(axis=0)
         return anywhere / growth.shape[1], default / growth.shape[1]
 
     @cached_property
     def _projectors(self) -> Floats:
-        """Shape (R, R + 1, R): what each eigenvalue, last, adds to a matrix's live rows."""
+        """Shape (cells, R): what each eigenvalue adds to each cell of a matrix, row by row."""
         live = np.einsum("ij,jk->ikj", self.vectors, self.inverse)
-        return np.ascontiguousarray(np.hstack([live, -live.sum(axis=1, keepdims=True)]))
+        rows = np.hstack([live, -live.sum(axis=1, keepdims=True)])
+        return np.vstack([*rows, np.zeros_like(rows[0])])
+
+    def _unfloored(self, growth: Floats) -> Floats:
+        """I + V diag(growth - 1) V^-1 with the default state, (R + 1, R + 1, S), from (R, S)."""
+        cells, states = short_product(self._projectors, growth - 1), len(growth) + 1
+        cells[:: states + 1] += 1
+        return cells.reshape(states, states, -1)
+
+    def _floored(self, growth: Floats) -> Floats:
+        matrix = self._unfloored(growth)
+        _floor(matrix, unrolled(len(matrix)))
+        return matrix
 
 
-def _scenarios_last(growth: Floats) -> Floats:
-    """So that the inner loops below run on whole vectors."""
-    return np.ascontiguousarray(growth.transpose(1, 2, 0))
-
-
-@compiled()
-def _unfloored(projectors: Floats, growth: Floats) -> Floats:
-    """I + V diag(growth - 1) V^-1 with the default state, (R + 1, R + 1, S), from (R, S)."""
-    live, scenarios = growth.shape
-    out, changes = np.zeros((live + 1, live + 1, scenarios)), growth - 1
-    for source in range(live):
-        for target in range(live + 1):
-            line = out[source, target]
-            for j in range(live):
-                share, change = projectors[source, target, j], changes[j]
-                for scenario in range(scenarios):
-                    line[scenario] += share * change[scenario]
-    for state in range(live + 1):
-        out[state, state] += 1
-    return out
-
-
-@compiled(error_model="numpy")
-def _floor(matrix: Floats) -> Floats:
+@compiled(_nrt=False, error_model="numpy")
+def _floor(matrix: Floats, each_state: tuple[int, ...]) -> None:
     """In place: negative probabilities become 0, and each row is rescaled."""
-    states, _, scenarios = matrix.shape
-    for source in range(states - 1):
-        total = np.zeros(scenarios)
-        for target in range(states):
-            line = matrix[source, target]
-            for scenario in range(scenarios):
-                line[scenario] = max(line[scenario], 0.0)
-                total[scenario] += line[scenario]
-        scale = 1 / total
-        for target in range(states):
-            line = matrix[source, target]
-            for scenario in range(scenarios):
-                line[scenario] *= scale[scenario]
-    return matrix
+    for source in range(len(matrix) - 1):
+        row = matrix[source]
+        for s in range(row.shape[1]):
+            total = 0.0
+            for target in range(len(each_state)):
+                total += max(row[target, s], 0.0)
+            for target in range(len(each_state)):
+                row[target, s] = max(row[target, s], 0.0) * (1 / total)
 
 
-@compiled()
-def _chain(projectors: Floats, growth: Floats) -> Floats:
-    periods, live, scenarios = growth.shape
-    out = _floor(_unfloored(projectors, growth[0] if periods else np.ones((live, scenarios))))
-    for period in range(1, periods):
-        before, step = out, _floor(_unfloored(projectors, growth[period]))
-        out = np.zeros(before.shape)
-        for source, target, via in np.ndindex(live + 1, live + 1, live + 1):
-            line, first, second = out[source, target], before[source, via], step[via, target]
-            for scenario in range(scenarios):
-                line[scenario] += first[scenario] * second[scenario]
-    return out
+def _one_after_another(first: Floats, second: Floats) -> Floats:
+    """Each scenario's own matrix product, with scenarios last."""
+    both = np.zeros_like(first)
+    _add_products(both, first, second)
+    return both
+
+
+@compiled(_nrt=False)
+def _add_products(both: Floats, first: Floats, second: Floats) -> None:
+    for source in range(len(both)):
+        for target in range(len(both)):
+            for via in range(len(both)):
+                for s in range(both.shape[2]):
+                    both[source, target, s] += first[source, via, s] * second[via, target, s]

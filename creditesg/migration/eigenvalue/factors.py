@@ -13,6 +13,7 @@ from creditesg.common import streams
 from creditesg.common.arrays import Floats
 from creditesg.common.compiling import compiled
 from creditesg.migration.interface import MONTH
+from creditesg.migration.products import unrolled
 
 
 def decayed(speed: float, years: Floats) -> Floats:
@@ -52,8 +53,10 @@ class FactorProcess:
             streams.normals(seed, f"{driver}.factor_{k + 1}", scenarios, steps)
             for k in range(1, len(self.sigmas))
         ]
-        out = np.stack([shock, *others], axis=-1)
-        out *= self.sigmas * math.sqrt(decayed(2 * self.theta, np.array(step)))
+        out = np.empty((*shock.shape, len(self.sigmas)))
+        deviations = self.sigmas * math.sqrt(decayed(2 * self.theta, np.array(step)))
+        for k, draws in enumerate([shock, *others]):
+            np.multiply(draws, deviations[k], out=out[:, :, k])
         if self.jump_rate > 0:
             out[:, :, 0] += self._jumps(seed, driver, scenarios, steps, step)
         return out
@@ -100,25 +103,35 @@ class FactorProcess:
         return out * self.jump_size
 
 
-@compiled()
 def accumulate(
     start: Floats, decay: float, innovations: Floats, components: Floats, ceilings: Floats
 ) -> Floats:
     """Factor paths (S, steps + 1, F). What `components` X has over `ceilings` is projected off."""
     scenarios, steps, factors = innovations.shape
     out = np.empty((scenarios, steps + 1, factors))
-    free = np.empty(factors)
-    for scenario in range(scenarios):
-        out[scenario, 0] = start
-        for step in range(steps):
-            for k in range(factors):
-                free[k] = decay * out[scenario, step, k] + innovations[scenario, step, k]
-                out[scenario, step + 1, k] = free[k]
+    out[:, 0] = start
+    _fill_steps(out, decay, innovations, components, ceilings, unrolled(factors))
+    return out
+
+
+@compiled(_nrt=False)
+def _fill_steps(
+    out: Floats,
+    decay: float,
+    innovations: Floats,
+    components: Floats,
+    ceilings: Floats,
+    each_factor: tuple[int, ...],
+) -> None:
+    for s in range(len(out)):
+        for step in range(innovations.shape[1]):
+            before, drawn, after = out[s, step], innovations[s, step], out[s, step + 1]
+            for k in range(len(each_factor)):
+                after[k] = decay * before[k] + drawn[k]
             for j in range(len(ceilings)):
                 excess = -ceilings[j]
-                for k in range(factors):
-                    excess += components[j, k] * free[k]
+                for k in range(len(each_factor)):
+                    excess += components[j, k] * (decay * before[k] + drawn[k])
                 if excess > 0:
-                    for k in range(factors):
-                        out[scenario, step + 1, k] -= components[j, k] * excess
-    return out
+                    for k in range(len(each_factor)):
+                        after[k] -= components[j, k] * excess

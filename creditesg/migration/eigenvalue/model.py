@@ -10,15 +10,19 @@ import numpy as np
 
 from creditesg.common import streams
 from creditesg.common.arrays import Floats
-from creditesg.common.compiling import compiled
 from creditesg.common.parameters import parameter, parameters_of, values_of
-from creditesg.migration.arguments import at_month, months_between, positive_years
+from creditesg.migration.arguments import (
+    at_month,
+    kept_by_maturities,
+    months_between,
+    positive_years,
+)
 from creditesg.migration.eigenvalue.basis import Eigenbasis
 from creditesg.migration.eigenvalue.factors import FactorProcess, accumulate, decayed
 from creditesg.migration.eigenvalue.shift import Shift
 from creditesg.migration.interface import MONTH
-from creditesg.migration.modes import sum_of_modes
 from creditesg.migration.parameters import Entry, Parameters, matrix, scalars, vector
+from creditesg.migration.products import short_product, sum_of_modes
 
 DRIVER = "eigenvalue"
 # Floors on spreads are counted at these maturities, in years.
@@ -104,9 +108,9 @@ class EigenvalueModel:
 
     def value_by_final_rating(self, maturities: Floats) -> Floats:
         """Today's unshifted zero prices, split by the rating at maturity: (R, R at the end, M)."""
-        moved = np.outer(self._moves(self.start), decayed(self.pricing_theta, maturities))
-        modes, vectors = self._at_means(maturities) * np.exp(moved), self.basis.vectors
-        return np.einsum("rj,jm,jk->rkm", vectors, modes, self.basis.inverse)
+        at_means, slopes = self._at_means(maturities)
+        modes = at_means * np.exp(self._moves(self.start)[:, None] * slopes)
+        return np.einsum("rj,jm,jk->rkm", self.basis.vectors, modes, self.basis.inverse)
 
     def transitions(self, factors: Floats, start: int, stop: int) -> Floats:
         months = self._real_world_eigenvalues(months_between(factors, start, stop))
@@ -114,7 +118,7 @@ class EigenvalueModel:
 
     def floors(self, factors: Floats) -> Mapping[str, Floats]:
         real_world = self._real_world_eigenvalues(factors)
-        anywhere, default = self.basis.floored(np.exp(np.minimum(real_world, 0.0) * MONTH))
+        anywhere, default = self.basis.floored_shares(np.exp(np.minimum(real_world, 0.0) * MONTH))
         unpriced = np.zeros(len(factors))
         for month in range(1, factors.shape[1]):
             prices = self.prices(factors[:, month], _WATCHED_MATURITIES, month)
@@ -212,18 +216,17 @@ class EigenvalueModel:
 
     def _moves(self, factors: Floats) -> Floats:
         """Eigenvalues less their means, (..., R), at factors (..., F)."""
-        by_factor = np.array(factors.T, dtype=float, order="C")
-        out = _load(self._loadings, by_factor.reshape(len(by_factor), -1))
-        return out.reshape(len(out), *by_factor.shape[1:]).T
+        return short_product(self._loadings, factors.T).T
 
-    def _at_means(self, maturities: Floats) -> Floats:
-        """Shape (R, M): exp(M + W / 2) with the factors at 0."""
-        return np.exp(self.means[:, None] * maturities + self.convexity(maturities))
+    @kept_by_maturities
+    def _at_means(self, maturities: Floats) -> tuple[Floats, Floats]:
+        """Each (R, M): exp(M + W / 2) with the factors at 0, and what a move of 1 adds to M."""
+        slopes = np.tile(decayed(self.pricing_theta, maturities), (len(self.means), 1))
+        return np.exp(self.means[:, None] * maturities + self.convexity(maturities)), slopes
 
     def _modes(self, maturities: Floats, month: int) -> tuple[Floats, Floats]:
         """The weights and slopes of `sum_of_modes`, which share out exp(M + W / 2)."""
-        at_means = self._at_means(maturities)
-        slopes = decayed(self.pricing_theta, maturities)[None].repeat(len(self.means), axis=0)
+        at_means, slopes = self._at_means(maturities)
         if self.shift is None:
             return self.basis.survival_weights[:, :, None] * at_means, slopes
         shift = self.shift(month * MONTH + np.append(0.0, maturities))
@@ -232,16 +235,7 @@ class EigenvalueModel:
 
     def _real_world_eigenvalues(self, factors: Floats) -> Floats:
         """Uncapped, for each month between those given, at the mean of its two ends."""
-        moves = self._moves(factors[:, 1:] + factors[:, :-1])
+        # Scenarios go last in memory first, or NumPy would loop over the few factors.
+        ends = np.ascontiguousarray(factors.T)
+        moves = self._moves((ends[:, 1:] + ends[:, :-1]).T)
         return self.means + self.premia + self.damping / 2 * moves
-
-
-@compiled()
-def _load(loadings: Floats, by_factor: Floats) -> Floats:
-    """A matrix product, by hand: BLAS rounds by the number of columns."""
-    out = np.zeros((len(loadings), by_factor.shape[1]))
-    for j, k in np.ndindex(loadings.shape):
-        line, loading, factor = out[j], loadings[j, k], by_factor[k]
-        for index in range(len(line)):
-            line[index] += loading * factor[index]
-    return out

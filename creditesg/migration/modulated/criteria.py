@@ -7,10 +7,10 @@ from typing import Self
 import numpy as np
 
 from creditesg.common.arrays import Floats
-from creditesg.migration.funds import RatedFund
 from creditesg.migration.generator import Generator
 from creditesg.migration.interface import MONTH
 from creditesg.migration.modulated.calibration import Calibration, Prior, calibrate
+from creditesg.migration.modulated.index_history import rating_index
 from creditesg.migration.modulated.model import JUMP_RATE, ModulatedModel
 from creditesg.migration.modulated.steady_state import steady_month
 from creditesg.migration.modulated.targets import MomentTargets, TargetFit
@@ -19,7 +19,6 @@ from creditesg.migration.states import SpreadCurves, is_high_yield
 # The jumps' share of the level's variance from month to month. It is our choice: with more, spreads
 # follow the credit shock too loosely to keep the Academy's correlations with equity.
 JUMP_VARIANCE_SHARE = 0.15
-_HIGH_YIELD_COUPON = 0.075
 # 60% of the Academy's narrowest bands, which leaves the rest for sampling error.
 _SPREAD_TOLERANCE, _RETURN_TOLERANCE = 0.03, 0.0006
 _LARGEST_WEIGHT = 8
@@ -79,7 +78,7 @@ def stress_costs(model: ModulatedModel) -> Floats:
     scenarios with the longest crises would earn far the most. A cost of this size takes that away.
     It averages zero, so mean returns do not move.
     """
-    bonds = [RatedFund(state, {state: 1.0}, 1, 10, _HIGH_YIELD_COUPON) for state in model.ratings]
+    bonds = [rating_index(state) for state in model.ratings]
     gains = steady_month(model, bonds).return_quadratic()[3:].sum(axis=0) / MONTH
     return np.where([is_high_yield(state) for state in model.ratings], np.maximum(gains, 0.0), 0.0)
 

@@ -190,7 +190,8 @@ def _step_levels(
 ) -> Floats:
     scenarios, months = diffusion.shape
     levels = np.empty((scenarios, months + 1))
-    levels[:, 0] = start
+    for scenario in range(scenarios):
+        levels[scenario, 0] = start
     # Months outside, so that the processor overlaps the scenarios' square roots.
     for first in range(0, scenarios, 16):
         for month in range(months):

@@ -12,11 +12,15 @@ from scipy.interpolate import PchipInterpolator
 from creditesg.common import streams
 from creditesg.common.arrays import Floats
 from creditesg.common.errors import InputError
-from creditesg.migration.arguments import at_month, months_between, positive_years
+from creditesg.migration.arguments import (
+    at_month,
+    kept_by_maturities,
+    months_between,
+    positive_years,
+)
 from creditesg.migration.chain import transition_matrices
 from creditesg.migration.generator import Generator
 from creditesg.migration.interface import MONTH
-from creditesg.migration.modes import sum_of_modes
 from creditesg.migration.modulated.level import LevelProcess, integrated, split_shock
 from creditesg.migration.parameters import (
     Entry,
@@ -26,6 +30,7 @@ from creditesg.migration.parameters import (
     scalars,
     vector,
 )
+from creditesg.migration.products import sum_of_modes
 from creditesg.migration.states import SpreadCurves
 
 # After the last fitted maturity, the fit to the starting curves fades over this many years.
@@ -77,12 +82,9 @@ class ModulatedModel:
 
     def zero_prices(self, factors: Floats, month: int, maturities: Floats) -> Floats:
         levels, years = at_month(factors, month).T, positive_years(maturities)
-        _, vectors, inverse = self._modes
-        constant, slope = self._transform(years)
-        log_fit = self._log_fit(month * MONTH + np.append(0.0, years))
-        loadings = inverse @ np.exp(log_fit[:, 1:]) * np.exp(constant - self.base_spread * years)
-        weights = (vectors * np.exp(-log_fit[:, :1]))[:, :, None] * loadings
-        return sum_of_modes(weights, slope, levels)
+        # Once the fit has faded, every month has the same weights.
+        faded = 0 if self._fit_curve is None else 12 * int(self._fit_curve.x[-1])
+        return sum_of_modes(*self._weights_and_slopes(years, min(month, faded)), levels)
 
     def transitions(self, factors: Floats, start: int, stop: int) -> Floats:
         times = integrated(months_between(factors, start, stop)[:, :, 0])
@@ -203,18 +205,17 @@ class ModulatedModel:
             )
         return rates, vectors, np.linalg.inv(vectors)
 
-    @cached_property
-    def _transforms(self) -> dict[bytes, tuple[NDArray[Any], NDArray[Any]]]:
-        return {}
-
+    @kept_by_maturities
     def _transform(self, years: Floats) -> tuple[NDArray[Any], NDArray[Any]]:
-        """Kept for the last maturities asked for, since callers ask for the same each month."""
-        key = years.tobytes()
-        if (transform := self._transforms.get(key)) is None:
-            transform = self.risk_neutral.transform(self._modes[0][:, None], years)
-            self._transforms.clear()
-            self._transforms[key] = transform
-        return transform
+        return self.risk_neutral.transform(self._modes[0][:, None], years)
+
+    @kept_by_maturities
+    def _weights_and_slopes(self, years: Floats, month: int) -> tuple[NDArray[Any], NDArray[Any]]:
+        _, vectors, inverse = self._modes
+        constant, slope = self._transform(years)
+        log_fit = self._log_fit(month * MONTH + np.concatenate([[0.0], years]))
+        loadings = inverse @ np.exp(log_fit[:, 1:]) * np.exp(constant - self.base_spread * years)
+        return (vectors * np.exp(-log_fit[:, :1]))[:, :, None] * loadings, slope
 
     @cached_property
     def _fit_curve(self) -> PchipInterpolator | None:
