@@ -6,8 +6,8 @@ import numpy as np
 
 from creditesg.bonds.arithmetic import CashFlows
 from creditesg.common.arrays import Floats, Integers
-from creditesg.portfolio.economy import TreasuryCurves
 from creditesg.portfolio.schedule import Pricing
+from creditesg.portfolio.treasury_curves import TreasuryCurves
 
 _SHIFT = 1e-5
 

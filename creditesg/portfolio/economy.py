@@ -19,36 +19,11 @@ from creditesg.market.model import Market, MarketPaths
 from creditesg.market.source import MarketSource, SuppliedSource
 from creditesg.migration.interface import MigrationModel
 from creditesg.portfolio.schedule import Grid
+from creditesg.portfolio.treasury_curves import TENORS, TreasuryCurves
 
 RISK_FREE = "risk-free"
-_TENORS = np.array([1 / 12, 0.25, *np.arange(1, 61) / 2])
 _PILOT_CHUNK = 500
 _YEAR = 12
-
-
-@dataclass(frozen=True, eq=False)
-class TreasuryCurves:
-    """Continuous zero rates, (S, tenors): level forwards between tenors, a level rate beyond."""
-
-    zero_rates: Floats
-
-    @classmethod
-    def each_month(cls, paths: TreasuryPaths) -> list[Self]:
-        rates = 2 * np.log1p(spot_yields(paths, _TENORS.tolist()) / 2)
-        # A steep curve at very high yields has no zero rate at its long end: the last one holds.
-        for tenor in range(1, len(_TENORS)):
-            known = np.isfinite(rates[:, tenor])
-            rates[:, tenor] = np.where(known, rates[:, tenor], rates[:, tenor - 1])
-        return [cls(rates[:, :, month]) for month in range(rates.shape[2])]
-
-    def discount(self, years: Floats) -> Floats:
-        """Shape (S, years)."""
-        inside = np.clip(years, _TENORS[0], _TENORS[-1])
-        above = np.maximum(np.searchsorted(_TENORS, inside), 1)
-        share = (inside - _TENORS[above - 1]) / (_TENORS[above] - _TENORS[above - 1])
-        logs = self.zero_rates * _TENORS
-        between = (1 - share) * logs[:, above - 1] + share * logs[:, above]
-        return np.exp(np.ascontiguousarray(-between * (years / inside)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,10 +167,10 @@ class Economy:
         self, paths: TreasuryPaths, rows: Integers, periods: Floats
     ) -> tuple[list[TreasuryCurves], Floats]:
         """The curves at each step's end, and the fixings."""
-        yields = paths.par_yields(_TENORS.tolist())[rows, :, : self.months + 1]
+        yields = paths.par_yields(TENORS.tolist())[rows, :, : self.months + 1]
         if self.stress.rates != 1:
             yields = yields[:, :, :1] + self.stress.rates * (yields - yields[:, :, :1])
-        tenors = tuple(_TENORS.tolist())
+        tenors = tuple(TENORS.tolist())
         curves = TreasuryCurves.each_month(
             TabulatedPaths(tenors, yields[:, :, :: self.step_months])
         )

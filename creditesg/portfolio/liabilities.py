@@ -9,8 +9,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from creditesg.common.arrays import Floats
-from creditesg.portfolio.economy import TreasuryCurves
 from creditesg.portfolio.schedule import months_after
+from creditesg.portfolio.treasury_curves import TreasuryCurves
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ import pandas as pd
 from creditesg.bonds.bond_list import about, is_callable, optional_column
 from creditesg.common.arrays import Floats
 from creditesg.common.notes import Note, caveat, warning
-from creditesg.portfolio.economy import TreasuryCurves
 from creditesg.portfolio.schedule import Pricing
+from creditesg.portfolio.treasury_curves import TreasuryCurves
 
 # A yield to call this far under the Treasury curve is more than a stale price or a rough curve.
 _LOWEST_CALL_SPREAD = -0.005

@@ -74,7 +74,7 @@ from tasks.migration.tables import (
     spread_history,
 )
 
-# Curves and matrices are described on this sample parts of the factors; returns and floors on one.
+# Curves and matrices are described on this many parts of the factors; returns and floors on one.
 _PARTS_DESCRIBED = 10
 
 

@@ -15,8 +15,9 @@ from creditesg.market.table import market_from_table
 from creditesg.migration.models import MODELS
 from creditesg.migration.states import HIGH_YIELD
 from creditesg.portfolio.economy import RISK_FREE, Economy
-from creditesg.portfolio.holdings import possible_groups, price_holdings, rescaled_tails
+from creditesg.portfolio.holdings import price_holdings
 from creditesg.portfolio.outcomes import OTHER_CLASSES
+from creditesg.portfolio.price_notes import possible_groups, rescaled_tails
 from creditesg.portfolio.standard_formula import (
     REGIMES,
     MarketCharges,

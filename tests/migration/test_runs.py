@@ -133,6 +133,10 @@ def test_the_report_and_the_export_hold_each_model(example, cli, tmp_path):
     )
     exported = pd.read_parquet(tmp_path / "m.parquet")
     assert np.array_equal(exported["spread"], run.table("modulated_scenarios")["spread"])
+    # As for the fund model, so that `check` finds the same excess returns in a file of totals.
+    excess = (exported["total_return"] - exported["government_return"]).to_numpy()
+    stored = run.table("modulated_scenarios")["excess_return"].to_numpy()
+    assert excess == pytest.approx(stored, abs=1e-15)
 
 
 def test_editing_a_users_model_computes_its_steps_again_and_no_others(pipeline, tmp_path):

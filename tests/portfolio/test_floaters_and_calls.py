@@ -14,9 +14,10 @@ import QuantLib as ql
 from creditesg.bonds.treasury import TabulatedPaths
 from creditesg.market.model import Market
 from creditesg.portfolio.book import Book
-from creditesg.portfolio.economy import Economy, TreasuryCurves
+from creditesg.portfolio.economy import Economy
 from creditesg.portfolio.holdings import price_holdings
 from creditesg.portfolio.projection import RISKS, Portfolio
+from creditesg.portfolio.treasury_curves import TreasuryCurves
 from tests.portfolio.toys import FLAT, SAFE, ToyModel, bond_list, fixed_recovery, portfolio
 
 DAY = date(2021, 12, 15)

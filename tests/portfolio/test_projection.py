@@ -15,11 +15,13 @@ from creditesg.market.model import Market
 from creditesg.market.source import SuppliedSource
 from creditesg.market.supplied import SuppliedMarket, SuppliedPaths, fit_recovery
 from creditesg.portfolio import risk
-from creditesg.portfolio.economy import Economy, TreasuryCurves
-from creditesg.portfolio.holdings import possible_groups, price_holdings
+from creditesg.portfolio.economy import Economy
+from creditesg.portfolio.holdings import price_holdings
 from creditesg.portfolio.issuers import CreditRisk, Recovery, name_keys
 from creditesg.portfolio.liabilities import Liabilities
+from creditesg.portfolio.price_notes import possible_groups
 from creditesg.portfolio.projection import RISKS
+from creditesg.portfolio.treasury_curves import TreasuryCurves
 from tests.portfolio.toys import (
     AS_OF,
     FLAT,

@@ -10,8 +10,9 @@ from creditesg.market.model import Market
 from creditesg.migration.models import load_model
 from creditesg.portfolio import risk
 from creditesg.portfolio.economy import Economy
-from creditesg.portfolio.holdings import price_holdings, rescaled_tails
+from creditesg.portfolio.holdings import price_holdings
 from creditesg.portfolio.outcomes import project_in_batches
+from creditesg.portfolio.price_notes import rescaled_tails
 from tests.partial_runs import run_for
 from tests.portfolio.toys import AS_OF, FLAT, ToyModel, bond_list, portfolio
 
