@@ -22,8 +22,8 @@ from schemas.migration.tables import (
 )
 from tasks.funds.accept import criteria, headlines
 from tasks.market.tables import MarketTables
-from tasks.migration import accept, publish, simulate
-from tasks.migration.calibrate import eigenvalue, eigenvalue_history, generator, models
+from tasks.migration import accept, diagnostics, long_run, publish, simulate
+from tasks.migration.calibrate import eigenvalue, eigenvalue_history, generator, models, modulated
 from tasks.migration.tables import Histories, StoredModel
 
 # These are one model, with jumps and without.
@@ -115,7 +115,7 @@ def wire_model(
     if name not in _MODULATED:
         raise NotImplementedError(f"The model {name} has no calibration step in wire_model.")
     histories = Histories(inputs.history, inputs.rating_history)
-    fit = plan.add(models.modulated, label)(
+    fit = plan.add(modulated.model, label)(
         intensities,
         curves,
         config.funds,
@@ -154,13 +154,12 @@ def wire_migration(
     for name in config.migration_models:
         calibrated = wire_model(plan, config, inputs, standards, name)
         runs[name] = _wire_run(plan, config, standards, market, funds, name, calibrated)
-    modulated = [name for name in runs if name in _MODULATED]
-    long_run = not config.is_for_one_year_risk
-    aimed = long_run and config.migration_settings.target in _CALIBRATED_TO
+    for_decades = not config.is_for_one_year_risk
+    aimed = for_decades and config.migration_settings.target in _CALIBRATED_TO
     required = plan.add(accept.required)(
         runs,
         fitted_exactly=[name for name in runs if _is_fitted_exactly(config, name)],
-        calibrated_to_criteria=modulated if aimed else [],
+        calibrated_to_criteria=[name for name in runs if aimed and name in _MODULATED],
     )
     plan.add(publish.comparison)(
         {"fund": funds.acceptance} | {name: run.acceptance for name, run in runs.items()},
@@ -182,7 +181,7 @@ def wire_migration(
             run.martingales,
         )
     ]
-    advisories = [run.acceptance for run in runs.values() if long_run]
+    advisories = [run.acceptance for run in runs.values() if for_decades]
     return Results([required, *sheets], [required], advisories, models=list(runs))
 
 
@@ -201,7 +200,7 @@ def wire_migration_diagnostics(
     for name in config.migration_models:
         if name == "eigenvalue":
             fitted = _wire_eigenvalue(plan, config, inputs)
-            tested = plan.add(accept.eigenvalue_diagnostics, name)(
+            tested = plan.add(diagnostics.eigenvalue_diagnostics, name)(
                 fitted.model,
                 fitted.history,
                 fitted.fit.eigenvalue_factor_history,
@@ -210,7 +209,7 @@ def wire_migration_diagnostics(
             )
         elif name in _MODULATED:
             calibrated = wire_model(plan, config, inputs, standards, name)
-            tested = plan.add(accept.modulated_diagnostics, name)(
+            tested = plan.add(diagnostics.modulated_diagnostics, name)(
                 calibrated.model.table,
                 cast(StartingCurves, calibrated.curves),
                 Histories(inputs.history, inputs.rating_history),
@@ -231,7 +230,7 @@ def wire_eigenvalue_report(plan: Plan, config: Config, inputs: Inputs) -> Result
     if "eigenvalue" not in config.migration_models:
         return Results()
     fitted = _wire_eigenvalue(plan, config, inputs)
-    long_run = plan.add(accept.eigenvalue_long_run)(
+    later = plan.add(long_run.eigenvalue_long_run)(
         fitted.model,
         fitted.history,
         fitted.fit.eigenvalue_agency,
@@ -247,12 +246,17 @@ def wire_eigenvalue_report(plan: Plan, config: Config, inputs: Inputs) -> Result
         fitted.fit.eigenvalue_fit,
         fitted.fit.eigenvalue_factor_history,
         fitted.fit.eigenvalue_components,
-        long_run.eigenvalue_long_run,
-        long_run.eigenvalue_year_20,
-        long_run.eigenvalue_tails,
+        later.eigenvalue_long_run,
+        later.eigenvalue_year_20,
+        later.eigenvalue_tails,
     )
     plan.add(publish.eigenvalue_calibration)(fitted.model, *sheets)
     return Results(sheets)
+
+
+def could_fit_exactly(config: Config, name: ModelName) -> bool:
+    """Whether `migration.curve_fit = "exact"` would put the model on its starting curves."""
+    return name in ("jlt", "eigenvalue") and not _is_fitted_exactly(config, name)
 
 
 def _is_fitted_exactly(config: Config, name: ModelName) -> bool:

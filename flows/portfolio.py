@@ -7,7 +7,7 @@ from creditesg.report.charts import FAN_LEVELS
 from flows.bonds import HOLDINGS, wire_bonds, wire_cash_flows
 from flows.funds import Standards
 from flows.inputs import Inputs
-from flows.migration import wire_martingales, wire_portfolio_model
+from flows.migration import could_fit_exactly, wire_martingales, wire_portfolio_model
 from flows.results import Results
 from schemas.config.root import Config
 from schemas.portfolio import PortfolioConfig
@@ -107,6 +107,7 @@ def wire_portfolio(
         measured.portfolio_migrations,
         scenarios=count,
         model_label=credit.label,
+        could_fit_exactly=could_fit_exactly(config, name),
         backtest=past.backtest_counts if past and config.is_for_one_year_risk else None,
     )
     frontier = None

@@ -119,11 +119,11 @@ def _move_issuers(
     """`years` and `bridges` are room for a scenario's chances, worked out when first needed."""
     keys, sector, counted = issuers
     for s in range(len(counts)):
-        for now in range(counts.shape[1]):
+        for row in range(counts.shape[1]):
             for at in range(len(years)):
-                years[at, now, 0] = -1.0
+                years[at, row, 0] = -1.0
             for at in range(len(bridges)):
-                bridges[at, now, 0] = -1.0
+                bridges[at, row, 0] = -1.0
         for b in range(len(keys)):
             if not exposed[s, b]:
                 continue

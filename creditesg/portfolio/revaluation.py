@@ -179,11 +179,8 @@ def revalue(
     added to `by_holding`, (S, bonds, BOND_RISKS), unless that is empty.
     """
     scenarios, live, _ = discounts.opening.shape
-    totals = Revaluation(
-        *np.zeros((3, scenarios)),
-        np.zeros((scenarios, len(BOND_RISKS))),
-        *np.zeros((2, scenarios, live)),
-    )
+    widths = (), (), (), (len(BOND_RISKS),), (live,), (live,)
+    totals = Revaluation._make(np.zeros((scenarios, *width)) for width in widths)
     most_due = (ageing.closing.next_payment - ageing.opening.next_payment).max()
     room = np.zeros((most_due + 1, 2)), np.empty(len(schedule.add_on))
     lots = holdings, bond_of, after, defaults

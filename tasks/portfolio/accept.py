@@ -49,6 +49,7 @@ def required(
     migrations: PortfolioMigrations,
     scenarios: int,
     model_label: str = "",
+    could_fit_exactly: bool = False,
     backtest: BacktestCounts | None = None,
 ) -> Tested:
     """Check the matrices, prices and migrations of the portfolio's model, which is called `name`.
@@ -73,7 +74,7 @@ def required(
     no_measure = "the model has no risk-neutral simulation"
     no_curves = "the model does not start from given curves"
     start = largest(STARTING_CURVE_ERROR, curve_errors(fit), "portfolio_curve_fit", no_curves)
-    if start.verdict != "pass" and name in ("jlt", "eigenvalue"):
+    if start.verdict != "pass" and could_fit_exactly:
         start = replace(start, reason=f'{start.reason}; it needs migration.curve_fit = "exact"')
     verdicts = [
         *checker.matrices(matrix_errors.to_pandas(), "portfolio_matrix_errors"),

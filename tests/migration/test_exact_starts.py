@@ -16,14 +16,14 @@ from tests.partial_runs import run_for
 pytestmark = pytest.mark.slow
 
 
-def failures(folder, workspace):
+def failures(folder, workspace, bump=0.001, recovery=0.4):
     history = invented_history(invented_model(volatility=0.3), 48)
     # Three factors cannot follow this.
-    history.spreads[-1, 3] += 0.001
+    history.spreads[-1, 3] += bump
     run = run_for(
         workspace,
         ["migration_acceptance"],
-        "migration={models=['jlt', 'eigenvalue'], curve_fit='exact'}",
+        f"migration={{models=['jlt', 'eigenvalue'], curve_fit='exact', jlt_recovery={recovery}}}",
         "simulation={scenarios=2, months=1}",
         saved(folder, history, LETTERS),
     )
@@ -38,7 +38,7 @@ def test_both_models_pass(tmp_path, shared_workspace):
     assert not failures(tmp_path, shared_workspace)
 
 
-def test_a_fault_in_either_fit_is_rejected(tmp_path, monkeypatch):
+def test_a_fault_in_either_fit_is_rejected(tmp_path, shared_workspace, monkeypatch):
     def on_the_month_before(model, history):
         return repriced(model, history.until(history.months[-2]))
 
@@ -49,6 +49,6 @@ def test_a_fault_in_either_fit_is_rejected(tmp_path, monkeypatch):
     exact = JarrowLandoTurnbull.exact
     monkeypatch.setattr(eigenvalue, "repriced", on_the_month_before)
     monkeypatch.setattr(JarrowLandoTurnbull, "exact", with_premia_a_year_late)
-    # The faults are in no key, so what they make must stay out of the shared workspace.
-    failed = failures(tmp_path, tmp_path / "workspace")
+    # The faults are in no key, so inputs of their own keep them from every other test.
+    failed = failures(tmp_path, shared_workspace, bump=0.0011, recovery=0.39)
     assert failed == {("starting_curve_error", name) for name in ("jlt", "eigenvalue")}

@@ -17,7 +17,7 @@ from creditesg.migration.modulated.level import LevelProcess, split_shock
 from creditesg.migration.modulated.one_year import OneYearTargets, index_changes, with_level_fitted
 from schemas.config.loading import load_config
 from schemas.inputs.tables import FundSpreadHistory
-from tasks.migration.calibrate.one_year import own_targets
+from tasks.migration.calibrate.modulated import own_targets
 from tasks.migration.tables import Histories, curves_from
 from tests.partial_runs import run_for
 

@@ -12,7 +12,7 @@ from creditesg.lineage.step import StepContext
 from creditesg.migration.modulated.calibration import Calibration
 from creditesg.migration.modulated.targets import TargetFit
 from schemas.config.loading import load_config
-from tasks.migration.calibrate import models
+from tasks.migration.calibrate import models, modulated
 from tasks.migration.tables import Histories, curves_from, index_history, rated_funds
 from tests.migration.published import FUNDS, POOLED, invented_modulated
 from tests.partial_runs import run_for
@@ -28,7 +28,7 @@ def test_the_gems_target_takes_the_published_start_and_percentiles(shared_worksp
         if fund.longest <= 10:
             assert fund.spread_on(curves) == pytest.approx(PUBLISHED_START[fund.name])
     published = run.table("published_wealth")
-    targets = models._gems_targets(published, funds)
+    targets = modulated._gems_targets(published, funds)
     assert (targets.percents[0], targets.percents[-1], targets.years[-1]) == (1, 99, 30)
     [worst] = published.query("model == 'gems' & fund == 'hy' & level == 0.01 & year == 30").wealth
     assert targets.wealth[-1, 0, -1] == worst
@@ -43,7 +43,7 @@ def test_a_weak_calibration_is_warned_of():
         for name, value in (("ig", 1.04), ("hy", 0.94))
     ]
     context = StepContext(None, "modulated")
-    models._warn_of_weaknesses(context, Calibration(model, fits, 0.0, converged=False))
+    modulated._warn_of_weaknesses(context, Calibration(model, fits, 0.0, converged=False))
     stopped, missed, penalty, negative = (n.text for n in context.notes if n.level == "warning")
     assert "stopped before it converged" in stopped
     assert "mean spread of hy is over 5%" in missed

@@ -70,6 +70,12 @@ def test_jlt_reprices_its_curves_only_with_the_setting_that_its_failure_names(sh
     )
 
 
+def test_an_exact_fit_that_misses_is_not_told_to_be_exact(sound):
+    missed = sound.table("starting_curves").eval("spread = spread + 0.001")
+    [reason] = judged_again(sound, name="jlt", curves=missed).query("verdict == 'fail'")["reason"]
+    assert "curve_fit" not in reason
+
+
 def test_prices_that_drift_or_miss_a_holding_fail(sound):
     drifting = sound.table("modulated_martingales").eval("z = z - 8")
     assert failed(judged_again(sound, martingales=drifting)) == {"martingale_z"}

@@ -148,7 +148,8 @@ class EigenvalueModel:
             self.components,
             np.full(len(self.means), np.inf),
         )
-        so_far = self.means * month + self._moves(np.trapezoid(factors, axis=1))
+        summed = np.asarray(np.trapezoid(factors, axis=1))
+        so_far = self.means * month + self._moves(summed)
         weights, slopes = self._modes(maturities - month * MONTH, month)
         if self.shift is not None:
             # Under the shift, the value that has reached a rating so far is u(t) times as much.

@@ -79,6 +79,10 @@ class PercentileTargets:
         return np.exp(low + ranks % 1 * (high - low)).transpose(0, 2, 1)
 
 
+def published_funds(funds: Sequence[RatedFund]) -> list[RatedFund]:
+    return [fund for fund in funds if fund.name in PUBLISHED_START]
+
+
 def at_published_start(curves: SpreadCurves, funds: Sequence[RatedFund]) -> SpreadCurves:
     """Curves of the same shape across ratings, on which funds start as in the published tables.
 
