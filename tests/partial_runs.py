@@ -10,14 +10,9 @@ def run_for(workspace, artifacts, *settings, config=None):
     """The real plan, steps and store. A step's error is raised."""
     opened = Workspace.open(workspace, create=True)
     engine = prepare(opened, load_config(config, settings))
-    wanted, needed = set(artifacts), []
-    for node in reversed(engine.plan.ordered()):
-        if wanted.intersection(node.outputs):
-            wanted.update(node.inputs)
-            needed.insert(0, node)
     try:
         opened.catalogue.append([engine.record])
-        for node in needed:
+        for node in engine.plan.needed_for(artifacts):
             engine.run(node)
         engine.flush()
     finally:

@@ -43,7 +43,9 @@ _MODELS = {
         "the fund model",
         27,
         "A residual is the shock that takes one month-end spread to the next, under the "
-        "parameters that the scenarios use.",
+        "parameters that the scenarios use. Those keep the history's long-run variance at a set "
+        "speed of reversion, so a variance over 1 means that the scenarios move less from month "
+        "to month than the history did.",
         "The dashed lines come from calibrating again on the history up to the start, though "
         "still to today's VM-20 targets.",
     ),

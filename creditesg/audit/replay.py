@@ -215,13 +215,8 @@ def _within(node: Node, tables: Collection[str]) -> Node:
 
 def _needed(plan: Plan, followed: Collection[str]) -> list[Node]:
     """The calibration and the followed steps, with all that feeds them, in order."""
-    needed: list[Node] = []
-    wanted: set[str] = set()
-    for node in reversed(plan.ordered()):
-        if node.stage == "calibrate" or node.name in followed or wanted.intersection(node.outputs):
-            needed.insert(0, node)
-            wanted.update(node.inputs)
-    return needed
+    wanted = (node for node in plan.nodes if node.stage == "calibrate" or node.name in followed)
+    return plan.needed_for(name for node in wanted for name in node.outputs)
 
 
 def _groups(waiting: list[Cause]) -> list[list[Cause]]:

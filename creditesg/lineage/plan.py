@@ -145,6 +145,15 @@ class Plan:
             order.append(node)
         return order
 
+    def needed_for(self, artifacts: Iterable[str]) -> list[Node]:
+        """The steps that give these artifacts, with all that feed them, in order."""
+        wanted, needed = set(artifacts), list[Node]()
+        for node in reversed(self.ordered()):
+            if wanted.intersection(node.outputs):
+                wanted.update(node.inputs)
+                needed.insert(0, node)
+        return needed
+
     def _source(self, name: str, source: FileSource | BaselineSource) -> Ref:
         if self.sources.setdefault(name, source) != source:
             raise ValueError(f"The input {name} is in the plan already, with other files.")

@@ -125,7 +125,7 @@ def _since(results: Sequence[Headline], moved: _Moves, baseline: Baseline | None
     lines = _turned(results, moved)
     # With no moves at all, the comparison may have failed, so nothing is claimed.
     if moved and not lines:
-        lines.append("Neither the verdict nor that on any criterion has changed.")
+        lines.append("The verdict is the same, and so is that on every criterion.")
     inputs = f"Input files changed: {listed(map(words, baseline.inputs)) or 'none'}."
     settings = f"Settings changed: {listed(baseline.settings) or 'none'}."
     return _panel(

@@ -152,7 +152,9 @@ def test_durations_take_the_nearest_tenor_as_returns_do(shared_workspace, config
     expected = spread.shift() / 12 - (duration + duration.shift()) / 2 * spread.diff()
     found = run.table("implied_costs").query("fund == 'ig_long'")["spread_return"]
     np.testing.assert_allclose(found, expected[1:], rtol=0, atol=1e-12)
-    assert "hy: 361 months have no Treasury yield near 7 years" in warnings(run)
+    assert warnings(run).count("no Treasury yield near") == 1
+    assert "361 months of hy (7 years)" in warnings(run)
+    assert "months of ig_long" not in warnings(run)
     assert "hardly follow" not in warnings(run)
 
 

@@ -115,6 +115,13 @@ def test_a_current_table_is_never_taken_for_a_long_term_one(file):
     assert rows_of(file, kind=CURRENT)[0] == EXPECTED[0]
 
 
+def test_the_refusal_quotes_the_text_that_told_the_table():
+    with pytest.raises(InputError, match=r'going by "table_f_g\.csv"'):
+        read(csv_file("table_f_g.csv", CLEAN))
+    with pytest.raises(InputError, match='going by "Table F'):
+        read(csv_file("table_h.csv", naic("F")))
+
+
 def test_a_table_that_does_not_say_what_it_is_gets_a_warning():
     assert "taken for long-term" in warnings(read(text(CLEAN)))
     assert not warnings(read(text(naic("H"))))

@@ -19,13 +19,8 @@ def as_far_as(artifact):
     """Runs only the steps that an artifact needs, which leaves the run unfinished but is quick."""
 
     def orchestrate(engine, on_step):
-        needed = {artifact}
-        for node in reversed(engine.plan.ordered()):
-            if needed & set(node.outputs):
-                needed.update(node.inputs)
-        for node in engine.plan.ordered():
-            if needed & set(node.outputs):
-                on_step(engine.run(node))
+        for node in engine.plan.needed_for([artifact]):
+            on_step(engine.run(node))
 
     return lambda engine: start(engine, orchestrate)
 

@@ -39,11 +39,6 @@ def server(prefect_url, tmp_path):
 def test_a_worker_runs_the_manuals_deployment_and_a_retry_goes_on_from_the_failed_step(
     server, prefect_url, shell_environment, tmp_path
 ):
-    from prefect import get_client
-    from prefect.flow_engine import run_flow
-
-    from flows.calibration import calibration
-
     workspace = Workspace.open(tmp_path / "workspace", create=True)
     # A file where the simulation needs a folder.
     (workspace.root / "chunks").touch()
@@ -68,10 +63,12 @@ def test_a_worker_runs_the_manuals_deployment_and_a_retry_goes_on_from_the_faile
     created = {"parameters": parameters, "state": {"type": "SCHEDULED"}}
     flow_run = server.post(f"/deployments/{deployment}/create_flow_run", json=created).json()["id"]
 
-    # The first try is made in this process, which has its libraries loaded already.
-    with get_client(sync_client=True) as client:
-        first = client.read_flow_run(flow_run)
-    assert run_flow(calibration, first, first.parameters, return_type="state").name == "Failed"
+    def worked():
+        worker = [*prefect, "worker", "start", "--pool", pool, "--run-once"]
+        subprocess.run(worker, cwd=tmp_path, env=settings, check=True, timeout=400)
+        return server.get(f"/flow_runs/{flow_run}").json()
+
+    assert worked()["state_name"] == "Failed"
     failed = {step.name: step.status for step in find_run(workspace).steps}
     assert failed["simulate.scenarios"] == "failed"
 
@@ -79,9 +76,7 @@ def test_a_worker_runs_the_manuals_deployment_and_a_retry_goes_on_from_the_faile
     # What the UI's Retry button sends.
     retry = {"state": {"type": "SCHEDULED", "name": "AwaitingRetry"}}
     server.post(f"/flow_runs/{flow_run}/set_state", json=retry).raise_for_status()
-    worker = [*prefect, "worker", "start", "--pool", pool, "--run-once"]
-    subprocess.run(worker, cwd=tmp_path, env=settings, check=True, timeout=400)
-    retried = server.get(f"/flow_runs/{flow_run}").json()
+    retried = worked()
     [listed] = list_runs(workspace)
     assert retried["name"] == f"2021Q4 calibration {listed.run_id}"
     assert retried["state_name"] == "Accepted"

@@ -133,22 +133,20 @@ def _letters(text: str) -> set[str]:
     return set(re.sub("and| ", "", match[1])) if match else set()
 
 
-def _kind_of(table: LifeTable) -> Kind | None:
-    """By the nearest text that names one kind; a title's letter comes before a footnote's words."""
+def _kind_of(table: LifeTable) -> tuple[Kind | None, str]:
+    """With the nearest text that names one kind. A title's letter comes before a note's words."""
     everything = (*KINDS, _OTHER)
     for texts in (table.titles, [table.sheet.name], [table.sheet.file]):
         by_letter = (
-            [each for each in everything if _letters(t) & set(each.letters)] for t in texts
+            ([each for each in everything if _letters(t) & set(each.letters)], t) for t in texts
         )
         by_words = (
-            [each for each in everything if re.search(each.phrase, words(t))] for t in texts
+            ([each for each in everything if re.search(each.phrase, words(t))], t) for t in texts
         )
-        for kinds in (*by_letter, *by_words):
-            if len(kinds) == 1:
-                return kinds[0]
-            if _OTHER in kinds:
-                return _OTHER
-    return None
+        for kinds, text in (*by_letter, *by_words):
+            if len(kinds) == 1 or _OTHER in kinds:
+                return kinds[-1], text
+    return None, ""
 
 
 def _tables_of_kind(sheets: Sequence[Sheet], kind: Kind, notes: list[Note]) -> list[LifeTable]:
@@ -166,13 +164,13 @@ def _tables_of_kind(sheets: Sequence[Sheet], kind: Kind, notes: list[Note]) -> l
             f"the columns rating, wal and {kind.column}. Its first row has "
             f"{listed(map(quoted, sheets[0].cells.iloc[0]))}."
         )
-    kinds = [_kind_of(table) for table in tables]
+    kinds, evidence = zip(*map(_kind_of, tables), strict=True)
     if kind not in kinds and None not in kinds:
         other = next(each for each in kinds if each)
         remedy = f" Give it as {other.input}, under [inputs] or to `creditesg read`."
         raise InputError(
             f"{tables[0].sheet.title}: holds {other.description}, not {kind.description}, "
-            f"going by {listed(map(quoted, _descriptions(tables[0])[:-2]), 3) or 'its name'}."
+            f"going by {quoted(evidence[0])}."
             + (remedy if other.input else " Check that it is the right file.")
         )
     chosen = []

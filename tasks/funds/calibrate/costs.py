@@ -31,17 +31,12 @@ def implied_costs(
     maturities: dict[str, float],
 ) -> ImpliedCosts:
     """Work out each month's cost as the spread's return less the excess return."""
-    tables = []
+    tables, unmatched = [], {}
     for fund, returns in groups(excess_history, "fund"):
         spreads = history[history["fund"] == fund]
         table, missing = implied_cost(spreads, returns, treasury_history, maturities[fund])
         if missing:
-            context.warn(
-                f"{fund}: {missing} months have no Treasury yield near {maturities[fund]:g} years, "
-                f"so their durations assume {FLAT_YIELD:.0%}. Give the par curve in "
-                "inputs.yields.",
-                fund,
-            )
+            unmatched[fund] = f"{missing} months of {fund} ({maturities[fund]:g} years)"
         if table.empty:
             raise InputError(
                 f"{fund}: its returns have no month in common with a spread history, so they "
@@ -73,6 +68,13 @@ def implied_costs(
             history=Number(f"{fund}.history", len(spreads)),
         )
         tables.append(table)
+    if unmatched:
+        context.warn(
+            f"Durations assume a yield of {FLAT_YIELD:.0%} where the history has no Treasury yield "
+            f"near the fund's maturity: {', '.join(unmatched.values())}. Give the par curve in "
+            "inputs.yields.",
+            *unmatched,
+        )
     return ImpliedCosts(pd.concat(tables) if tables else pd.DataFrame())
 
 
