@@ -137,6 +137,21 @@ def cli(capsys):
     return run
 
 
+@pytest.fixture
+def flow_cli(cli, prefect_url, tmp_path, monkeypatch):
+    """Like `cli`, in tmp_path, for commands that start a flow on the shared Prefect server."""
+    from flows.server.settings import client_environment
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("CREDITESG_WORKSPACE", raising=False)
+    monkeypatch.setenv("PREFECT_API_URL", prefect_url)
+    with client_environment(tmp_path / "home"):
+        from prefect.settings import PREFECT_API_URL, temporary_settings
+
+        with temporary_settings({PREFECT_API_URL: prefect_url}):
+            yield cli
+
+
 @pytest.fixture(scope="session")
 def shared_workspace(tmp_path_factory):
     return tmp_path_factory.mktemp("workspace")

@@ -6,8 +6,6 @@ from pathlib import Path
 
 import pytest
 
-from flows.server.settings import client_environment
-
 PAGE = Path(__file__).parents[1] / "docs/tutorial.md"
 CONFIG = Path("hqm/creditesg.toml")
 HASH = r"\b[0-9a-f]{64}\b"
@@ -16,19 +14,11 @@ COMMAND_AND_OUTPUT = re.compile(r"^\$ creditesg (.*)\n((?:(?!\$ ).*\n)*)", re.MU
 
 
 @pytest.fixture
-def terminal(cli, prefect_url, tmp_path, monkeypatch):
-    """Runs commands in an empty folder. They share this process, which saves their imports."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("CREDITESG_WORKSPACE", raising=False)
+def terminal(flow_cli, monkeypatch):
     monkeypatch.setenv("CREDITESG_USER", "ann")
-    monkeypatch.setenv("PREFECT_API_URL", prefect_url)
     # A terminal shows results and warnings in one stream.
     monkeypatch.setattr("flows.terminal.Screen.write", lambda _, text, stream: print(text))
-    with client_environment(tmp_path / "home"):
-        from prefect.settings import PREFECT_API_URL, temporary_settings
-
-        with temporary_settings({PREFECT_API_URL: prefect_url}):
-            yield cli
+    return flow_cli
 
 
 def comparable(text):

@@ -34,6 +34,8 @@ DAMAGE_NOTES = "damaged"
 _PIECE_BYTES, _GROUP = 1 << 14, SHORT_GROUP_ROWS
 _READ_BYTES = 4 << 20
 _SMALL_BYTES = 4 << 20
+# Less than a large table's file can be, however well it is compressed.
+_REMEMBERED_BYTES = 1 << 18
 _CHECKSUM = ".sha256"
 _HASH = re.compile("[0-9a-f]{64}")
 
@@ -125,11 +127,10 @@ class ArtifactStore:
         self.path(digest, kind).with_suffix(_CHECKSUM).unlink(missing_ok=True)
 
     def table(self, digest: str, kind: str = "table") -> pa.Table:
-        with self.reading(digest, kind) as database:
-            table = canonical(database.sql("FROM data").to_arrow_table())
-        if table_hash(table, kind) != digest:
-            raise self._damaged(digest, "has been changed")
-        return table
+        with suppress(OSError):
+            if (path := self._place(digest, kind)).stat().st_size <= _REMEMBERED_BYTES:
+                return _remembered_table(self, digest, kind, _checksum(path, path.name))
+        return self._read_table(digest, kind)
 
     def frame(self, digest: str) -> Any:
         return self.table(digest).to_pandas(date_as_object=False)
@@ -175,6 +176,13 @@ class ArtifactStore:
     def _place(self, digest: str, kind: str) -> Path:
         path = self.path(digest, kind)
         return self.beneath._place(digest, kind) if self.beneath and not path.exists() else path
+
+    def _read_table(self, digest: str, kind: str) -> pa.Table:
+        with self.reading(digest, kind) as database:
+            table = canonical(database.sql("FROM data").to_arrow_table())
+        if table_hash(table, kind) != digest:
+            raise self._damaged(digest, "has been changed")
+        return table
 
     def _may_hold_file_of(self, size: int) -> bool:
         """If not, a large file need not be read once just to learn that it is new."""
@@ -325,6 +333,12 @@ class _StoredStream(PieceStream):
         count = super().readinto(buffer)
         self._offset += count
         return count
+
+
+@lru_cache(maxsize=128)
+def _remembered_table(store: ArtifactStore, digest: str, kind: str, checksum: str) -> pa.Table:
+    """Many steps read one table. The file's bytes, hashed anew each time, tell it unchanged."""
+    return store._read_table(digest, kind)
 
 
 @lru_cache(maxsize=64)

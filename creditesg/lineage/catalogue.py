@@ -148,12 +148,6 @@ class Catalogue:
         with self.connected() as database:
             return _entries(database, StepRecord, "key = ? AND status = 'computed'", [key])
 
-    def computed_keys(self) -> set[str]:
-        """These only say what is worth looking up, so their entries go unchecked."""
-        with self.connected() as database:
-            found = database.execute("SELECT DISTINCT key FROM steps WHERE status = 'computed'")
-            return {key for (key,) in found.fetchall()}
-
     def acts(self, kind: type[A]) -> list[tuple[Entry[EventRecord], A]]:
         """In order, each with its entry. Every event is checked, so no edit can hide one."""
         events = [(entry, entry.record) for entry in self.entries(EventRecord)]

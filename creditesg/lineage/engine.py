@@ -84,7 +84,7 @@ class Engine:
             return done
         pending = self._pending(node)
         try:
-            if pending.key in self._keys_at_start and (earlier := self.reusable(pending)):
+            if pending.key in self._as_last_run and (earlier := self.reusable(pending)):
                 return self._reuse(pending, earlier)
             # Another run may be computing this very key: wait for it, and only then look.
             with self.workspace.lock(f"key-{pending.key[:2]}"):
@@ -215,10 +215,6 @@ class Engine:
             derivations=values.save_derivations(store, context.derivations),
             seconds=time.perf_counter() - started,
         )
-
-    @cached_property
-    def _keys_at_start(self) -> set[str]:
-        return self.workspace.catalogue.computed_keys()
 
     @cached_property
     def _as_last_run(self) -> dict[str, list[Entry[StepRecord]]]:

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import duckdb
@@ -40,6 +41,19 @@ def test_an_edit_to_a_large_file_is_seen_and_storing_it_again_mends_it(store):
     assert not store.is_intact(whole)
     large(store)
     store.check(whole)
+
+
+def test_a_small_table_that_was_read_before_is_not_trusted_once_its_file_changes(store):
+    digest = store.put_table(pa.table({"n": [1, 2, 3]}))
+    path = store.path(digest, "table")
+    assert store.table(digest)["n"].to_pylist() == [1, 2, 3]
+    before = path.stat()
+    with duckdb.connect(path) as database:
+        database.execute("UPDATE data SET n = 0 WHERE n = 2")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert not store.is_intact(digest)
+    with pytest.raises(DamagedArtifact, match="has been changed"):
+        store.table(digest)
 
 
 def test_a_file_copied_with_its_checksum_does_not_pass_for_another(store):

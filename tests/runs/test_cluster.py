@@ -22,41 +22,30 @@ OFFLINE = Path(__file__).resolve().parents[1] / "offline"
 
 
 def test_dask_gives_the_same_bits_though_a_worker_is_killed(
-    cli, prefect_url, shell_environment, tmp_path
+    pipeline, prefect_url, shell_environment, shared_workspace, tmp_path
 ):
-    cli("init", tmp_path, "--example", "portfolio")
-    settings = ["simulation.scenarios=4000", "simulation.months=12", "portfolio.frontier=false"]
-    workspace, log = tmp_path / "on dask", tmp_path / "outside.log"
-    words = [
-        word
-        for item in [*settings, "cluster.dask=local", "cluster.workers=2"]
-        for word in ("--set", item)
-    ]
+    # So that the command finds the calibration done.
+    pipeline("simulation.scenarios=20", "simulation.months=24")
+    settings = ["simulation.scenarios=8000", "simulation.months=24", "simulation.seed=28"]
+    workspace, log = shared_workspace, tmp_path / "outside.log"
+    on_cluster = [*settings, "cluster.dask=local", "cluster.workers=2"]
+    words = [word for item in on_cluster for word in ("--set", item)]
+    earlier = set(workspace.glob("chunks/*/*.json"))
     environment = {
         **shell_environment,
         "PREFECT_API_URL": prefect_url,
         "PYTHONPATH": os.pathsep.join([shell_environment["PYTHONPATH"], str(OFFLINE)]),
         "OUTSIDE_LOG": str(log),
     }
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "flows",
-        "run",
-        tmp_path,
-        *words,
-        "--json",
-        "--workspace",
-        workspace,
-    ]
+    command = [sys.executable, "-P", "-m", "flows", "run", *words]
+    command += ["--json", "--workspace", workspace]
     with (
         (tmp_path / "stderr").open("w") as errors,
         subprocess.Popen(
             command, env=environment, stdout=subprocess.PIPE, stderr=errors
         ) as process,
     ):
-        while process.poll() is None and not list(workspace.glob("chunks/*/*.json")):
+        while process.poll() is None and set(workspace.glob("chunks/*/*.json")) <= earlier:
             time.sleep(0.01)
         assert process.poll() is None, (tmp_path / "stderr").read_text()
         children = psutil.Process(process.pid).children()
@@ -71,7 +60,7 @@ def test_dask_gives_the_same_bits_though_a_worker_is_killed(
     # In this process, every step that can have chunks is computed again. Any other is reused only
     # if its inputs come out the same.
     on_dask = find_run(Workspace.open(workspace))
-    engine = prepare(on_dask.workspace, load_config(tmp_path, settings))
+    engine = prepare(on_dask.workspace, load_config(None, settings))
     engine.forced = {step.name for step in on_dask.steps if step.stage in ("simulate", "accept")}
     alone = runner.start(engine, runner.directly)
     assert {step.name for step in alone.steps if step.status == "computed"} == engine.forced

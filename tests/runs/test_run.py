@@ -59,13 +59,13 @@ def test_with_no_set_up_from_a_folder_with_modules_of_the_same_names(
 
 
 def test_a_rejected_run_has_a_report_that_says_so(
-    command, cli, prefect_url, shared_workspace, tmp_path
+    flow_cli, prefect_url, shared_workspace, tmp_path
 ):
     (tmp_path / "strict.csv").write_text(
         "criterion,fund,basis,lower,upper\nhalfway_month,all,value,1,2\n"
     )
     words = [*SMALL, "--set", "acceptance.criteria=strict.csv", "--workspace", shared_workspace]
-    result = command("run", *words, "--json")
+    result = flow_cli("run", *words, "--json")
     printed = json.loads(result.stdout)
     assert (result.returncode, printed["status"]) == (1, "rejected")
     assert {"name", "status", "seconds"} == set(printed["steps"][0])
@@ -78,15 +78,15 @@ def test_a_rejected_run_has_a_report_that_says_so(
     [verdict] = httpx.post(f"{prefect_url}/artifacts/filter", json=named).json()
     for expected in ("2021Q4 REJECTED", "Failed criteria", printed["report"]):
         assert expected in verdict["data"]
-    again = cli("resume", printed["run_id"][:8], "--workspace", shared_workspace, "--json")
+    again = flow_cli("resume", printed["run_id"][:8], "--workspace", shared_workspace, "--json")
     assert (again.returncode, json.loads(again.stdout)) == (1, printed)
 
 
-def test_a_blocking_check_stops_the_run_at_the_cell(command, shared_workspace, tmp_path):
+def test_a_blocking_check_stops_the_run_at_the_cell(flow_cli, shared_workspace, tmp_path):
     history = pd.read_csv(HISTORY)
     history.loc[10, "hy (bp)"] = -5
     history.to_csv(tmp_path / "oas.csv", index=False)
-    result = command(
+    result = flow_cli(
         "run", "--set", "inputs.oas=oas.csv", "--workspace", shared_workspace, "--json"
     )
     assert result.returncode == 2

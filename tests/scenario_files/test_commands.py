@@ -118,11 +118,11 @@ def test_each_fund_is_judged_on_what_it_has_and_a_bad_set_is_rejected(pipeline, 
     assert found.loc[("mean_spread", "ig_1_5"), "reason"] == "the files hold no spreads for ig_1_5"
 
 
-def test_a_set_that_supports_nothing_is_not_accepted(command, export, run, tmp_path):
+def test_a_set_that_supports_nothing_is_not_accepted(flow_cli, export, run, tmp_path):
     export("airg", "--format=airg", "--factors=cumulative")
     files = ("airg/LTCORP.csv", "airg/INTGOV.csv")
     where = ("--workspace", run.workspace.root)
-    done = command("check", *files, "--factors=cumulative", "--json", *where)
+    done = flow_cli("check", *files, "--factors=cumulative", "--json", *where)
     result = json.loads(done.stdout)
     assert (done.returncode, result["status"]) == (1, "not_assessed")
     assert "no government fund of its maturity" in done.stderr
