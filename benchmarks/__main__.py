@@ -11,7 +11,7 @@ from benchmarks.figure import ROOT, Figure
 NAMES = [
     module.name
     for module in pkgutil.iter_modules([str(ROOT / "benchmarks")])
-    if module.name not in ("__main__", "bare_run", "figure")
+    if module.name not in ("__main__", "bare_run", "bare_store", "figure")
 ]
 
 

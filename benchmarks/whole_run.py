@@ -5,7 +5,6 @@ Run as a script with a workspace's path, this file is that empty flow.
 
 import sys
 import tempfile
-from collections import defaultdict
 from datetime import datetime
 from pathlib import Path
 from statistics import median
@@ -35,40 +34,44 @@ def empty_flow(workspace: Path) -> None:
 
 
 def measure() -> list[Figure]:
-    seconds = defaultdict(list)
+    rounds = [_one_round() for _ in range(_ROUNDS)]
+    figures = []
+    for what, ours, other, limit in (
+        ("the default run, over an empty flow", "run", "empty", 1.5),
+        ("its steps' elapsed time, over their arithmetic", "steps", "bare_run", 2),
+        ("storing and reading its scenarios alone, over that", "bare_store", "bare_run", None),
+        ("the run on a running server, over that", "served", "bare_run", 4),
+        ("nothing changed, over the empty flow", "run again", "empty again", 1.2),
+        ("the first run after installing, over the second", "first", "run", 1.3),
+    ):
+        ratios = [seconds[ours] / seconds[other] for seconds in rounds]
+        time, against = (median(seconds[name] for seconds in rounds) for name in (ours, other))
+        detail = f"{time:.1f} s against {against:.1f} s; {min(ratios):.2f} to {max(ratios):.2f}"
+        figures.append(Figure(what, median(ratios), "x", at_most=limit, detail=detail))
+    return figures
+
+
+def _one_round() -> dict[str, float]:
+    """A machine's speed drifts, so each ratio is taken within a round."""
     with tempfile.TemporaryDirectory() as folder:
         # Empty caches for numba and Matplotlib, as after installing.
         caches = {"NUMBA_CACHE_DIR": f"{folder}/numba", "MPLCONFIGDIR": f"{folder}/fonts"}
-        first = run_process([*_RUN, f"{folder}/first"], caches).seconds
-        for turn in range(_ROUNDS):
+        seconds = {"first": run_process([*_RUN, f"{folder}/first"], caches).seconds}
+        for again in ("", " again"):
             for name, command in (("run", _RUN), ("empty", _EMPTY)):
-                for kind in ("new", "unchanged"):
-                    usage = run_process([*command, f"{folder}/{name}{turn}"], caches)
-                    seconds[name, kind].append(usage.seconds)
-        bare = [sys.executable, "-P", "-m", "benchmarks.bare_run", f"{folder}/run0"]
-        arithmetic = float(run_process(bare, caches).output)
-        server = LocalServer(Path(folder, "run0/prefect"))
+                seconds[name + again] = run_process([*command, f"{folder}/{name}"], caches).seconds
+        for name in ("bare_run", "bare_store"):
+            bare = [sys.executable, "-P", "-m", f"benchmarks.{name}", f"{folder}/run"]
+            seconds[name] = float(run_process(bare, caches).output)
+        server = LocalServer(Path(folder, "run/prefect"))
         server.start()
         try:
             server.wait()
-            for turn in range(_ROUNDS):
-                workspace, served = f"{folder}/served{turn}", {"PREFECT_API_URL": server.api_url}
-                seconds["served"].append(run_process([*_RUN, workspace], caches | served).seconds)
-                seconds["steps"].append(_elapsed_in_steps(workspace))
+            served = caches | {"PREFECT_API_URL": server.api_url}
+            seconds["served"] = run_process([*_RUN, f"{folder}/served"], served).seconds
         finally:
             server.stop()
-    typical = {name: median(times) for name, times in seconds.items()}
-    run, again = typical["run", "new"], typical["run", "unchanged"]
-    return [
-        Figure(what, time / other, "x", at_most=limit, detail=f"{time:.1f} s against {other:.1f} s")
-        for what, time, other, limit in (
-            ("the default run, over an empty flow", run, typical["empty", "new"], 1.5),
-            ("its steps' elapsed time, over their arithmetic", typical["steps"], arithmetic, 2),
-            ("the run on a running server, over that arithmetic", typical["served"], arithmetic, 4),
-            ("nothing changed, over the empty flow", again, typical["empty", "unchanged"], 1.2),
-            ("the first run after installing, over the second", first, run, 1.3),
-        )
-    ]
+        return seconds | {"steps": _elapsed_in_steps(f"{folder}/served")}
 
 
 def _elapsed_in_steps(workspace: str) -> float:
