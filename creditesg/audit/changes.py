@@ -11,8 +11,8 @@ from creditesg.lineage.artifacts import ArtifactStore
 from creditesg.lineage.snapshot import Snapshot
 
 _PLACE_COLUMNS = {"file", "sheet", "row", "column"}
-# The entries of these tables are one day's market, and are replaced together every quarter.
-_MARKET_TABLES = ("start_curve", "start_spreads")
+# A curve's tenors are replaced together every quarter, and no one of them explains a move.
+_CURVES = ("start_curve",)
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def differences(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Cha
 
 
 def config_differences(
-    before: Mapping[str, Any], after: Mapping[str, Any], whole: Collection[str] = _MARKET_TABLES
+    before: Mapping[str, Any], after: Mapping[str, Any], whole: Collection[str] = _CURVES
 ) -> Iterator[tuple[tuple[str, ...], Any, Any]]:
     """Each changed key's path and values.
 
