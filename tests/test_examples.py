@@ -14,6 +14,7 @@ from creditesg.audit.exports import standing_warnings
 from creditesg.audit.numbers import derived_numbers
 from creditesg.common.bundled import DATA
 from creditesg.common.quarters import Quarter
+from creditesg.common.ratings import LETTERS
 from creditesg.funds.goes_example import write_example
 from creditesg.lineage.derivation import Number
 from creditesg.lineage.headline import headlines_in
@@ -24,6 +25,8 @@ from flows.runs.backfill import publish, run_quarters
 from flows.runs.runner import directly, start
 from schemas.config.loading import load_config
 from schemas.funds import PUBLISHED_FUNDS
+from tests.migration.eigenvalue.invented import invented_history, invented_model
+from tests.migration.eigenvalue.test_runs import saved
 from tests.test_docs import tables_in_the_manual
 
 EXAMPLES = sorted(path.name for path in (DATA / "examples").iterdir() if path.is_dir())
@@ -201,6 +204,14 @@ def test_rejected_report_beside_a_baseline_and_vm20_in_a_browser(holds_up, pipel
         'calibration.beta = "solve"' in line for line in outcome.failures if "halfway" in line
     )
     assert 'calibration.beta = "solve"' in text
+
+
+def test_report_on_the_eigenvalue_model_in_a_browser(holds_up, pipeline, tmp_path):
+    """No example has the history by rating that this model needs."""
+    history = invented_history(invented_model(volatility=0.3), 48)
+    models = "migration={models=['eigenvalue'], curve_fit='exact'}"
+    outcome, _ = pipeline(*SMALL, models, saved(tmp_path, history, LETTERS))
+    assert "Calibration of the eigenvalue model" in holds_up(outcome.report)
 
 
 def test_report_on_checked_files_in_a_browser(holds_up, pipeline, tmp_path):

@@ -26,6 +26,7 @@ _TITLES = {"academy": "The Academy's published table", "fund": "Fund model"} | {
     name: kind.title for name, kind in MODELS.items()
 }
 _FAN_MATURITY = 5.0
+_MOST_COLUMNS = 8
 # Of the parameters and the calibration's targets that are rates.
 _UNITS = {
     **dict.fromkeys(["base_spread", "extra_loss", "stress_cost", "mean_excess_return"], "bp"),
@@ -266,9 +267,10 @@ def _parameters(name: str, model: pd.DataFrame) -> Markup:
             scalars.append((parameter, value))
     tables = [pd.DataFrame(scalars, columns=["Parameter", "Value"], dtype=object)]
     for parameter, lines in grids.items():
-        first = parameter or "Of"
-        labelled = [{first: words(row), **cells} for row, cells in lines.items()]
-        tables.append(pd.DataFrame(labelled, dtype=object))
+        grid = pd.DataFrame(lines.values(), index=list(map(words, lines)), dtype=object)
+        # A page is long and narrow.
+        grid = grid.T if grid.shape[1] > max(len(grid), _MOST_COLUMNS) else grid
+        tables.append(grid.rename_axis(parameter or "Of").reset_index())
     return html.join(html.table(table) for table in tables if len(table))
 
 
