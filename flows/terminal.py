@@ -12,6 +12,8 @@ from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import Any, TextIO, TypeVar
 
+from creditesg.common.notes import shortened
+
 Piece = TypeVar("Piece")
 
 # Users' text must not be able to move the cursor or recolour the screen.
@@ -146,4 +148,4 @@ def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:.6g}"
     text = " ".join(str(value).split())
-    return text.removesuffix(" 00:00:00") if len(text) <= 200 else f"{text[:197]}..."
+    return shortened(text, 200).removesuffix(" 00:00:00")

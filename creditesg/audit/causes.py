@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from creditesg.audit.changes import config_differences
-from creditesg.audit.wording import input_name
 from creditesg.common.errors import InputError
+from creditesg.lineage.plan import input_name
 from creditesg.lineage.snapshot import Comparison, Snapshot
 
 KeyPath = tuple[str, ...]

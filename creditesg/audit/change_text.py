@@ -4,7 +4,8 @@ from typing import Any
 
 from creditesg.audit.attribution import Move
 from creditesg.audit.changes import Change, RowChange, TableChange
-from creditesg.audit.wording import literal, shortened
+from creditesg.audit.wording import literal
+from creditesg.common.notes import shortened
 from creditesg.lineage.snapshot import Comparison
 
 _LONGEST_VALUE = 70

@@ -6,8 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from creditesg.audit.wording import input_name
 from creditesg.lineage.artifacts import ArtifactStore
+from creditesg.lineage.plan import input_name
 from creditesg.lineage.snapshot import Snapshot
 
 _PLACE_COLUMNS = {"file", "sheet", "row", "column"}

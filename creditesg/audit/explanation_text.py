@@ -6,7 +6,8 @@ from typing import Any
 
 from creditesg.audit.explanation import ArtifactTree, Explanation, NumberTree, RowsUsed
 from creditesg.audit.sources import Source
-from creditesg.audit.wording import literal, shortened
+from creditesg.audit.wording import literal
+from creditesg.common.notes import shortened
 
 _MOST_RANGES = 8
 _MOST_VALUES = 6

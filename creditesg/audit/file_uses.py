@@ -9,8 +9,8 @@ from pathlib import Path
 
 from creditesg.audit.exports import file_hash
 from creditesg.audit.origins import Delivery, Origins, describe
-from creditesg.audit.wording import input_name
 from creditesg.lineage.catalogue import Catalogue
+from creditesg.lineage.plan import input_name
 from creditesg.lineage.records import EventRecord, Request, RunRecord, StepRecord
 from creditesg.lineage.runs import RunSummary, last_steps, list_runs
 from creditesg.lineage.workspace import Workspace

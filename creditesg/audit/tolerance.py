@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from creditesg.audit.wording import shortened
+from creditesg.common.notes import shortened
 from creditesg.lineage.artifacts import ArtifactStore
 
 # Another processor or library changes last bits, and an optimiser's stopping point with them, by

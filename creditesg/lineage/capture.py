@@ -14,7 +14,7 @@ from creditesg.common.raw_file import RawFile
 from creditesg.lineage.artifacts import ArtifactStore, stream_hash
 from creditesg.lineage.content import canonical, table_hash
 from creditesg.lineage.environment import current_user, describe_environment
-from creditesg.lineage.plan import BaselineSource, FileSource, Plan
+from creditesg.lineage.plan import BaselineSource, FileSource, Plan, input_name
 from creditesg.lineage.records import RunRecord, now
 
 _LISTING = pa.schema([("name", pa.string()), ("sha256", pa.string()), ("size", pa.int64())])
@@ -61,7 +61,7 @@ def find_on_disk(folder: Path, source: str, pattern: str) -> list[FoundFile]:
         matches = [match for match in matches if match.is_file()]
     if not matches:
         raise InputError(
-            f"{path}: no such file, for the {source.removesuffix('_files')} input. "
+            f"{path}: no such file, for the {input_name(source)} input. "
             f"Paths are relative to {folder}. Correct the path and run again."
         )
     return [FoundFile(RawFile.from_path(match), str(match.resolve())) for match in matches]

@@ -160,6 +160,11 @@ class Plan:
         return Ref(name)
 
 
+def input_name(source: str) -> str:
+    """The role that `Plan.files` was given, which is the user's name: `vm20` for `vm20_files`."""
+    return source.removesuffix("_files")
+
+
 def placeholder(name: str, kind: type[Kind]) -> Kind:
     """For an artifact that no call of `Plan.add` gives."""
     return cast(Kind, Ref(name))

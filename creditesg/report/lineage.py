@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 from markupsafe import Markup
 
+from creditesg.lineage.plan import input_name
 from creditesg.lineage.provenance import Provenance
 from creditesg.lineage.records import StepRecord
 from creditesg.lineage.step import STAGES
@@ -18,7 +19,7 @@ _BOX_WIDTH, _BOX_HEIGHT, _COLUMN, _ROW = 150, 20, 184, 27
 def lineage_section(provenance: Provenance) -> html.Section:
     files = pd.DataFrame(
         {
-            "Input": file["source"].removesuffix("_files"),
+            "Input": input_name(file["source"]),
             "File": file["name"],
             "From": "bundled" if file["bundled"] else "the user",
             "SHA-256": file["sha256"],

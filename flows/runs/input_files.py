@@ -11,6 +11,7 @@ from creditesg.common.quarters import PLACEHOLDER, Quarter
 from creditesg.inputs.remote import archive
 from creditesg.inputs.remote.addresses import checked_pattern, fred_code, is_remote, resolved
 from creditesg.lineage.capture import FoundFile, find_on_disk
+from creditesg.lineage.plan import input_name
 from creditesg.lineage.workspace import Workspace
 from creditesg.scenario_files.reading.archives import unpacked
 from flows.terminal import say
@@ -65,7 +66,7 @@ class InputFinder:
         return [FoundFile(each.raw, each.origin) for each in self._downloads(source, address)]
 
     def _downloads(self, source: str, address: str) -> list[archive.Download]:
-        config, kind = self.config, source.removesuffix("_files")
+        config, kind = self.config, input_name(source)
         held = archive.held_downloads(self.workspace, config.remote.archive, source, address)
         if config.remote.offline:
             if not held:

@@ -11,6 +11,7 @@ from creditesg.audit.explanation_page import Derivations
 from creditesg.common.frames import rows
 from creditesg.common.notes import SIMULATED, split_warnings
 from creditesg.lineage.headline import headlines_in
+from creditesg.lineage.plan import input_name
 from creditesg.lineage.provenance import Provenance
 from creditesg.lineage.snapshot import Comparison
 from creditesg.lineage.step import StepContext, step
@@ -95,6 +96,6 @@ def _baseline(comparison: Comparison) -> Baseline:
     before, after = comparison.before, comparison.after
     return Baseline(
         before.title,
-        [change.name.removesuffix("_files") for change in differences(before.files, after.files)],
+        [input_name(change.name) for change in differences(before.files, after.files)],
         [".".join(path) for path, _, _ in config_differences(before.config, after.config)],
     )
